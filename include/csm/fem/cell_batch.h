@@ -1,0 +1,122 @@
+// Evaluation and integration on a batch of cells: what every cell loop is written with.
+#pragma once
+
+#include "csm/fem/space.h"
+
+namespace csm::fem {
+
+template <int dim>
+class CellBatch {
+ public:
+  static constexpr int n_nodes = mesh::points_per_cell(dim);
+  static constexpr int n_points = dim == 2 ? 7 : 14;  ///< of the space's own rule
+  using Nodal = std::array<LaneVector<dim>, n_nodes>;
+  using NodalPressure = std::array<Lanes, dim + 1>;
+
+  CellBatch(const Space& space, int index) : CellBatch(space, space.geometry, index) {}
+  CellBatch(const Space& space, const Geometry& geometry, int index)
+      : rule_(geometry.rule),
+        batch_(geometry.batches[index]),
+        indices_(&space.indices[std::size_t(index) * (n_nodes + dim + 1) * n_lanes]),
+        metrics_(&geometry.metrics[batch_.metric]),
+        stride_(batch_.curved ? dim * dim + 1 : 0) {}
+
+  int n_cells() const { return batch_.n_cells; }
+  int cell(int lane) const { return batch_.cell(lane); }
+
+  Nodal gather(const Vector& field) const {
+    Nodal nodal;
+    for (int i = 0; i < n_nodes; ++i)
+      for (int c = 0; c < dim; ++c) nodal[i][c] = load(field.data() + c, i);
+    return nodal;
+  }
+  NodalPressure gather_pressure(const Vector& field) const {
+    NodalPressure nodal;
+    for (int i = 0; i <= dim; ++i) nodal[i] = load(field.data(), n_nodes + i);
+    return nodal;
+  }
+  void scatter(const Nodal& nodal, Vector& field) const {
+    for (int i = 0; i < n_nodes; ++i)
+      for (int lane = 0; lane < n_lanes; ++lane)
+        for (int c = 0; c < dim; ++c) field[indices_[i * n_lanes + lane] + c] += nodal[i][c][lane];
+  }
+  void scatter_pressure(const NodalPressure& nodal, Vector& field) const {
+    for (int i = 0; i <= dim; ++i)
+      for (int lane = 0; lane < n_lanes; ++lane) field[indices_[(n_nodes + i) * n_lanes + lane]] += nodal[i][lane];
+  }
+
+  Lanes weight(int q) const { return rule_.weights[q] * metrics_[q * stride_ + dim * dim]; }
+  double shape(int q, int i) const { return rule_.values[q][i]; }
+  double pressure_shape(int q, int i) const { return rule_.pressure_values[q][i]; }
+  LaneVector<dim> shape_gradient(int q, int i) const { return to_physical(q, rule_.gradients[q][i]); }
+  LaneVector<dim> pressure_shape_gradient(int q, int i) const { return to_physical(q, rule_.pressure_gradients[i]); }
+
+  LaneVector<dim> value(const Nodal& nodal, int q) const {
+    LaneVector<dim> result{};
+    for (int i = 0; i < n_nodes; ++i)
+      for (int c = 0; c < dim; ++c) result[c] += shape(q, i) * nodal[i][c];
+    return result;
+  }
+  LaneMatrix<dim> gradient(const Nodal& nodal, int q) const {
+    LaneMatrix<dim> result{};
+    for (int i = 0; i < n_nodes; ++i)
+      for (int c = 0; c < dim; ++c)
+        for (int d = 0; d < dim; ++d) result[c][d] += rule_.gradients[q][i][d] * nodal[i][c];
+    for (int c = 0; c < dim; ++c) result[c] = to_physical(q, result[c]);
+    return result;
+  }
+  Lanes pressure(const NodalPressure& nodal, int q) const {
+    Lanes result{};
+    for (int i = 0; i <= dim; ++i) result += pressure_shape(q, i) * nodal[i];
+    return result;
+  }
+
+  /// Adds point q's share of (source, v) + (flux, grad v) for each test function v.
+  void integrate(const LaneVector<dim>& source, const LaneMatrix<dim>& flux, int q, Nodal& result) const {
+    const Lanes w = weight(q);
+    for (int c = 0; c < dim; ++c) {
+      const Lanes weighted = w * source[c];
+      LaneVector<dim> reference{};
+      for (int r = 0; r < dim; ++r) {
+        for (int d = 0; d < dim; ++d) reference[r] += metric(q, d, r) * flux[c][d];
+        reference[r] *= w;
+      }
+      for (int i = 0; i < n_nodes; ++i) {
+        Lanes sum = result[i][c] + shape(q, i) * weighted;
+        for (int r = 0; r < dim; ++r) sum += rule_.gradients[q][i][r] * reference[r];
+        result[i][c] = sum;
+      }
+    }
+  }
+
+ private:
+  /// The derivative of reference coordinate r along axis d.
+  const Lanes& metric(int q, int d, int r) const { return metrics_[q * stride_ + d * dim + r]; }
+
+  template <class Reference>
+  LaneVector<dim> to_physical(int q, const Reference& gradient) const {
+    LaneVector<dim> result;
+    for (int d = 0; d < dim; ++d) {
+      result[d] = metric(q, d, 0) * gradient[0];
+      for (int r = 1; r < dim; ++r) result[d] += metric(q, d, r) * gradient[r];
+    }
+    return result;
+  }
+
+  Lanes load(const double* field, int row) const {
+    const int* at = indices_ + row * n_lanes;
+#ifdef __AVX__
+    return Lanes{field[at[0]], field[at[1]], field[at[2]], field[at[3]]};
+#else
+    return Lanes{field[at[0]], field[at[1]]};
+#endif
+  }
+
+  const ShapeTable& rule_;
+  const Batch& batch_;
+  const int* indices_;
+  const Lanes* metrics_;
+  int stride_;
+};
+
+}  // namespace csm::fem

@@ -1,0 +1,77 @@
+// The Taylor-Hood space on one rank's cells, with its geometry tabulated for the cell loops.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "csm/fem/lanes.h"
+#include "csm/fem/reference_element.h"
+#include "csm/mesh/partition.h"
+#include "csm/support/exchange.h"
+
+namespace csm::fem {
+
+/// The velocity of each local node, components together; in a full vector the pressures follow.
+using Vector = std::vector<double>;
+
+inline Point node_value(const Vector& field, int dim, int node) {
+  Point value{};
+  std::copy_n(&field[std::size_t(dim) * node], dim, value.begin());
+  return value;
+}
+
+/// Up to n_lanes consecutive cells. Spare lanes repeat the last cell, with no volume.
+struct Batch {
+  int first_cell, n_cells;
+  int metric;   ///< where its entries of Geometry::metrics start
+  bool curved;  ///< has a metric for each quadrature point, not one for all
+
+  int cell(int lane) const { return first_cell + std::min(lane, n_cells - 1); }
+};
+
+/// The cells' geometry at the points of one rule.
+struct Geometry {
+  ShapeTable rule;
+  std::vector<Batch> batches;
+  /// dim * dim derivatives of the reference coordinates, then the Jacobian determinant.
+  std::vector<Lanes> metrics;
+};
+
+struct Space {
+  /// Collective. The mesh must outlive the space.
+  explicit Space(const mesh::LocalMesh& local_mesh);
+
+  int velocity_size() const { return dim * mesh.nodes.size(); }
+  int size() const { return velocity_size() + mesh.pressures.size(); }
+  int pressure_index(int cell, int vertex) const { return velocity_size() + mesh.node_pressure[mesh.node(cell, vertex)]; }
+
+  Geometry tabulate(ShapeTable rule) const;
+  /// Of a full vector.
+  void update_ghosts(Vector& values) const;
+  /// Over all ranks, of the velocity parts.
+  double velocity_dot(const Vector& a, const Vector& b) const;
+  /// The L2 inner product of two velocities.
+  double mass_product(const Vector& a, const Vector& b) const;
+  /// The mean over the domain of the pressure part of a full vector.
+  double mean_pressure(const Vector& values) const;
+
+  const mesh::LocalMesh& mesh;
+  const int dim;
+  const Halo node_halo, pressure_halo;
+
+  Geometry geometry;  ///< for the rule of degree 5
+  int owned_batches = 0, coupled_batches = 0;
+  /// For each batch, point and lane, where the node's velocity starts; then each vertex's pressure.
+  std::vector<int> indices;
+  std::vector<Lanes> batch_shortest_edge;
+
+  std::vector<Point> node_positions;
+  std::vector<double> pressure_mass;  ///< the integral of each pressure shape function
+  double volume = 0, extent = 0, shortest_edge = 0, smallest_cell = 0;
+
+ private:
+  void add_batches(int first, int last);
+  void measure();
+};
+
+}  // namespace csm::fem

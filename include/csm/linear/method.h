@@ -1,0 +1,39 @@
+// One way to solve the linear system: FGMRES with a particular preconditioner.
+#pragma once
+
+#include <memory>
+
+#include "csm/input/settings.h"
+#include "csm/linear/saddle_matrix.h"
+
+namespace csm::linear {
+
+struct Progress {
+  int iterations = 0;
+  double reduction = 1;  ///< of the residual; not finite after a breakdown
+};
+
+/// Work in units of one matrix entry applied to a vector, summed over the ranks. Counting in place of
+/// timing makes the choice of method, and so the run, repeatable.
+struct Cost {
+  double factor = 0, iteration = 0;
+};
+
+class Method {
+ public:
+  virtual ~Method() = default;
+  /// Renews the preconditioner from the present matrix. False, on every rank, if that failed.
+  virtual bool factor() = 0;
+  /// Starts from zero and writes the owned entries of `solution`.
+  virtual Progress iterate(const Vector& rhs, Vector& solution, double reduction, int most_iterations) = 0;
+  /// Valid after factor().
+  virtual Cost cost() const = 0;
+};
+
+/// Single precision: the block preconditioner with ILU(fill) on the velocity, and MUMPS.
+std::unique_ptr<Method> native_block_ilu(System& system, int fill);
+std::unique_ptr<Method> native_direct(System& system);
+/// Double precision: Belos on Epetra, with Ifpack, ML or Amesos.
+std::unique_ptr<Method> trilinos_method(System& system, input::Preconditioner preconditioner, int fill);
+
+}  // namespace csm::linear

@@ -1,0 +1,97 @@
+// The velocity-pressure matrix [A G; s D 0], with D the transpose of G, in blocks of one node each.
+#pragma once
+
+#include <vector>
+
+#include "csm/fem/space.h"
+#include "csm/mesh/topology.h"
+
+namespace csm::linear {
+
+using fem::Vector;
+
+/// Which blocks are stored. Rows are sorted.
+struct Pattern {
+  explicit Pattern(const fem::Space& space);
+
+  const fem::Space& space;
+  mesh::Graph velocity;    ///< node to nodes, for every local node
+  mesh::Graph gradient;    ///< owned node to pressures
+  mesh::Graph divergence;  ///< owned pressure to nodes
+  mesh::Graph pressure;    ///< owned pressure to pressures
+};
+
+/// The place of `column` among the graph's entries.
+int entry_index(const mesh::Graph& graph, int row, int column);
+
+/// Blocks are row-major. Each array has one spare number at its end, for vector loads.
+template <class Number>
+struct SaddleMatrix {
+  std::vector<Number> velocity, gradient, divergence;
+};
+
+/// What the Schur complement's approximation, -(sigma L^-1 + diffusion M^-1), and the scaling need.
+struct Scales {
+  double sigma = 0;
+  double diffusion = 0;
+  double continuity = 1;  ///< s: brings the continuity rows to the size of the momentum rows
+};
+
+/// The linear problem as the solvers see it. Matrices are assembled on request, once for each state.
+class System {
+ public:
+  virtual ~System() = default;
+  virtual const Pattern& pattern() const = 0;
+  virtual const SaddleMatrix<float>& single_precision() = 0;
+  virtual const SaddleMatrix<double>& double_precision() = 0;
+  virtual Scales scales() const = 0;
+  /// The P1 Laplacian on Pattern::pressure, made definite.
+  virtual std::vector<double> pressure_laplacian() const = 0;
+  /// Whether constant pressures solve the homogeneous problem.
+  virtual bool enclosed() const = 0;
+};
+
+/// The global index of each owned unknown, velocities first.
+std::vector<int> owned_unknowns(const fem::Space& space);
+/// Those entries of a full vector, and back.
+template <class From, class To>
+void copy_owned(const fem::Space& space, const From* full, To* owned) {
+  const int velocities = space.dim * space.mesh.nodes.owned;
+  std::copy_n(full, velocities, owned);
+  std::copy_n(full + space.velocity_size(), space.mesh.pressures.owned, owned + velocities);
+}
+template <class From, class To>
+void paste_owned(const fem::Space& space, const From* owned, To* full) {
+  const int velocities = space.dim * space.mesh.nodes.owned;
+  std::copy_n(owned, velocities, full);
+  std::copy_n(owned + velocities, space.mesh.pressures.owned, full + space.velocity_size());
+}
+
+/// Calls visit(row, column, value), with global indices, for each entry of the owned rows in turn. With
+/// `pin`, the first pressure's diagonal makes an enclosed problem regular without changing its velocity.
+template <class Number, class Visit>
+void for_each_entry(const Pattern& pattern, const SaddleMatrix<Number>& matrix, const Scales& scales, bool pin,
+                    const Visit& visit) {
+  const mesh::LocalMesh& mesh = pattern.space.mesh;
+  const int dim = mesh.dim;
+  const auto velocity = [&](int node, int component) { return dim * mesh.nodes.ids[node] + component; };
+  const auto pressure = [&](int index) { return dim * mesh.nodes.global_size + mesh.pressures.ids[index]; };
+  for (int node = 0; node < mesh.nodes.owned; ++node)
+    for (int i = 0; i < dim; ++i) {
+      for (int e = pattern.velocity.starts[node]; e < pattern.velocity.starts[node + 1]; ++e)
+        for (int j = 0; j < dim; ++j)
+          visit(velocity(node, i), velocity(pattern.velocity.entries[e], j), matrix.velocity[(std::size_t(e) * dim + i) * dim + j]);
+      for (int e = pattern.gradient.starts[node]; e < pattern.gradient.starts[node + 1]; ++e)
+        visit(velocity(node, i), pressure(pattern.gradient.entries[e]), matrix.gradient[std::size_t(e) * dim + i]);
+    }
+  for (int p = 0; p < mesh.pressures.owned; ++p) {
+    for (int e = pattern.divergence.starts[p]; e < pattern.divergence.starts[p + 1]; ++e)
+      for (int j = 0; j < dim; ++j)
+        visit(pressure(p), velocity(pattern.divergence.entries[e], j), scales.continuity * matrix.divergence[std::size_t(e) * dim + j]);
+    const double mass = pattern.space.pressure_mass[p];
+    const double schur = -mass / (scales.sigma * std::pow(mass, 2.0 / dim) + scales.diffusion);
+    visit(pressure(p), pressure(p), pin && mesh.pressures.ids[p] == 0 ? scales.continuity * schur : 0.0);
+  }
+}
+
+}  // namespace csm::linear

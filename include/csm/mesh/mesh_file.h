@@ -1,0 +1,14 @@
+// Mesh files, told apart by their content and never run as scripts.
+#pragma once
+
+#include <filesystem>
+#include <string>
+
+#include "csm/mesh/mesh.h"
+
+namespace csm::mesh {
+
+/// A gmsh (2.2 or 4.1, ASCII or binary) or FreeFem++ mesh. `where` names the parameter that gave the path.
+RawMesh read_mesh_file(const std::filesystem::path& file, int dim, const std::string& where);
+
+}  // namespace csm::mesh

@@ -1,0 +1,38 @@
+// Time and memory: what the run has used, and what the machine has left.
+#pragma once
+
+#include <map>
+#include <string>
+
+namespace csm {
+
+/// Wall seconds since the program started.
+double wall_seconds();
+double peak_memory_bytes();
+/// The least of free memory, the control group's limit and the address-space limit.
+double available_memory_bytes();
+
+struct PhaseTotals {
+  double seconds = 0;
+  double bytes = 0;  ///< the least memory traffic that the phase needs, where it is counted
+  long calls = 0;
+};
+
+/// This rank's totals for each phase.
+std::map<std::string, PhaseTotals>& phase_totals();
+
+/// Charges its lifetime to a phase, less that of the timers nested in it.
+class PhaseTimer {
+ public:
+  explicit PhaseTimer(const char* phase, double bytes = 0);
+  ~PhaseTimer();
+  PhaseTimer(const PhaseTimer&) = delete;
+  PhaseTimer& operator=(const PhaseTimer&) = delete;
+
+ private:
+  PhaseTotals& totals_;
+  PhaseTimer* outer_;
+  double start_;
+};
+
+}  // namespace csm

@@ -1,0 +1,128 @@
+#include "csm/fem/space.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "csm/fem/cell_batch.h"
+#include "csm/support/parallel.h"
+
+namespace csm::fem {
+
+Space::Space(const mesh::LocalMesh& local_mesh)
+    : mesh(local_mesh),
+      dim(mesh.dim),
+      node_halo(mesh.nodes.ids, mesh.nodes.owned),
+      pressure_halo(mesh.pressures.ids, mesh.pressures.owned),
+      node_positions(mesh.nodes.size()),
+      pressure_mass(mesh.pressures.size(), 0) {
+  add_batches(0, mesh.cell_numbering.owned);
+  owned_batches = static_cast<int>(geometry.batches.size());
+  add_batches(mesh.cell_numbering.owned, mesh.coupled_cells);
+  coupled_batches = static_cast<int>(geometry.batches.size());
+  add_batches(mesh.coupled_cells, mesh.n_cells());
+  geometry = tabulate(cell_rule(dim, 5));
+  measure();
+}
+
+void Space::add_batches(int first, int last) {
+  for (; first < last; first += n_lanes) {
+    Batch batch{first, std::min(n_lanes, last - first), 0, false};
+    Lanes& edge = batch_shortest_edge.emplace_back();
+    for (int lane = 0; lane < n_lanes; ++lane) {
+      const mesh::Simplex simplex = mesh.simplex(batch.cell(lane));
+      batch.curved = batch.curved || simplex.is_curved();
+      edge[lane] = simplex.shortest_edge();
+    }
+    for (int i = 0; i < mesh::points_per_cell(dim); ++i)
+      for (int lane = 0; lane < n_lanes; ++lane) indices.push_back(dim * mesh.node(batch.cell(lane), i));
+    for (int i = 0; i <= dim; ++i)
+      for (int lane = 0; lane < n_lanes; ++lane) indices.push_back(pressure_index(batch.cell(lane), i));
+    geometry.batches.push_back(batch);
+  }
+}
+
+Geometry Space::tabulate(ShapeTable rule) const {
+  Geometry result{std::move(rule), geometry.batches, {}};
+  std::vector<Lanes>& metrics = result.metrics;
+  for (Batch& batch : result.batches) {
+    batch.metric = static_cast<int>(metrics.size());
+    for (int q = 0; q < (batch.curved ? result.rule.size() : 1); ++q) {
+      const std::size_t start = metrics.size();
+      metrics.resize(start + dim * dim + 1);
+      for (int lane = 0; lane < n_lanes; ++lane) {
+        const Matrix jacobian = mesh.simplex(batch.cell(lane)).jacobian(result.rule.points[q]);
+        const Matrix inverse = inverse_transpose(jacobian);
+        for (int i = 0; i < dim * dim; ++i) metrics[start + i][lane] = inverse[i / dim][i % dim];
+        metrics.back()[lane] = lane < batch.n_cells ? determinant(jacobian) : 0;
+      }
+    }
+  }
+  return result;
+}
+
+void Space::measure() {
+  Vector masses(size(), 0);
+  with_dimension(dim, [&](auto d) {
+    for (int b = 0; b < coupled_batches; ++b) {
+      const CellBatch<d> cells(*this, b);
+      typename CellBatch<d>::NodalPressure local{};
+      for (int q = 0; q < cells.n_points; ++q)
+        for (int i = 0; i <= d; ++i) local[i] += cells.weight(q) * cells.pressure_shape(q, i);
+      cells.scatter_pressure(local, masses);
+    }
+  });
+  pressure_mass.assign(masses.begin() + velocity_size(), masses.end());
+  pressure_halo.update(pressure_mass.data());
+  volume = parallel::sum(std::accumulate(pressure_mass.begin(), pressure_mass.begin() + mesh.pressures.owned, 0.0));
+
+  // A periodic node sits at its first point, whatever the partition.
+  std::vector<int> first_point(mesh.nodes.size(), mesh.point_numbering.global_size);
+  std::array<double, 6> box;  // the largest x, y, z, -x, -y, -z
+  box.fill(-HUGE_VAL);
+  for (int p = 0; p < mesh.point_numbering.owned; ++p) {
+    const int node = mesh.point_node[p];
+    if (mesh.point_numbering.ids[p] < first_point[node]) node_positions[node] = mesh.points[p];
+    first_point[node] = std::min(first_point[node], mesh.point_numbering.ids[p]);
+    for (int d = 0; d < 6; ++d) box[d] = std::max(box[d], (d < 3 ? 1 : -1) * mesh.points[p][d % 3]);
+  }
+  node_halo.update(node_positions.data());
+  parallel::max_in_place(box);
+  extent = norm({box[0] + box[3], box[1] + box[4], box[2] + box[5]});
+
+  shortest_edge = smallest_cell = HUGE_VAL;
+  for (int c = 0; c < mesh.cell_numbering.owned; ++c) {
+    shortest_edge = std::min(shortest_edge, mesh.simplex(c).shortest_edge());
+    smallest_cell = std::min(smallest_cell, mesh.simplex(c).longest_edge());
+  }
+  shortest_edge = parallel::min(shortest_edge);
+  smallest_cell = parallel::min(smallest_cell);
+}
+
+void Space::update_ghosts(Vector& values) const {
+  node_halo.update(values.data(), dim);
+  pressure_halo.update(values.data() + velocity_size());
+}
+
+double Space::velocity_dot(const Vector& a, const Vector& b) const {
+  return parallel::sum(std::transform_reduce(a.data(), a.data() + std::size_t(dim) * mesh.nodes.owned, b.data(), 0.0));
+}
+
+double Space::mass_product(const Vector& a, const Vector& b) const {
+  Lanes sum{};
+  with_dimension(dim, [&](auto d) {
+    for (int index = 0; index < owned_batches; ++index) {
+      const CellBatch<d> cells(*this, index);
+      const auto first = cells.gather(a);
+      const auto second = cells.gather(b);
+      for (int q = 0; q < cells.n_points; ++q) sum += cells.weight(q) * contract(cells.value(first, q), cells.value(second, q));
+    }
+  });
+  return parallel::sum(total(sum));
+}
+
+double Space::mean_pressure(const Vector& values) const {
+  const double* mass = pressure_mass.data();
+  return parallel::sum(std::transform_reduce(mass, mass + mesh.pressures.owned, values.data() + velocity_size(), 0.0)) / volume;
+}
+
+}  // namespace csm::fem

@@ -1,0 +1,181 @@
+#include "csm/input/parameters.h"
+
+#include <algorithm>
+#include <charconv>
+#include <regex>
+
+#include "csm/input/text.h"
+
+namespace csm::input {
+namespace {
+
+std::string exact(double value) {
+  std::array<char, 32> digits{};
+  return {digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr};
+}
+
+bool sets(const Assignment& assignment, const std::string& section, const std::string& key) {
+  if (assignment.key.empty() || section_id(assignment.section) != section_id(section)) return false;
+  return section == "Constants" ? lower_case(assignment.key) == lower_case(key)
+                                : canonical(assignment.key) == canonical(key);
+}
+
+}  // namespace
+
+void Value::refuse(const std::string& cause) const { throw InputError(where() + ": " + cause); }
+
+double Value::checked(const std::string& formula, const Range& range) const {
+  const double value = evaluate_constant(formula, constants_, where());
+  if (value >= range.low && value <= range.high && !(range.excludes_low && value == range.low)) return value;
+  refuse(csm::text(formula, " is out of range; it must be ", range.excludes_low ? "above " : "at least ", range.low,
+                   std::isfinite(range.high) ? csm::text(" and at most ", range.high) : ""));
+}
+
+double Value::number(const Range& range) {
+  const double value = checked(text(), range);
+  entry_.meaning = exact(value);
+  return value;
+}
+
+int Value::integer(int low, int high) {
+  const double value = number({static_cast<double>(low), static_cast<double>(high), false});
+  if (std::abs(value - std::round(value)) > 1e-9) refuse(text() + " is not a whole number");
+  return static_cast<int>(std::lround(value));
+}
+
+bool Value::flag() {
+  const std::optional<int> synonym = match({"false", "true", "no", "yes", "off", "on", "0", "1"});
+  const bool value = (synonym ? *synonym : index({"false", "true"})) % 2 == 1;
+  entry_.value = entry_.meaning = value ? "true" : "false";
+  return value;
+}
+
+std::vector<double> Value::numbers(const Range& range) {
+  static const std::regex decimal_comma(R"((^|[\s,;])\d{1,20},\d{1,20}($|[^\d.eEdD/]|[eEdD]))");
+  if (std::regex_search(text(), decimal_comma))
+    refuse("'" + text() + "' seems to have a decimal comma; write decimals with a point, and a space after each comma");
+  std::vector<double> values;
+  entry_.meaning.clear();
+  for (const std::string& part : split(text(), ",;")) {
+    values.push_back(checked(part, range));
+    entry_.meaning += exact(values.back()) + " ";
+  }
+  return values;
+}
+
+std::vector<Point> Value::points(int dim) {
+  std::vector<Point> points;
+  for (const std::string& point : split(text(), ";")) {
+    const std::vector<std::string> coordinates = split(point, ",");
+    if (coordinates.empty()) continue;
+    if (static_cast<int>(coordinates.size()) != dim)
+      refuse(csm::text("'", point, "' is not a point with ", dim,
+                       " coordinates; put ',' between coordinates and ';' between points, and use no decimal comma"));
+    points.emplace_back();
+    for (int d = 0; d < dim; ++d) points.back()[d] = checked(coordinates[d], {});
+  }
+  return points;
+}
+
+std::filesystem::path Value::path() {
+  if (text().empty()) return {};
+  std::filesystem::path file = folder_ / text();
+  entry_.value = std::filesystem::absolute(file);
+  return file;
+}
+
+Expression Value::expression(int components) {
+  entry_.meaning = lower_case(text());
+  std::erase_if(entry_.meaning, [](char c) { return c == ' ' || c == '\t'; });
+  return text().empty() ? Expression() : Expression(text(), components, constants_, where());
+}
+
+std::optional<int> Value::match(const std::vector<std::string>& names) {
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    // "-1" must not pass for "1" just because names ignore hyphens.
+    if (canonical(names[i]) != canonical(text()) || text().starts_with('-')) continue;
+    entry_.value = entry_.meaning = names[i];
+    return static_cast<int>(i);
+  }
+  return std::nullopt;
+}
+
+int Value::index(const std::vector<std::string>& names) {
+  if (const std::optional<int> found = match(names)) return *found;
+  if (text().empty()) refuse("it needs a value: " + join(names, " | "));
+  refuse(csm::text("'", text(), "' is not a choice; did you mean '", nearest(text(), names),
+                   "'? The choices are: ", join(names, " | ")));
+}
+
+Parameters::Parameters(std::vector<Assignment> assignments, std::string source)
+    : assignments_(std::move(assignments)), source_(std::move(source)) {}
+
+void Parameters::add_defaults(const std::vector<std::string>& defaults) {
+  for (const std::string& option : defaults)
+    assignments_.insert(assignments_.begin(), parse_override(option, source_ + " (default)"));
+}
+
+Value Parameters::get(const std::string& key, const std::string& fallback, const std::string& description) {
+  Assignment found{section_, key, fallback, source_ + " (default)", {}};
+  for (const Assignment& assignment : assignments_) {
+    if (sets(assignment, section_, key))
+      found = assignment;
+    else if (assignment.key.empty() && found.origin.ends_with("(default)") && section_.starts_with("Boundary ") &&
+             section_id(assignment.section) == section_id(section_))
+      found.origin = assignment.origin;
+  }
+  entries_.push_back({section_, key, description, found.value, found.value, found.origin});
+  return {entries_.back(), constants_, found.folder};
+}
+
+void Parameters::read_constants() {
+  enter("Constants");
+  for (const Assignment& assignment : assignments_) {
+    const std::string name = lower_case(assignment.key);
+    if (section_id(assignment.section) != "constants" || name.empty() || constants_.contains(name)) continue;
+    // A constant that only the command line names, and nothing uses, is a misspelling.
+    const auto uses = [&](const Assignment& other) { return lower_case(other.value).find(name) != std::string::npos; };
+    Value value = get(assignment.key, "", "");
+    if (!is_free_name(name))
+      value.refuse("a constant's name is a letter followed by letters, digits and '_'. In any letter case, x, y, z, "
+                   "t, pi and the functions' names are taken");
+    if (assignment.origin.starts_with("--set") && std::none_of(assignments_.begin(), assignments_.end(), uses))
+      value.refuse("no value uses this constant; check its spelling");
+    const double number = value.number();
+    constants_[name] = number;
+  }
+}
+
+std::vector<Assignment> Parameters::sections(const std::string& prefix) const {
+  std::vector<Assignment> found;
+  std::set<std::string> seen;
+  for (const Assignment& assignment : assignments_)
+    if (const std::string id = section_id(assignment.section); id.starts_with(prefix) && seen.insert(id).second)
+      found.push_back(assignment);
+  return found;
+}
+
+void Parameters::refuse_unknown() const {
+  for (const Assignment& assignment : assignments_) {
+    const std::string id = section_id(assignment.section);
+    std::vector<std::string> sections{"Constants", "Flow", "Boundary NAME"};
+    std::vector<std::string> keys;
+    std::string elsewhere;
+    bool known = assignment.key.empty();
+    for (const Entry& entry : entries_) {
+      if (!entry.section.empty()) sections.push_back(entry.section);
+      if (section_id(entry.section) == id) keys.push_back(entry.key);
+      if (canonical(entry.key) == canonical(assignment.key)) elsewhere = entry.path();
+      known = known || sets(assignment, entry.section, entry.key);
+    }
+    if (keys.empty() && id != "constants")
+      throw InputError(text(assignment.origin, ": unknown subsection '", assignment.section, "'; did you mean '",
+                            nearest(assignment.section, sections), "'?"));
+    if (!known)
+      throw InputError(text(assignment.origin, ": unknown parameter '", assignment.key, "' ",
+                            id.empty() ? "outside the subsections" : "in subsection '" + assignment.section + "'",
+                            "; did you mean '", elsewhere.empty() ? nearest(assignment.key, keys) : elsewhere, "'?"));
+  }
+}
+
+}  // namespace csm::input

@@ -1,0 +1,119 @@
+#include "csm/mesh/mesh_file.h"
+
+#include <fcntl.h>
+#include <gmsh.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <csignal>
+#include <cstring>
+#include <fstream>
+#include <regex>
+
+#include "csm/input/text.h"
+#include "csm/mesh/gmsh_session.h"
+#include "csm/mesh/mesh_text.h"
+#include "csm/support/bytes.h"
+#include "csm/support/resources.h"
+
+namespace csm::mesh {
+namespace {
+
+/// A file that lives in memory. Given one, gmsh can neither choose a reader by the extension nor find
+/// and run a NAME.opt script beside it.
+class MemoryFile {
+ public:
+  MemoryFile() : descriptor_(memfd_create("csm_dln", 0)) {
+    if (descriptor_ < 0) throw RunError(text("cannot make a file in memory: ", std::strerror(errno)));
+  }
+  ~MemoryFile() { close(descriptor_); }
+  MemoryFile(const MemoryFile&) = delete;
+  MemoryFile& operator=(const MemoryFile&) = delete;
+
+  std::string path() const { return text("/proc/self/fd/", descriptor_); }
+  bool write(const std::string& bytes) const { return (std::ofstream(path(), std::ios::binary) << bytes).flush().good(); }
+
+ private:
+  int descriptor_;
+};
+
+/// Bounds what a damaged count can make gmsh allocate or loop over, and keeps its crash quiet.
+void confine_child(std::size_t file_size) {
+  const auto limit = [](auto resource, rlim_t value) {
+    const rlimit both{value, value};
+    setrlimit(resource, &both);
+  };
+  rlim_t pages = 0;
+  std::ifstream("/proc/self/statm") >> pages;
+  limit(RLIMIT_AS, pages * getpagesize() + (rlim_t{1} << 30) + 100 * file_size);
+  limit(RLIMIT_CPU, 5 + file_size / 1000000);
+  limit(RLIMIT_CORE, 0);
+  for (const int number : {SIGSEGV, SIGABRT, SIGBUS, SIGFPE}) std::signal(number, SIG_DFL);
+  const int nowhere = open("/dev/null", O_WRONLY);
+  dup2(nowhere, STDOUT_FILENO);
+  dup2(nowhere, STDERR_FILENO);
+}
+
+/// 'm' and the packed mesh, or 'e' and a message.
+std::string load(const std::string& path, int dim) {
+  try {
+    const GmshSession session;
+    gmsh::merge(path);
+    return "m" + pack(GmshSession::extract(dim));
+  } catch (const InputError& error) {
+    return text('e', error.what());
+  } catch (const std::string& message) {
+    return message.find(path) == std::string::npos ? "egmsh cannot read it (" + message + "); export it again" : "";
+  } catch (...) {
+    return "";
+  }
+}
+
+/// gmsh can crash or spin on a damaged file, so it reads in a child process.
+RawMesh read_with_gmsh(const std::string& bytes, int dim, const std::string& name) {
+  const MemoryFile file;
+  const MemoryFile answer;
+  const pid_t child = file.write(bytes) ? fork() : -1;
+  if (child < 0) throw RunError(text(name, ": cannot start the mesh reader: ", std::strerror(errno)));
+  if (child == 0) {
+    confine_child(bytes.size());
+    _exit(answer.write(load(file.path(), dim)) ? 0 : 1);
+  }
+  int status = 1;
+  while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
+  const std::string result = status == 0 ? input::read_file(answer.path(), name) : "";
+  if (result.empty()) throw InputError(name + ": gmsh cannot read it; the file is truncated or damaged, so export it again");
+  if (result[0] == 'e') throw InputError(name + ": " + result.substr(1));
+  RawMesh mesh = unpack<RawMesh>(std::string_view(result).substr(1));
+  for (Group& group : mesh.groups) group.name = input::trim(input::decode(group.name, name));
+  return mesh;
+}
+
+}  // namespace
+
+RawMesh read_mesh_file(const std::filesystem::path& file, int dim, const std::string& where) {
+  const std::string name = file.string();
+  std::error_code error;
+  if (const auto size = std::filesystem::file_size(file, error);
+      !error && 10 * static_cast<double>(size) > available_memory_bytes())
+    throw InputError(text(name, ": reading it needs more than the memory at hand; use a coarser mesh and Mesh/Refinements"));
+  const std::string bytes = input::read_file(file, where + ": cannot read");
+  if (std::regex_search(bytes.substr(0, 60), std::regex(R"(^\$MeshFormat\r?\n[\d.]+ 1 )"))) {
+    if (bytes.find("\n$EndElements") == std::string::npos)
+      throw InputError(name + ": the file is truncated before the end of its $Elements; export or copy it again");
+    return read_with_gmsh(bytes, dim, name);
+  }
+  const std::string content = input::decode(bytes, name);
+  const std::string start = input::trim(content.substr(0, 1000));
+  if (start.starts_with("$MeshFormat")) return read_with_gmsh(tidy_gmsh_text(content, name), dim, name);
+  if (!looks_like_freefem(content))
+    throw InputError(text(name, ":1: this is not a mesh: it starts neither with $MeshFormat nor with FreeFem++'s three "
+                          "counts. Scripts are never run; mesh a .geo first, with 'gmsh -", dim, " FILE.geo'"));
+  if (dim != 2) throw InputError(name + ": a FreeFem++ .msh file is 2D; set Dimension = 2");
+  return read_freefem(content, name);
+}
+
+}  // namespace csm::mesh

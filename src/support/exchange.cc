@@ -1,0 +1,53 @@
+#include "csm/support/exchange.h"
+
+#include <Epetra_Distributor.h>
+#include <Epetra_Import.h>
+#include <Epetra_Map.h>
+#include <Epetra_MpiComm.h>
+
+#include <cstring>
+
+#include "csm/support/parallel.h"
+
+namespace csm {
+
+struct Exchange::Plan {
+  Plan(std::span<const int> held, std::span<const int> wanted)
+      : source(-1, static_cast<int>(held.size()), held.data(), 0, comm),
+        target(-1, static_cast<int>(wanted.size()), wanted.data(), 0, comm),
+        import(target, source),
+        communicates(parallel::any(import.NumRemoteIDs() > 0)) {}
+  ~Plan() { delete[] received; }
+  Plan(const Plan&) = delete;
+  Plan& operator=(const Plan&) = delete;
+
+  Epetra_MpiComm comm{MPI_COMM_WORLD};
+  Epetra_Map source, target;
+  Epetra_Import import;
+  bool communicates;
+  std::vector<char> sent;
+  char* received = nullptr;  // Epetra grows it with new[]
+  int received_capacity = 0;
+};
+
+Exchange::Exchange(std::span<const int> held, std::span<const int> wanted)
+    : plan_(std::make_unique<Plan>(held, wanted)) {}
+
+Exchange::~Exchange() = default;
+
+void Exchange::move(const char* from, char* to, int item_bytes) const {
+  const Epetra_Import& import = plan_->import;
+  const std::size_t bytes = item_bytes;
+  if (import.NumSameIDs() > 0) std::memcpy(to, from, bytes * import.NumSameIDs());
+  for (int i = 0; i < import.NumPermuteIDs(); ++i)
+    std::memcpy(to + bytes * import.PermuteToLIDs()[i], from + bytes * import.PermuteFromLIDs()[i], bytes);
+  if (!plan_->communicates) return;
+  plan_->sent.resize(bytes * import.NumExportIDs());
+  for (int i = 0; i < import.NumExportIDs(); ++i)
+    std::memcpy(&plan_->sent[bytes * i], from + bytes * import.ExportLIDs()[i], bytes);
+  import.Distributor().Do(plan_->sent.data(), item_bytes, plan_->received_capacity, plan_->received);
+  for (int i = 0; i < import.NumRemoteIDs(); ++i)
+    std::memcpy(to + bytes * import.RemoteLIDs()[i], plan_->received + bytes * i, bytes);
+}
+
+}  // namespace csm
