@@ -20,8 +20,6 @@ Solver::Solver(System& system, const input::SolverSettings& settings) : system_(
   const bool native = settings.kernels == input::Kernels::native;
   const Preconditioner choice = settings.preconditioner;
   const bool automatic = choice == Preconditioner::automatic;
-  // Beyond these sizes a global factorisation costs far more than the unknowns grow.
-  const bool small = mesh.unknowns() < (flat ? 600'000 : 40'000);
   const auto trilinos = [&system](Preconditioner kind, int fill) { return [&system, kind, fill] { return trilinos_method(system, kind, fill); }; };
   if (automatic || choice == Preconditioner::block_ilu) {
     std::vector<int> fills = flat ? std::vector{1, 2, 4} : std::vector{0, 1};
@@ -32,7 +30,7 @@ Solver::Solver(System& system, const input::SolverSettings& settings) : system_(
       else
         add_rung(text("trilinos block ilu(", fill, ")"), true, 1.5 + 0.75 * fill, trilinos(Preconditioner::block_ilu, fill));
   }
-  const bool factors = small || choice == Preconditioner::direct;
+  const bool factors = can_factor(mesh) || choice == Preconditioner::direct;
   if (choice == Preconditioner::block_amg || !factors)
     add_rung("block amg", rungs_.empty(), 0, trilinos(Preconditioner::block_amg, 0));
   if (!factors) return;

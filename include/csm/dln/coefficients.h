@@ -33,6 +33,12 @@ struct Coefficients {
   /// t_beta - t_n.
   double beta_offset() const { return beta[2] * step - beta[0] * previous_step; }
 
+  /// The weights of w_beta when the new level is extrapolated linearly from the other two.
+  Weights prediction() const {
+    const double ratio = step / previous_step;
+    return {beta[0] - beta[2] * ratio, beta[1] + beta[2] * (1 + ratio), 0};
+  }
+
   /// ||u, v||_G^2 from ||u||^2 and ||v||^2, where u is the newer level.
   double g_norm_squared(double newer, double older) const {
     return (1 + theta) / 4 * newer + (1 - theta) / 4 * older;

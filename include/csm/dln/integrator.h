@@ -53,9 +53,8 @@ class Integrator {
     trial_ = steps_ == 0 ? Coefficients(1, step, step) : Coefficients(theta_, step, last_step_);
     const auto& [a0, a1, a2] = trial_.alpha;
     const auto& [b0, b1, b2] = trial_.beta;
-    const double ratio = step / trial_.previous_step;
     mix(old_, b0 - a0 * b2 / a2, b1 - a1 * b2 / a2);
-    mix(predicted_, b0 - b2 * ratio, b1 + b2 * (1 + ratio));
+    mix(predicted_, trial_.prediction()[0], trial_.prediction()[1]);
     mix(offset_, b0, b1);
     if (!system_.solve({trial_.sigma(), beta_time(), old_, predicted_, time_ + step, b2, offset_, false}, beta_))
       return false;

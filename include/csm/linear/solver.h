@@ -10,6 +10,9 @@
 
 namespace csm::linear {
 
+/// Whether the mesh is small enough for a global factorisation; beyond, its cost outgrows the unknowns.
+inline bool can_factor(const mesh::LocalMesh& mesh) { return mesh.unknowns() < (mesh.dim == 2 ? 600'000 : 40'000); }
+
 /// The methods form a ladder from cheap to robust. What each costs is learnt separately for each octave
 /// of sigma, since the step size decides which is best and a controller keeps returning to the same sizes.
 class Solver {

@@ -1,0 +1,61 @@
+// Solves an Equation by corrections: Newton's method, which for a linear equation is iterative refinement.
+#pragma once
+
+#include <string>
+
+#include "csm/flow/jacobian.h"
+#include "csm/flow/residual.h"
+#include "csm/linear/solver.h"
+
+namespace csm::flow {
+
+/// Residuals are computed in double precision, so the linear solver may work in single precision and the
+/// tolerance is always checked against the true equation. Every call is collective.
+class Corrector {
+ public:
+  Corrector(const Model& model, Jacobian& jacobian, const input::SolverSettings& settings);
+
+  /// `state` is a full vector that holds a guess with the right boundary values. `load` is the right-hand
+  /// side, of which `force` is the body force. Returns false, with failure() set, unless it converged.
+  bool solve(Equation equation, const Vector& load, const Vector& force, double tolerance, Vector& state);
+  /// One rough correction with the matrix of the last solve.
+  bool improve(Equation equation, const Vector& load, Vector& state);
+
+  /// Load less operator at the last state. At constrained nodes it is the force of the fluid on them.
+  const Vector& imbalance() const { return imbalance_; }
+  /// The energy that enters through the boundary, at the last state.
+  double boundary_power() const { return last_.boundary_power; }
+  /// The relative residual of the last solve, at its start and after each correction.
+  const std::vector<double>& residuals() const { return residuals_; }
+  const std::string& failure() const { return failure_; }
+  const linear::Solver& solver() const { return solver_; }
+
+ private:
+  struct Measures {
+    double residual = 0;
+    double rounding = 0;       ///< the residual that double precision leaves in any case
+    double energy_defect = 0;  ///< what the residual adds to the energy budget
+    double power = 0;          ///< about the largest term of that budget
+    double boundary_power = 0;
+  };
+
+  double evaluate(const Vector& state);
+  double right_hand_side(Vector& state);
+  bool advance(Vector& state, double reduction);
+  bool fail(std::string cause);
+
+  const Model& model_;
+  const fem::Space& space_;
+  Jacobian& jacobian_;
+  linear::Solver solver_;
+  int most_newton_iterations_;
+  Equation equation_;
+  const Vector* load_ = nullptr;
+  const Vector* force_ = nullptr;
+  Vector imbalance_, residual_, correction_, saved_;
+  Measures last_;
+  std::vector<double> residuals_;
+  std::string failure_;
+};
+
+}  // namespace csm::flow

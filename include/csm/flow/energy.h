@@ -1,0 +1,39 @@
+// The energy budget of one step, each term from its definition in docs/method.md.
+#pragma once
+
+#include "csm/flow/flow_system.h"
+
+namespace csm::flow {
+
+struct Budget {
+  double kinetic_energy = 0, model_energy = 0;
+  double viscous_dissipation = 0, eddy_dissipation = 0, csm_dissipation = 0, model_dissipation = 0;
+  double numerical_dissipation = 0, graddiv_dissipation = 0;
+  double power_input = 0, boundary_power = 0, budget_residual = 0, chi = 0;
+  double enstrophy = 0, cfl = 0;
+  double backscatter_fraction = 0;  ///< the share of the domain where the local model dissipation is negative
+};
+
+/// The three levels of a step, with the weights that combine them.
+struct Levels {
+  /// Of the integrator's trial step.
+  Levels(const Integrator& integrator, bool implicit);
+  /// Of a state with no past.
+  explicit Levels(const Vector& velocity) : fields{&velocity, &velocity, &velocity}, convecting{0, 0, 1} {}
+
+  std::array<const Vector*, 3> fields;
+  dln::Coefficients coefficients;
+  dln::Weights convecting;  ///< e
+};
+
+/// Collective. `theta` is the run's, which the first step does not use.
+Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem::Trial& trial, double theta);
+
+/// Values at the nodes: each is the mean over the cells around it, weighted by their volumes.
+struct DerivedFields {
+  Vector vorticity;  ///< one number a node in 2D, three in 3D
+  Vector eddy_viscosity, model_dissipation;
+};
+DerivedFields derive_fields(const Model& model, const Levels& levels);
+
+}  // namespace csm::flow

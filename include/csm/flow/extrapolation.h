@@ -1,0 +1,45 @@
+// Extrapolation in time from the beta-levels: the solver's first guess, and the pressure at a new level.
+#pragma once
+
+#include "csm/flow/model.h"
+#include "csm/support/archive.h"
+
+namespace csm::flow {
+
+/// Newton's interpolation series, cut off where its terms stop shrinking. So the order is high on smooth
+/// solutions, and low after a change of step or where the solver's error dominates.
+class Predictor {
+ public:
+  explicit Predictor(const fem::Space& space) : space_(space) {}
+
+  /// Collective.
+  void add(double time, const Vector& state);
+  /// False, leaving `guess` alone, while fewer than three states are known.
+  bool predict(double time, Vector& guess) const;
+
+ private:
+  const fem::Space& space_;
+  std::vector<double> times_;        ///< newest first
+  std::vector<Vector> differences_;  ///< divided differences
+  std::vector<double> sizes_;        ///< the squared norms of their velocities
+};
+
+/// The post-filter does not damp at theta = 1, so the pressure does not pass through it.
+class PressureHistory {
+ public:
+  explicit PressureHistory(int size) : older_(size, 0), newer_(size, 0) {}
+
+  /// `reach` is how far beyond `time` the pressure will be asked for.
+  void add(double time, const double* pressure, double reach);
+  /// Linear in time.
+  void extrapolate(double time, Vector& pressure) const;
+  const Vector& newest() const { return newer_; }
+  void serialize(Archive& archive);
+
+ private:
+  int count_ = 0;
+  double older_time_ = 0, newer_time_ = 0;
+  Vector older_, newer_;
+};
+
+}  // namespace csm::flow

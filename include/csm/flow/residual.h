@@ -1,0 +1,27 @@
+// The discrete operators applied without a matrix, in double precision. Owned entries are complete.
+#pragma once
+
+#include "csm/flow/model.h"
+
+namespace csm::flow {
+
+/// result += sigma (w, v), and with `closure` also sigma c (grad w, grad v).
+void add_inertia(const Model& model, double sigma, bool closure, const Vector& velocity, Vector& result);
+
+/// What this rank's cells contribute to two terms of the operator, tested with the state itself.
+struct OperatorPower {
+  double dissipation = 0;  ///< viscous, eddy and grad-div
+  double outflow = 0;      ///< the kinetic energy that convection carries through the boundary
+};
+
+/// result -= the left-hand side of `equation` at `state`, a full vector, with no boundary constraint.
+///
+/// Convection is taken as (e.grad w, v) / 2 - (e.grad v, w) / 2 + <e.n, w.v> / 2. That equals b(e, w, v),
+/// and conserves energy on curved cells too, where no rule is exact. On an outflow only e.n > 0 counts,
+/// so that backflow brings in no energy.
+OperatorPower subtract_operator(const Model& model, const Equation& equation, const Vector& state, Vector& result);
+
+/// A velocity at point q of an open face.
+Point face_value(const Model& model, const fem::OpenFace& face, int q, const Vector& velocity);
+
+}  // namespace csm::flow
