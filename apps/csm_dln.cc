@@ -1,1 +1,121 @@
-int main(){}
+// The command line, and the exit status of each outcome.
+#include <boost/program_options.hpp>
+#include <iostream>
+
+#include "csm/cases/case.h"
+#include "csm/input/text.h"
+#include "csm/simulation/simulation.h"
+#include "csm/simulation/version.h"
+#include "csm/support/parallel.h"
+#include "csm/support/signals.h"
+
+namespace {
+
+namespace po = boost::program_options;
+using csm::InputError;
+using Strings = std::vector<std::string>;
+
+enum Status { finished = 0, failed = 1, bad_input = 2, stopped = 75 };
+
+constexpr const char* usage = R"(Usage: [mpirun -np N] csm_dln FILE.prm [OPTION]...
+       csm_dln --print-defaults | --help | --version
+
+Simulates incompressible flow with the corrected Smagorinsky model and the DLN integrator.
+
+)";
+constexpr const char* statuses = R"(
+Exit status: 0 finished; 1 the run failed; 2 bad input; 75 stopped by a signal or the
+wall-time limit, with a checkpoint written.
+)";
+
+po::options_description describe_options() {
+  po::options_description options("Options", 100);
+  options.add_options()                                                                                     //
+      ("set", po::value<Strings>()->value_name("'Section/Key=value'"), "override a parameter; may be repeated")  //
+      ("output", po::value<std::string>()->value_name("DIR"), "write here in place of Output/Directory")    //
+      ("resume", "go on from the newest sound checkpoint, if there is one")                                 //
+      ("overwrite", "replace an earlier run in the output directory")                                       //
+      ("check", "validate the input, mesh and expressions included, and write nothing")                     //
+      ("quiet", "print only warnings and errors")                                                           //
+      ("print-defaults", "print a parameter file with every parameter described")                           //
+      ("help,h", "print this help")                                                                         //
+      ("version", "print the version");
+  return options;
+}
+
+po::variables_map parse(int argc, char** argv, const po::options_description& visible) {
+  po::options_description all;
+  all.add(visible).add_options()("file", po::value<Strings>());
+  po::positional_options_description positional;
+  positional.add("file", -1);
+  po::variables_map given;
+  try {
+    const int style = po::command_line_style::default_style & ~po::command_line_style::allow_guessing;
+    po::store(po::command_line_parser(argc, argv).options(all).positional(positional).style(style).run(), given);
+  } catch (const po::unknown_option& error) {
+    Strings names;
+    for (const auto& option : visible.options()) names.push_back("--" + option->long_name());
+    throw InputError(csm::text(error.what(), "; did you mean '", csm::input::nearest(error.get_option_name(), names), "'?"));
+  } catch (const po::error& error) {
+    throw InputError(csm::text(error.what(), "; see csm_dln --help"));
+  }
+  return given;
+}
+
+Status print(const std::string& words) {
+  if (csm::parallel::is_root()) std::cout << words;
+  return finished;
+}
+
+Status execute(int argc, char** argv) {
+  const po::options_description options = describe_options();
+  const po::variables_map given = parse(argc, argv, options);
+  const auto has = [&](const char* name) { return given.count(name) > 0; };
+  if (has("help")) return print(csm::text(usage, options, statuses));
+  if (has("version")) return print(csm::text("csm_dln ", csm::simulation::version(), "\n"));
+
+  const Strings files = has("file") ? given["file"].as<Strings>() : Strings{};
+  if (files.size() > 1)
+    throw InputError("one parameter file is expected, but got '" + csm::input::join(files, "', '") + "'; put quotes around a value with spaces");
+  if ((files.empty() || files[0].empty()) && !has("print-defaults")) throw InputError("a parameter file is needed; see csm_dln --help");
+  if (has("resume") && has("overwrite")) throw InputError("--resume and --overwrite exclude each other; give one");
+  Strings overrides = has("set") ? given["set"].as<Strings>() : Strings{};
+  if (has("output")) overrides.push_back("Output/Directory=" + given["output"].as<std::string>());
+  csm::input::Settings settings;
+  csm::parallel::together([&] { settings = csm::input::read_settings(files.empty() ? "" : files[0], overrides, csm::cases::known_cases()); });
+  if (has("print-defaults")) return print(settings.as_parameter_file());
+  const bool whole = csm::simulation::run(std::move(settings), {has("resume"), has("overwrite"), has("check"), has("quiet")});
+  return whole ? finished : stopped;
+}
+
+Status report(const std::exception& error, Status status) {
+  if (csm::parallel::is_root()) std::cerr << csm::text("csm_dln: error: ", error.what(), "\n");
+  return status;
+}
+
+/// For a failure on one rank, which the others would wait for in vain.
+Status end_all_ranks(const std::string& cause) {
+  std::cerr << "csm_dln: error: " + cause + "\n";
+  if (csm::parallel::size() > 1) csm::parallel::abort(failed);
+  return failed;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  csm::catch_signals();
+  const csm::parallel::Session session(argc, argv);
+  try {
+    return execute(argc, argv);
+  } catch (const InputError& error) {
+    return report(error, bad_input);
+  } catch (const csm::RunError& error) {
+    return report(error, failed);
+  } catch (const std::bad_alloc&) {
+    return end_all_ranks("out of memory; use a coarser mesh or more machines");
+  } catch (const std::exception& error) {
+    return end_all_ranks(error.what());
+  } catch (...) {
+    return end_all_ranks("a library failed without giving a cause");
+  }
+}

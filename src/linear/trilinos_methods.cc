@@ -116,7 +116,7 @@ class TrilinosMethod : public Method, public Epetra_Operator {
   Epetra_MpiComm comm_{MPI_COMM_WORLD};
   std::vector<int> ids_;
   Epetra_Map map_;
-  Epetra_CrsMatrix matrix_{Copy, map_, 0};
+  Epetra_CrsMatrix matrix_{Epetra_DataAccess::Copy, map_, 0};
 };
 
 /// The upper block-triangular preconditioner, with Ifpack's ILU or an ML cycle on the velocity.
@@ -168,14 +168,14 @@ class TrilinosBlock final : public TrilinosMethod {
     Epetra_Vector rest(map_);
     matrix_.Apply(solution, rest);
     rest.Update(1, rhs, -1);
-    Epetra_Vector velocity(View, velocity_map_, solution[0]);
-    inverse_->ApplyInverse(Epetra_Vector(View, velocity_map_, rest.Values()), velocity);
+    Epetra_Vector velocity(Epetra_DataAccess::View, velocity_map_, solution[0]);
+    inverse_->ApplyInverse(Epetra_Vector(Epetra_DataAccess::View, velocity_map_, rest.Values()), velocity);
   }
 
   bool multigrid_;
   int fill_;
   Epetra_Map velocity_map_;
-  Epetra_CrsMatrix velocity_{Copy, velocity_map_, 0};
+  Epetra_CrsMatrix velocity_{Epetra_DataAccess::Copy, velocity_map_, 0};
   mutable PressureSolver pressure_;
   std::unique_ptr<Epetra_Operator> inverse_;
 };

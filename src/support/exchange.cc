@@ -6,8 +6,10 @@
 #include <Epetra_MpiComm.h>
 
 #include <cstring>
+#include <set>
 
 #include "csm/support/parallel.h"
+#include "csm/support/resources.h"
 
 namespace csm {
 
@@ -16,7 +18,8 @@ struct Exchange::Plan {
       : source(-1, static_cast<int>(held.size()), held.data(), 0, comm),
         target(-1, static_cast<int>(wanted.size()), wanted.data(), 0, comm),
         import(target, source),
-        communicates(parallel::any(import.NumRemoteIDs() > 0)) {}
+        communicates(parallel::any(import.NumRemoteIDs() > 0)),
+ neighbours(static_cast<int>(std::set<int>(import.ExportPIDs(), import.ExportPIDs() + import.NumExportIDs()).size())) {}
   ~Plan() { delete[] received; }
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;
@@ -25,6 +28,7 @@ struct Exchange::Plan {
   Epetra_Map source, target;
   Epetra_Import import;
   bool communicates;
+  int neighbours;
   std::vector<char> sent;
   char* received = nullptr;  // Epetra grows it with new[]
   int received_capacity = 0;
@@ -45,6 +49,9 @@ void Exchange::move(const char* from, char* to, int item_bytes) const {
   plan_->sent.resize(bytes * import.NumExportIDs());
   for (int i = 0; i < import.NumExportIDs(); ++i)
     std::memcpy(&plan_->sent[bytes * i], from + bytes * import.ExportLIDs()[i], bytes);
+  ++communication().exchanges;
+  communication().messages += plan_->neighbours;
+  communication().bytes += static_cast<double>(plan_->sent.size());
   import.Distributor().Do(plan_->sent.data(), item_bytes, plan_->received_capacity, plan_->received);
   for (int i = 0; i < import.NumRemoteIDs(); ++i)
     std::memcpy(to + bytes * import.RemoteLIDs()[i], plan_->received + bytes * i, bytes);

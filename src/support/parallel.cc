@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "csm/support/error.h"
+#include "csm/support/resources.h"
 
 // Weak, because the BLAS in use need not be OpenBLAS.
 extern "C" void openblas_set_num_threads(int) __attribute__((weak));
@@ -50,11 +51,13 @@ int machines() {
 }
 
 void sum_in_place(std::span<double> values) {
+  ++communication().reductions;
   MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM,
                 MPI_COMM_WORLD);
 }
 
 void max_in_place(std::span<double> values) {
+  ++communication().reductions;
   MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_MAX,
                 MPI_COMM_WORLD);
 }

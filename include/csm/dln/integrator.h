@@ -107,6 +107,7 @@ class Integrator {
 
   double time() const { return time_; }
   long steps() const { return steps_; }
+  const Vector& oldest() const { return oldest_; }
   const Vector& previous() const { return previous_; }
   const Vector& current() const { return current_; }
 

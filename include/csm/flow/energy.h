@@ -1,18 +1,10 @@
 // The energy budget of one step, each term from its definition in docs/method.md.
 #pragma once
 
+#include "csm/flow/budget.h"
 #include "csm/flow/flow_system.h"
 
 namespace csm::flow {
-
-struct Budget {
-  double kinetic_energy = 0, model_energy = 0;
-  double viscous_dissipation = 0, eddy_dissipation = 0, csm_dissipation = 0, model_dissipation = 0;
-  double numerical_dissipation = 0, graddiv_dissipation = 0;
-  double power_input = 0, boundary_power = 0, budget_residual = 0, chi = 0;
-  double enstrophy = 0, cfl = 0;
-  double backscatter_fraction = 0;  ///< the share of the domain where the local model dissipation is negative
-};
 
 /// The three levels of a step, with the weights that combine them.
 struct Levels {

@@ -34,6 +34,7 @@ class FlowSystem {
   const Vector& nodal_forces() const { return nodal_forces_; }
   /// At the newest accepted level.
   const Vector& pressure() const { return pressure_; }
+  const Vector& beta_pressure() const { return pressure_history_.newest(); }
   const Corrector& corrector() const { return corrector_; }
   bool implicit() const { return settings_.time.scheme == input::Scheme::fully_implicit; }
 

@@ -24,7 +24,7 @@ class Packer {
   void put(const T& value) {
     if constexpr (std::is_trivially_copyable_v<T>) {
       bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
-    } else if constexpr (requires { value.size(); }) {
+    } else if constexpr (requires { value.begin(); }) {
       put(value.size());
       for (const auto& item : value) put(item);
     } else {
@@ -47,7 +47,7 @@ class Unpacker {
     if constexpr (std::is_trivially_copyable_v<T>) {
       std::memcpy(&value, rest_.data(), sizeof value);
       rest_.remove_prefix(sizeof value);
-    } else if constexpr (requires { value.size(); }) {
+    } else if constexpr (requires { value.begin(); }) {
       std::size_t size = 0;
       take(size);
       value.resize(size);

@@ -21,6 +21,15 @@ struct PhaseTotals {
 /// This rank's totals for each phase.
 std::map<std::string, PhaseTotals>& phase_totals();
 
+/// What this rank has communicated, not counting what Trilinos and MUMPS do on their own.
+struct Communication {
+  double reductions = 0, exchanges = 0, messages = 0, bytes = 0;
+};
+inline Communication& communication() {
+  static Communication totals;
+  return totals;
+}
+
 /// Charges its lifetime to a phase, less that of the timers nested in it.
 class PhaseTimer {
  public:

@@ -1,0 +1,41 @@
+// Whether negative model dissipation is physics or an artefact of the steps. docs/backscatter.md defines
+// the statistics and the verdict.
+#pragma once
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "csm/flow/budget.h"
+#include "csm/support/archive.h"
+
+namespace csm::analysis {
+
+struct Verdict {
+  std::string word;  ///< none, resolved, masked by numerical dissipation, or ringing
+  std::string reason;
+};
+
+class Backscatter {
+ public:
+  void add(double step, const flow::Budget& budget);
+  std::vector<std::pair<std::string, double>> statistics() const;
+  Verdict verdict() const;
+  void serialize(Archive& archive);
+
+ private:
+  /// Checkpoints store these in this order.
+  enum Sum {
+    time, md_steps, md_time, md_energy, csmd_time, csmd_energy, area, largest_area, nd_energy, csmd_magnitude,
+    md_nd_energy, hidden_time, alternation, signal, md_alternation, md_signal, changed_time, changed_energy,
+    // The last steps, for the measures of ringing:
+    count, last_step, since_change, last_csmd, csmd_before_last, last_md, n_sums
+  };
+
+  void add_ringing(double step, const flow::Budget& budget);
+  double ratio(Sum part, Sum whole) const { return sums_[whole] > 0 ? sums_[part] / sums_[whole] : 0; }
+
+  std::vector<double> sums_ = std::vector<double>(n_sums, 0);
+};
+
+}  // namespace csm::analysis

@@ -1,0 +1,34 @@
+// The output directory: which files in it are the program's, and who may write there.
+#pragma once
+
+#include <optional>
+
+#include "csm/output/files.h"
+
+namespace csm::output {
+
+/// Every call is collective.
+class Directory {
+ public:
+  /// Touches nothing. `where` names the parameter that gave the path.
+  Directory(fs::path path, std::string where) : path_(std::move(path)), where_(std::move(where)) {}
+
+  const fs::path& path() const { return path_; }
+  bool exists() const;
+  bool holds_run() const;
+  /// Whether clear() would remove this file.
+  bool owns(const fs::path& file) const;
+  /// Creates the directory and keeps other runs out of it. Throws InputError if that cannot be done.
+  void lock();
+  /// Removes the files that a run and its report consist of, and no others.
+  void clear() const;
+  /// Removes the files that a killed run had not finished.
+  void remove_partial_files() const;
+
+ private:
+  fs::path path_;
+  std::string where_;
+  std::optional<File> lock_;
+};
+
+}  // namespace csm::output

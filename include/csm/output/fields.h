@@ -1,0 +1,49 @@
+// Fields on the quadratic mesh: one HDF5 file a frame, indexed by XDMF. Every call is collective.
+#pragma once
+
+#include "csm/fem/space.h"
+#include "csm/output/hdf5_file.h"
+#include "csm/support/archive.h"
+
+namespace csm::output {
+
+/// What a frame holds for each node.
+struct Snapshot {
+  const fem::Vector &velocity, &pressure, &vorticity, &eddy_viscosity, &model_dissipation;
+};
+
+class FieldWriter {
+ public:
+  FieldWriter(const fem::Space& space, fs::path folder);
+
+  /// Keeps the frames that the restored checkpoint counted, and removes later ones.
+  void open();
+  void add_frame(double time, const Snapshot& snapshot);
+  void write_means(const fem::Vector& velocity, const fem::Vector& pressure, const fem::Vector& variance);
+  void serialize(Archive& archive) { archive.list("frame_times", times_); }
+
+ private:
+  struct Attribute {
+    const char* name;
+    int width;
+  };
+  using Attributes = std::vector<Attribute>;
+
+  Attributes frame_attributes() const;
+  void write_mesh();
+  void write_file(const std::string& name, const Attributes& attributes, const std::vector<fem::Vector>& values, double time);
+  /// The values at the owned points, `from` a node and padded with zeros to `to`.
+  fem::Vector at_points(const fem::Vector& values, int from, int to) const;
+  fem::Vector pressure_at_points(const fem::Vector& pressure) const;
+  std::string grid(const std::string& file, const Attributes& attributes, const std::string& time) const;
+  std::string frame_grid(std::size_t index) const;
+  void write_index() const;
+
+  const mesh::LocalMesh& mesh_;
+  fs::path folder_;
+  Slab points_;
+  std::vector<double> times_;
+  bool has_mesh_ = false;
+};
+
+}  // namespace csm::output

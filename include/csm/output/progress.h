@@ -1,0 +1,30 @@
+// What a run says on standard output.
+#pragma once
+
+#include <string>
+
+namespace csm::output {
+
+/// On a terminal one line is redrawn; elsewhere plain lines follow each other. Only the root prints.
+class Progress {
+ public:
+  Progress(bool quiet, double start_time, double end_time);
+  ~Progress();
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+
+  void say(const std::string& line);
+  void update(long step, double time, double step_size, double energy);
+
+ private:
+  void end_line();
+
+  bool silent_, terminal_;
+  double end_time_;
+  double shown_time_, shown_wall_;
+  double next_wall_ = 0;
+  double pace_ = 0;  ///< wall seconds for a unit of simulated time, lately
+  bool line_open_ = false;
+};
+
+}  // namespace csm::output

@@ -1,0 +1,57 @@
+// One accepted step, from as many attempts as it takes.
+#pragma once
+
+#include "csm/flow/energy.h"
+#include "csm/simulation/problem.h"
+
+namespace csm::simulation {
+
+struct Step {
+  long number = 0;
+  double start = 0, end = 0, size = 0;
+  flow::Budget budget;
+  double local_error = 0;
+  long repeats = 0, nonlinear_iterations = 0, linear_iterations = 0;  ///< over all attempts
+};
+
+struct Totals {
+  long repeats = 0, violations = 0, linear_solves = 0, linear_iterations = 0;
+  double largest_energy = 0, largest_residual = 0;
+};
+
+/// No solver could take the step. The state is still that of the step before.
+struct StepFailure : RunError {
+  using RunError::RunError;
+};
+
+/// Every call is collective.
+class Stepper {
+ public:
+  /// Computes the initial state at `time`; `given` is read for Initial condition/Type = checkpoint.
+  Stepper(const Problem& problem, double time, fem::Vector given);
+  /// Goes on from a checkpoint.
+  Stepper(const Problem& problem, Archive& archive);
+
+  bool finished() const { return integrator_.time() >= problem_.settings.time.end_time * (1 - 1e-15); }
+  Step take_step();
+  /// Those of the last step.
+  flow::Levels levels() const;
+  void serialize(Archive& archive);
+
+  const flow::Integrator& integrator() const { return integrator_; }
+  const flow::FlowSystem& system() const { return system_; }
+  const Totals& totals() const { return totals_; }
+
+ private:
+  /// The cause if the attempt failed.
+  std::optional<std::string> attempt(Step& step, dln::Outcome& outcome);
+  void advance(const Step& step);
+
+  const Problem& problem_;
+  flow::FlowSystem system_;
+  flow::Integrator integrator_;
+  dln::Controller controller_;
+  Totals totals_;
+};
+
+}  // namespace csm::simulation

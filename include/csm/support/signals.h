@@ -1,0 +1,12 @@
+// Requests to stop, from a user or a scheduler.
+#pragma once
+
+namespace csm {
+
+/// From now on SIGINT, SIGTERM and SIGUSR1 only set stop_signal(), and a closed pipe or a file-size limit
+/// makes a write fail without ending the process.
+void catch_signals();
+/// The last of those signals that this process has received, or 0.
+int stop_signal();
+
+}  // namespace csm

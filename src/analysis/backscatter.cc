@@ -1,0 +1,107 @@
+#include "csm/analysis/backscatter.h"
+
+#include <algorithm>
+#include <cmath>
+#include <iomanip>
+
+namespace csm::analysis {
+namespace {
+
+constexpr double abrupt_ratio = 1.25;  // of consecutive steps
+constexpr int steps_after_change = 2;  // the changed step and the next: both have unequal levels behind them
+constexpr double ringing_share = 0.5;
+constexpr double masked_time_share = 0.01;
+
+std::string percent(double share) { return text(std::setprecision(3), 100 * share, "%"); }
+
+}  // namespace
+
+void Backscatter::add(double step, const flow::Budget& budget) {
+  const double md = budget.model_dissipation, csmd = budget.csm_dissipation, nd = budget.numerical_dissipation;
+  sums_[time] += step;
+  sums_[area] += step * budget.backscatter_fraction;
+  sums_[largest_area] = std::max(sums_[largest_area], budget.backscatter_fraction);
+  sums_[nd_energy] += step * nd;
+  sums_[csmd_magnitude] += step * std::abs(csmd);
+  if (md < 0) {
+    sums_[md_steps] += 1;
+    sums_[md_time] += step;
+    sums_[md_energy] -= step * md;
+    sums_[md_nd_energy] += step * nd;
+  }
+  if (csmd < 0) {
+    sums_[csmd_time] += step;
+    sums_[csmd_energy] -= step * csmd;
+    if (md < nd) sums_[hidden_time] += step;
+  }
+  add_ringing(step, budget);
+}
+
+void Backscatter::add_ringing(double step, const flow::Budget& budget) {
+  const double csmd = budget.csm_dissipation;
+  const double previous = sums_[last_step];
+  if (sums_[count] >= 2) {
+    // The filter (1, -2, 1) passes a signal that alternates in full, and none of a linear one.
+    const double before = sums_[csmd_before_last], middle = sums_[last_csmd];
+    const double passed = previous * std::abs(before - 2 * middle + csmd);
+    const double whole = previous * (std::abs(before) + 2 * std::abs(middle) + std::abs(csmd));
+    sums_[alternation] += passed;
+    sums_[signal] += whole;
+    if (sums_[last_md] < 0) {
+      sums_[md_alternation] += passed;
+      sums_[md_signal] += whole;
+    }
+  }
+  const bool changed = sums_[count] > 0 && std::max(step / previous, previous / step) > abrupt_ratio;
+  sums_[since_change] = changed ? 0 : sums_[count] > 0 ? sums_[since_change] + 1 : steps_after_change;
+  if (sums_[since_change] < steps_after_change) {
+    sums_[changed_time] += step;
+    sums_[changed_energy] += step * std::max(-budget.model_dissipation, 0.0);
+  }
+  sums_[count] += 1;
+  sums_[last_step] = step;
+  sums_[csmd_before_last] = std::exchange(sums_[last_csmd], csmd);
+  sums_[last_md] = budget.model_dissipation;
+}
+
+std::vector<std::pair<std::string, double>> Backscatter::statistics() const {
+  return {{"md_negative_steps", sums_[md_steps]},
+          {"md_negative_time_share", ratio(md_time, time)},
+          {"md_negative_energy", sums_[md_energy]},
+          {"csmd_negative_time_share", ratio(csmd_time, time)},
+          {"csmd_negative_energy", sums_[csmd_energy]},
+          {"domain_share_mean", ratio(area, time)},
+          {"domain_share_max", sums_[largest_area]},
+          {"nd_over_csmd", ratio(nd_energy, csmd_magnitude)},
+          {"nd_over_backscatter", ratio(md_nd_energy, md_energy)},
+          {"masked_time_share", ratio(hidden_time, time)},
+          {"alternation", ratio(alternation, signal)},
+          {"alternation_in_backscatter", ratio(md_alternation, md_signal)},
+          {"after_step_change_share", ratio(changed_energy, md_energy)},
+          {"step_change_time_share", ratio(changed_time, time)}};
+}
+
+Verdict Backscatter::verdict() const {
+  const std::string masked = "masked by numerical dissipation";
+  if (sums_[md_steps] == 0) {
+    if (ratio(hidden_time, time) < masked_time_share) return {"none", "The model dissipation is never negative."};
+    return {masked, text("The model dissipation is never negative, but for ", percent(ratio(hidden_time, time)),
+                         " of the time the correction returns energy while numerical dissipation outweighs the "
+                         "whole model. Try shorter steps.")};
+  }
+  const std::string seen = text("The model dissipation is negative for ", percent(ratio(md_time, time)), " of the time");
+  if (ratio(md_alternation, md_signal) > ringing_share)
+    return {"ringing", text(seen, ", but there ", percent(ratio(md_alternation, md_signal)),
+                            " of the correction's signal alternates from step to step. Try a smaller Theta or shorter steps.")};
+  if (ratio(changed_energy, md_energy) > std::max(ringing_share, 2 * ratio(changed_time, time)))
+    return {"ringing", text(seen, ", but ", percent(ratio(changed_energy, md_energy)),
+                            " of that energy directly follows an abrupt change of step. Try Controller = smooth dissipation.")};
+  if (ratio(md_nd_energy, md_energy) > 1)
+    return {masked, text(seen, ", but in those steps numerical dissipation removes ", std::setprecision(3),
+                         ratio(md_nd_energy, md_energy), " times what the model returns. Try shorter steps.")};
+  return {"resolved", seen + ", varies smoothly and outweighs numerical dissipation."};
+}
+
+void Backscatter::serialize(Archive& archive) { archive.list("backscatter", sums_); }
+
+}  // namespace csm::analysis

@@ -1,0 +1,84 @@
+#include "csm/output/directory.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <regex>
+#include <vector>
+
+#include "csm/support/error.h"
+#include "csm/support/parallel.h"
+
+namespace csm::output {
+namespace {
+
+/// In order, so that checkpoints come before the tables and fields that they rely on.
+std::vector<fs::path> own_files(const fs::path& folder) {
+  static const std::regex own(
+      R"((history\.csv|(forces|probes)(-until-\d+)?\.csv|summary\.json|parameters\.prm|(fields|means)\.xdmf|)"
+      R"(checkpoint-\d{9,}\.h5(\.damaged)?|fields/(mesh|means|frame-\d{6,})\.h5|report\.html|)"
+      R"(figures/(dissipation|energy|steps|budget|vorticity|forces|probes|flow|means)\.(png|pdf))(\.partial.*)?)");
+  std::vector<fs::path> files;
+  for (const fs::path part : {"", "fields", "figures"}) {
+    std::error_code missing;
+    for (const fs::directory_entry& entry : fs::directory_iterator(folder / part, missing))
+      if (!entry.is_directory(missing) && std::regex_match((part / entry.path().filename()).string(), own))
+        files.push_back(entry.path());
+  }
+  std::ranges::sort(files);
+  return files;
+}
+
+}  // namespace
+
+bool Directory::exists() const {
+  std::error_code missing;
+  return parallel::any(parallel::is_root() && fs::is_directory(path_, missing));
+}
+
+bool Directory::holds_run() const {
+  const auto is_result = [](const fs::path& file) { return file.filename() != "parameters.prm"; };
+  return parallel::any(parallel::is_root() && std::ranges::any_of(own_files(path_), is_result));
+}
+
+bool Directory::owns(const fs::path& file) const {
+  std::error_code missing;
+  const auto is_it = [&](const fs::path& own) { return fs::equivalent(own, file, missing); };
+  return parallel::any(parallel::is_root() && std::ranges::any_of(own_files(path_), is_it));
+}
+
+void Directory::lock() {
+  parallel::on_root([&] {
+    const std::string cure = "; choose another directory with --output";
+    std::error_code error;
+    fs::create_directories(path_, error);
+    if (!error && access(path_.c_str(), W_OK | X_OK) != 0) error.assign(errno, std::generic_category());
+    if (error) throw InputError(text(where_, ": cannot write to ", path_.string(), ": ", error.message(), cure));
+    try {
+      lock_.emplace(path_ / ".lock");
+    } catch (const RunError& failure) {
+      throw InputError(text(where_, ": ", failure.what(), cure));
+    }
+    if (!lock_->try_lock()) throw InputError(text(where_, ": another run is writing to ", path_.string(), cure));
+  });
+}
+
+void Directory::clear() const {
+  parallel::on_root([&] {
+    // parameters.prm may be the file that is being run; it is replaced in one step later.
+    for (const fs::path& file : own_files(path_))
+      if (file.filename() != "parameters.prm") fs::remove(file);
+    std::error_code not_empty;
+    for (const char* part : {"fields", "figures"})
+      if (fs::is_directory(fs::symlink_status(path_ / part))) fs::remove(path_ / part, not_empty);
+  });
+}
+
+void Directory::remove_partial_files() const {
+  parallel::on_root([&] {
+    for (const fs::path& file : own_files(path_))
+      if (file.filename().string().find(".partial") != std::string::npos) fs::remove(file);
+  });
+}
+
+}  // namespace csm::output

@@ -1,0 +1,63 @@
+#include "csm/output/progress.h"
+
+#include <unistd.h>
+
+#include <cmath>
+#include <filesystem>
+#include <iomanip>
+#include <iostream>
+
+#include "csm/support/error.h"
+#include "csm/support/parallel.h"
+#include "csm/support/resources.h"
+
+namespace csm::output {
+namespace {
+
+bool on_terminal() {
+  if (isatty(STDOUT_FILENO) == 0) return false;
+  if (std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr) return true;
+  // mpirun gives its ranks a terminal even when it writes to a file itself.
+  std::error_code unknown;
+  const std::string target = std::filesystem::read_symlink(text("/proc/", getppid(), "/fd/1"), unknown);
+  return target.starts_with("/dev/pts/") || target.starts_with("/dev/tty");
+}
+
+std::string clock_text(double seconds) {
+  const long whole = std::lround(std::min(seconds, 1e9));
+  return text(whole / 3600, std::setfill('0'), ':', std::setw(2), whole / 60 % 60, ':', std::setw(2), whole % 60);
+}
+
+}  // namespace
+
+Progress::Progress(bool quiet, double start_time, double end_time)
+    : silent_(quiet || !parallel::is_root()), terminal_(on_terminal()), end_time_(end_time), shown_time_(start_time), shown_wall_(wall_seconds()) {}
+
+Progress::~Progress() { end_line(); }
+
+void Progress::end_line() {
+  if (line_open_) std::cout << std::endl;
+  line_open_ = false;
+}
+
+void Progress::say(const std::string& line) {
+  end_line();
+  if (!silent_) std::cout << line << std::endl;
+}
+
+void Progress::update(long step, double time, double step_size, double energy) {
+  const double wall = wall_seconds();
+  if (silent_ || (wall < next_wall_ && time < end_time_)) return;
+  const double memory = pace_ > 0 && step > 10 ? std::exp((shown_wall_ - wall) / 10) : 0;
+  pace_ = memory * pace_ + (1 - memory) * (wall - shown_wall_) / (time - shown_time_);
+  shown_time_ = time;
+  shown_wall_ = wall;
+  next_wall_ = wall + (terminal_ ? 0.2 : 5);
+  std::cout << text(terminal_ ? "\r" : "", "step ", step, "  t ", std::setprecision(5), time, "/", end_time_, "  dt ", std::setprecision(3),
+                    step_size, "  energy ", std::setprecision(6), energy, "  remaining ", clock_text(pace_ * (end_time_ - time)),
+                    terminal_ ? "\033[K" : "\n")
+            << std::flush;
+  line_open_ = terminal_;
+}
+
+}  // namespace csm::output
