@@ -23,7 +23,7 @@ endif()
 target_link_libraries(csm_dependencies INTERFACE ${deal_ii_library})
 
 foreach(name tbb gmsh muparser metis smumps mumps_common trilinos_amesos trilinos_belos trilinos_belosepetra
-             trilinos_epetra trilinos_ifpack trilinos_ml trilinos_teuchoscomm trilinos_teuchoscore
+             trilinos_epetra trilinos_epetraext trilinos_ifpack trilinos_ml trilinos_teuchoscomm trilinos_teuchoscore
              trilinos_teuchosnumerics trilinos_teuchosparameterlist trilinos_teuchosremainder)
   find_library(${name}_library NAMES ${name} REQUIRED)
   target_link_libraries(csm_dependencies INTERFACE ${${name}_library})
