@@ -28,6 +28,11 @@ add_library(csm STATIC ${sources})
 target_link_libraries(csm PUBLIC dln csm_dependencies)
 target_compile_options(csm PUBLIC -Wall -Wextra -Wpedantic -Wno-psabi -fno-math-errno -ffp-contract=fast
                        $<$<BOOL:${CSM_WERROR}>:-Werror> $<$<BOOL:${CSM_NATIVE}>:-march=native>)
+# GCC 12 gives false -Wrestrict warnings inside std::string.
+target_compile_options(csm PUBLIC $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+if(CSM_NATIVE AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64")
+  target_compile_options(csm PUBLIC -mprefer-vector-width=512)
+endif()
 if(CSM_SANITIZE)
   target_compile_options(csm PUBLIC -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
   target_compile_definitions(csm PUBLIC _GLIBCXX_ASSERTIONS)

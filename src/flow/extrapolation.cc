@@ -8,58 +8,89 @@
 namespace csm::flow {
 namespace {
 
-constexpr std::size_t chunk = 1024;  // stays in the first-level cache
+constexpr std::size_t most_terms = 7;  // more would only magnify the solver's noise
+constexpr std::size_t chunk = 256;  // of all the differences together, stays in the first-level cache
+
+double dot(const double* a, const double* b, std::size_t count) {
+  std::array<double, 16> sums{};  // independent, so that the compiler may vectorise them
+  std::size_t first = 0;
+  for (; first + sums.size() <= count; first += sums.size())
+    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += a[first + i] * b[first + i];
+  for (; first < count; ++first) sums[0] += a[first] * b[first];
+  return std::reduce(sums.begin(), sums.end());
+}
+
+/// The b with sum 1 that minimises |sum of b[j] e[j]| over j >= 1, where e[j] = scales[j] d[j] and
+/// `products` is the lower triangle of the d's Gram matrix. Cholesky's method, leaving out each vector
+/// that adds nothing to those before it.
+std::vector<double> best_mean(std::vector<double> products, const std::vector<double>& scales) {
+  const std::size_t n = scales.size();
+  const auto factor = [&](std::size_t i, std::size_t j) -> double& { return products[i * n + j]; };
+  std::vector<double> b(n, 0);
+  for (std::size_t i = 1; i < n; ++i) {
+    const double size = factor(i, i);
+    for (std::size_t j = 1; j <= i; ++j) {
+      const double rest = factor(i, j) - dot(&factor(i, 1), &factor(j, 1), j - 1);
+      factor(i, j) = j < i ? rest * factor(j, j) : rest > 1e-10 * size ? 1 / std::sqrt(rest) : 0;
+    }
+    b[i] = (1 / scales[i] - dot(&factor(i, 1), &b[1], i - 1)) * factor(i, i);
+  }
+  for (std::size_t i = n; i-- > 1;) {
+    b[i] *= factor(i, i);
+    for (std::size_t j = 1; j < i; ++j) b[j] -= factor(i, j) * b[i];
+    b[i] /= scales[i];
+  }
+  const double sum = std::reduce(b.begin(), b.end());
+  for (double& weight : b) weight = std::isnormal(sum) ? weight / sum : 0;
+  return b;
+}
 
 }  // namespace
 
 void Predictor::add(double time, const Vector& state) {
   const PhaseTimer timer("first_guess");
-  const std::size_t most_terms = getenv("X_TERMS") ? atoi(getenv("X_TERMS")) : 10;
   // A sharp cut in the step can move t_beta backwards.
   if (!times_.empty() && time <= times_.front()) times_.clear();
   times_.insert(times_.begin(), time);
-  times_.resize(std::min(times_.size(), most_terms));
-  differences_.resize(times_.size());
+  const std::size_t n = std::min(times_.size(), most_terms);
+  times_.resize(n);
+  differences_.resize(n);
   for (Vector& difference : differences_) difference.resize(state.size());
-  sizes_.assign(times_.size(), 0);
+  products_.assign(n * n, 0);
   const std::size_t owned = std::size_t(space_.dim) * space_.mesh.nodes.owned;
+  // A sample of a large vector settles the weights as well as the whole does.
+  const std::size_t sampling = 1 + owned / (100 * chunk);
   std::array<double, chunk> carried{};
   for (std::size_t first = 0; first < state.size(); first += chunk) {
     const std::size_t count = std::min(chunk, state.size() - first);
-    const std::size_t counted = first < owned ? std::min(count, owned - first) : 0;
+    const std::size_t counted = first < owned && first / chunk % sampling == 0 ? std::min(count, owned - first) : 0;
     std::copy_n(&state[first], count, carried.begin());
-    for (std::size_t j = 0; j < times_.size(); ++j) {
+    for (std::size_t j = 0; j < n; ++j) {
       double* stored = &differences_[j][first];
-      const double scale = j + 1 < times_.size() ? 1 / (time - times_[j + 1]) : 0;
+      const double scale = j + 1 < n ? 1 / (time - times_[j + 1]) : 0;
       for (std::size_t i = 0; i < count; ++i) {
         const double value = carried[i];
         carried[i] = scale * (value - stored[i]);
         stored[i] = value;
       }
-      sizes_[j] += std::transform_reduce(stored, stored + counted, stored, 0.0);
+      for (std::size_t k = 1; k <= j && counted > 0; ++k) products_[j * n + k] += dot(stored, &differences_[k][first], counted);
     }
   }
-  parallel::sum_in_place(sizes_);
+  parallel::sum_in_place(products_);
 }
 
 bool Predictor::predict(double time, Vector& guess) const {
   if (times_.size() < 3) return false;
   const PhaseTimer timer("first_guess");
+  // Term j of Newton's series estimates the error of the terms before it.
   std::vector<double> weights{1};
-  std::size_t terms = 1;
-  double least = HUGE_VAL;
-  for (std::size_t j = 1; j < times_.size(); ++j) {
-    weights.push_back(weights.back() * (time - times_[j - 1]));
-    const double size = weights[j] * weights[j] * sizes_[j];
-    if (!(size < least)) continue;
-    least = size;
-    terms = j + 1 < times_.size() ? j : j + 1;
-  }
-  if (getenv("X_LOG") && parallel::is_root()) printf("  terms %zu\n", terms);
+  for (std::size_t j = 1; j < times_.size(); ++j) weights.push_back(weights.back() * (time - times_[j - 1]));
+  const std::vector<double> shares = best_mean(products_, weights);
+  for (std::size_t j = 1; j < weights.size(); ++j) weights[j] *= std::reduce(shares.data() + j + 1, shares.data() + shares.size());
   for (std::size_t first = 0; first < guess.size(); first += chunk) {
     const std::size_t count = std::min(chunk, guess.size() - first);
     std::copy_n(&differences_[0][first], count, &guess[first]);
-    for (std::size_t j = 1; j < terms; ++j) {
+    for (std::size_t j = 1; j + 1 < weights.size(); ++j) {
       const double weight = weights[j];
       const double* difference = differences_[j].data();
       for (std::size_t i = first; i < first + count; ++i) guess[i] += weight * difference[i];

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <numeric>
 #include <queue>
 
 #include "csm/support/resources.h"
@@ -9,59 +10,89 @@
 namespace csm::linear {
 namespace {
 
+/// A 2 by 2 block fills one vector register, and each row of a 3 by 3 block has its own.
 template <int dim>
-using Block = std::array<float, std::size_t{dim} * dim>;
+using Block = std::array<Quad, dim == 2 ? 1 : 3>;
 
-template <int dim>
-Block<dim> load(const Floats& blocks, std::size_t index) {
+template <int dim, class Number>
+inline Block<dim> load(const Number* blocks, std::size_t index) {
   Block<dim> block;
-  std::memcpy(block.data(), &blocks[index * dim * dim], sizeof block);
+  for (std::size_t i = 0; i < block.size(); ++i) block[i] = load_quad(blocks + index * dim * dim + 3 * i);
   return block;
 }
 
-template <int dim>
-void store(const Block<dim>& block, Floats& blocks, std::size_t index) {
-  std::memcpy(&blocks[index * dim * dim], block.data(), sizeof block);
+template <int dim, class Number>
+inline void store(const Block<dim>& block, Number* blocks, std::size_t index) {
+  std::array<Number, 10> packed;
+  for (std::size_t i = 0; i < block.size(); ++i) store_quad(block[i], &packed[3 * i]);
+  std::memcpy(blocks + index * dim * dim, packed.data(), sizeof(Number) * dim * dim);
 }
 
-/// c -= a b
-template <int dim>
-inline void subtract_product(Block<dim>& c, const Block<dim>& a, const float* b) {
-  if constexpr (dim == 2) {
-    const Quad result = load_quad(c.data()) - Quad{a[0], a[0], a[2], a[2]} * load_pair_twice(b) -
-                        Quad{a[1], a[1], a[3], a[3]} * load_pair_twice(b + 2);
-    std::memcpy(c.data(), &result, sizeof result);
-  } else {
-    for (int i = 0; i < dim; ++i)
-      for (int k = 0; k < dim; ++k)
-        for (int j = 0; j < dim; ++j) c[i * dim + j] -= a[i * dim + k] * b[k * dim + j];
-  }
+inline Block<2> product(const Block<2>& left, const Block<2>& right) {
+  const Quad a = left[0], b = right[0];
+  return {Quad{a[0], a[0], a[2], a[2]} * Quad{b[0], b[1], b[0], b[1]} + Quad{a[1], a[1], a[3], a[3]} * Quad{b[2], b[3], b[2], b[3]}};
 }
 
-template <int dim>
-Block<dim> inverse(const Block<dim>& block) {
-  Matrix m{{{}, {}, {0, 0, 1}}};
-  for (int i = 0; i < dim * dim; ++i) m[i / dim][i % dim] = block[i];
+inline Block<3> product(const Block<3>& a, const Block<3>& b) {
+  Block<3> c;
+  for (int i = 0; i < 3; ++i) c[i] = a[i][0] * b[0] + a[i][1] * b[1] + a[i][2] * b[2];
+  return c;
+}
+
+inline Block<2> inverse(const Block<2>& block) {
+  const Quad a = block[0];
+  const double scale = 1 / (double{a[0]} * a[3] - double{a[1]} * a[2]);
+  return {static_cast<float>(scale) * Quad{a[3], -a[1], -a[2], a[0]}};
+}
+
+inline Block<3> inverse(const Block<3>& block) {
+  Matrix m;
+  for (int i = 0; i < 9; ++i) m[i / 3][i % 3] = block[i / 3][i % 3];
   m = inverse_transpose(m);
-  Block<dim> result;
-  for (int i = 0; i < dim * dim; ++i) result[i] = static_cast<float>(m[i % dim][i / dim]);
+  Block<3> result{};
+  for (int i = 0; i < 9; ++i) result[i / 3][i % 3] = static_cast<float>(m[i % 3][i / 3]);
   return result;
 }
 
 }  // namespace
 
-BlockIlu::BlockIlu(const Pattern& pattern, int fill)
-    : pattern_(pattern), order_(pattern.space.mesh.sweep), row_of_node_(order_.size()), dim_(pattern.space.dim) {
-  for (std::size_t row = 0; row < order_.size(); ++row) row_of_node_[order_[row]] = static_cast<int>(row);
-  find_fill(fill);
+BlockIlu::BlockIlu(const Pattern& pattern, int fill) : pattern_(pattern), order_(pattern.space.mesh.sweep), dim_(pattern.space.dim) {
+  const PhaseTimer timer("solver_setup");
+  mesh::Graph lower, upper;
+  find_fill(fill, lower, upper);
+  lower_.schedule(lower, order_, true);
+  upper_.schedule(upper, order_, false);
   const std::size_t block = std::size_t(dim_) * dim_;
-  lower_blocks_.resize(block * lower_.entries.size() + 1);
-  upper_blocks_.resize(block * upper_.entries.size() + 1);
-  inverse_pivots_.resize(block * order_.size());
-  work_.resize(dim_ * order_.size() + 1);
+  for (Triangle* triangle : {&lower_, &upper_}) triangle->blocks.resize(block * triangle->columns.entries.size() + 1);
+  inverse_pivots_.resize(block * order_.size() + 1);
 }
 
-void BlockIlu::find_fill(int fill) {
+// In its plain order each row waits for the one before, and its length cannot be foreseen. So within a
+// window that stays in cache, rows that do not depend on each other are put together, sorted by length.
+void BlockIlu::Triangle::schedule(const mesh::Graph& rows, const std::vector<int>& order, bool forward) {
+  constexpr int window = 4096;
+  std::vector<std::array<int, 4>> keys(rows.size());
+  for (int turn = 0; turn < rows.size(); ++turn) {
+    const int row = forward ? turn : rows.size() - 1 - turn;
+    int level = 0;
+    for (const int column : rows[row])
+      if (keys[column][0] == turn / window) level = std::max(level, keys[column][1] + 1);
+    keys[row] = {turn / window, level, static_cast<int>(rows[row].size()), row};
+  }
+  std::sort(keys.begin(), keys.end());
+  place_of_node.resize(order.size());
+  columns.entries.reserve(rows.entries.size());
+  for (const auto& [part, level, length, row] : keys) {
+    place_of_node[order[row]] = columns.size();
+    nodes.push_back(order[row]);
+    for (const int column : rows[row]) columns.entries.push_back(order[column]);
+    columns.close_row();
+  }
+}
+
+void BlockIlu::find_fill(int fill, mesh::Graph& lower, mesh::Graph& upper) {
+  std::vector<int> row_of_node(order_.size());
+  for (std::size_t row = 0; row < order_.size(); ++row) row_of_node[order_[row]] = static_cast<int>(row);
   constexpr int absent = 255;
   std::vector<std::uint8_t> level(order_.size(), absent);
   std::vector<std::uint8_t> upper_levels;
@@ -71,23 +102,23 @@ void BlockIlu::find_fill(int fill) {
       if (level[column] == absent) pending.push(column);
       level[column] = std::min<int>(level[column], new_level);
     };
-    for (const int node : pattern_.velocity[order_[row]]) add(row_of_node_[node], 0);
-    for (; !pending.empty();) {
+    for (const int node : pattern_.velocity[order_[row]]) add(row_of_node[node], 0);
+    while (!pending.empty()) {
       const int column = pending.top();
       pending.pop();
       const int here = std::exchange(level[column], absent);
       if (column > row) {
-        upper_.entries.push_back(column);
+        upper.entries.push_back(column);
         upper_levels.push_back(here);
       } else if (column < row) {
-        lower_.entries.push_back(column);
-        factor_operations_ += static_cast<double>(upper_[column].size()) * dim_ * dim_ * dim_;
-        for (int e = upper_.starts[column]; e < upper_.starts[column + 1] && here < fill; ++e)
-          if (here + upper_levels[e] < fill) add(upper_.entries[e], here + upper_levels[e] + 1);
+        lower.entries.push_back(column);
+        factor_operations_ += static_cast<double>(upper[column].size()) * dim_ * dim_ * dim_;
+        for (int e = upper.starts[column]; e < upper.starts[column + 1] && here < fill; ++e)
+          if (here + upper_levels[e] < fill) add(upper.entries[e], here + upper_levels[e] + 1);
       }
     }
-    lower_.close_row();
-    upper_.close_row();
+    lower.close_row();
+    upper.close_row();
   }
 }
 
@@ -95,67 +126,65 @@ template <int dim>
 bool BlockIlu::factor_blocks(const Floats& blocks) {
   // A dense row. Updates outside the pattern land in it too, and are overwritten before any use.
   std::vector<Block<dim>> dense(order_.size(), Block<dim>{});
+  const mesh::Graph &graph = pattern_.velocity, &lower = lower_.columns, &upper = upper_.columns;
+  const int* upper_columns = upper.entries.data();
+  Compact* upper_blocks = upper_.blocks.data();
   float check = 0;
-  for (int row = 0; row < static_cast<int>(order_.size()); ++row) {
-    for (const int column : lower_[row]) dense[column] = {};
-    for (const int column : upper_[row]) dense[column] = {};
-    const mesh::Graph& graph = pattern_.velocity;
-    for (int e = graph.starts[order_[row]]; e < graph.starts[order_[row] + 1]; ++e)
-      dense[row_of_node_[graph.entries[e]]] = load<dim>(blocks, e);
-    for (int e = lower_.starts[row]; e < lower_.starts[row + 1]; ++e) {
-      const int pivot = lower_.entries[e];
-      const Block<dim> multiplier = dense[pivot];
-      store<dim>(multiplier, lower_blocks_, e);
-      for (std::size_t u = upper_.starts[pivot], end = upper_.starts[pivot + 1]; u < end; ++u)
-        subtract_product<dim>(dense[upper_.entries[u]], multiplier, &upper_blocks_[u * dim * dim]);
+  for (const int node : order_) {
+    const int below = lower_.place_of_node[node], above = upper_.place_of_node[node];
+    for (const int column : lower[below]) dense[column] = {};
+    for (const int column : upper[above]) dense[column] = {};
+    for (int e = graph.starts[node]; e < graph.starts[node + 1]; ++e) dense[graph.entries[e]] = load<dim>(blocks.data(), e);
+    for (int e = lower.starts[below]; e < lower.starts[below + 1]; ++e) {
+      const int pivot = upper_.place_of_node[lower.entries[e]];
+      const Block<dim> multiplier = dense[lower.entries[e]];
+      store<dim>(product(multiplier, load<dim>(inverse_pivots_.data(), pivot)), lower_.blocks.data(), e);
+      for (std::size_t u = upper.starts[pivot], end = upper.starts[pivot + 1]; u < end; ++u) {
+        const Block<dim> update = product(multiplier, load<dim>(upper_blocks, u));
+        for (std::size_t i = 0; i < update.size(); ++i) dense[upper_columns[u]][i] -= update[i];
+      }
     }
-    // A = (L + D) (I + U): the pivot's inverse is folded into U.
-    Block<dim> pivot = inverse<dim>(dense[row]);
-    store<dim>(pivot, inverse_pivots_, row);
-    check += 0 * pivot[0];
-    for (float& value : pivot) value = -value;
-    for (int e = upper_.starts[row]; e < upper_.starts[row + 1]; ++e) {
-      Block<dim> scaled{};
-      subtract_product<dim>(scaled, pivot, dense[upper_.entries[e]].data());
-      store<dim>(scaled, upper_blocks_, e);
-    }
+    const Block<dim> pivot = inverse(dense[node]);
+    store<dim>(pivot, inverse_pivots_.data(), above);
+    check += 0 * pivot[0][0];
+    for (int e = upper.starts[above]; e < upper.starts[above + 1]; ++e) store<dim>(product(pivot, dense[upper_columns[e]]), upper_blocks, e);
   }
   return check == 0;
 }
 
 template <int dim>
-void BlockIlu::solve_blocks(const float* rhs, float* solution) {
-  float* work = work_.data();
-  const std::size_t rows = order_.size();
-  for (std::size_t row = 0; row < rows; ++row) {
-    auto rest = block_row_product<dim>(lower_blocks_.data(), lower_.entries.data(), lower_.starts[row], lower_.starts[row + 1], work);
-    for (int i = 0; i < dim; ++i) rest[i] = rhs[std::size_t{dim} * order_[row] + i] - rest[i];
-    const float* pivot = &inverse_pivots_[row * dim * dim];
-    std::array<float, dim> value{};
-    for (int i = 0; i < dim; ++i)
-      for (int j = 0; j < dim; ++j) value[i] += pivot[i * dim + j] * rest[j];
-    std::memcpy(work + row * dim, value.data(), sizeof value);
-  }
-  for (std::size_t row = rows; row-- > 0;) {
-    auto value = block_row_product<dim>(upper_blocks_.data(), upper_.entries.data(), upper_.starts[row], upper_.starts[row + 1], work);
-    for (int i = 0; i < dim; ++i) value[i] = work[row * dim + i] - value[i];
-    std::memcpy(work + row * dim, value.data(), sizeof value);
-    std::memcpy(solution + std::size_t{dim} * order_[row], value.data(), sizeof value);
-  }
+void BlockIlu::solve_blocks(const float* rhs, float* solution) const {
+  const auto substitute = [solution](const Triangle& triangle, const auto& start) {
+    const Compact* blocks = triangle.blocks.data();
+    const int *starts = triangle.columns.starts.data(), *columns = triangle.columns.entries.data(), *nodes = triangle.nodes.data();
+    for (std::size_t row = 0, rows = triangle.nodes.size(); row < rows; ++row) {
+      const std::size_t at = std::size_t{dim} * nodes[row];
+      auto value = block_row_product<dim>(blocks, columns, starts[row], starts[row + 1], solution);
+      for (int i = 0; i < dim; ++i) value[i] = start(row, at, i) - value[i];
+      std::memcpy(solution + at, value.data(), sizeof value);
+    }
+  };
+  substitute(lower_, [rhs](std::size_t, std::size_t at, int i) { return rhs[at + i]; });
+  substitute(upper_, [solution, pivots = inverse_pivots_.data()](std::size_t row, std::size_t at, int i) {
+    return std::inner_product(solution + at, solution + at + dim, pivots + (row * dim + i) * dim, 0.0F);
+  });
+}
+
+double BlockIlu::bytes() const {
+  const auto blocks = static_cast<double>(lower_.columns.entries.size() + upper_.columns.entries.size());
+  return blocks * (4 + dim_ * dim_ * double{sizeof(Compact)}) + 4.0 * (4 + dim_ * (dim_ + 4)) * static_cast<double>(order_.size());
 }
 
 bool BlockIlu::factor(const Floats& blocks) {
-  const PhaseTimer timer("ilu_factor", 4 * (entries() * (1 + 1.0 / (dim_ * dim_)) + static_cast<double>(blocks.size())));
+  const PhaseTimer timer("ilu_factor", bytes() + 4 * static_cast<double>(blocks.size()));
   return dim_ == 2 ? factor_blocks<2>(blocks) : factor_blocks<3>(blocks);
 }
 
-void BlockIlu::solve(const float* rhs, float* solution) {
-  const PhaseTimer timer("ilu_solve", 4 * (entries() * (1 + 1.0 / (dim_ * dim_)) + 4 * static_cast<double>(work_.size())));
+void BlockIlu::solve(const float* rhs, float* solution) const {
+  const PhaseTimer timer("ilu_solve", bytes());
   dim_ == 2 ? solve_blocks<2>(rhs, solution) : solve_blocks<3>(rhs, solution);
 }
 
-double BlockIlu::entries() const {
-  return static_cast<double>(lower_blocks_.size() + upper_blocks_.size() + inverse_pivots_.size());
-}
+double BlockIlu::entries() const { return static_cast<double>(lower_.blocks.size() + upper_.blocks.size() + inverse_pivots_.size()); }
 
 }  // namespace csm::linear

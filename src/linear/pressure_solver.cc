@@ -9,12 +9,42 @@
 #include "csm/support/resources.h"
 
 namespace csm::linear {
+namespace {
+
+/// The mass matrix with each row divided by its sum. Curved cells count as straight.
+std::vector<float> normalised_mass(const Pattern& pattern) {
+  const mesh::LocalMesh& mesh = pattern.space.mesh;
+  const mesh::Graph& graph = pattern.pressure;
+  std::vector<double> values(graph.entries.size(), 0), sums(graph.size(), 0);
+  for (int cell = 0; cell < mesh.coupled_cells; ++cell) {
+    const double volume = determinant(mesh.simplex(cell).jacobian({0.25, 0.25, mesh.dim == 3 ? 0.25 : 0}));
+    for (int k = 0; k < (mesh.dim + 1) * (mesh.dim + 1); ++k) {
+      const int i = k / (mesh.dim + 1), j = k % (mesh.dim + 1);
+      const int row = mesh.node_pressure[mesh.node(cell, i)];
+      if (row >= graph.size()) continue;
+      values[entry_index(graph, row, mesh.node_pressure[mesh.node(cell, j)])] += i == j ? 2 * volume : volume;
+      sums[row] += i == j ? 2 * volume : volume;
+    }
+  }
+  std::vector<float> result;
+  for (int row = 0; row < graph.size(); ++row)
+    for (int e = graph.starts[row]; e < graph.starts[row + 1]; ++e) result.push_back(static_cast<float>(values[e] / sums[row]));
+  return result;
+}
+
+}  // namespace
 
 struct PressureSolver::Data {
-  explicit Data(const fem::Space& space)
-      : space(space), map(-1, space.mesh.pressures.owned, space.mesh.pressures.ids.data(), 0, comm) {}
+  explicit Data(const Pattern& pattern)
+      : space(pattern.space),
+        graph(pattern.pressure),
+        mass(normalised_mass(pattern)),
+        lumped(space.mesh.pressures.size()),
+        map(-1, space.mesh.pressures.owned, space.mesh.pressures.ids.data(), 0, comm) {}
 
   const fem::Space& space;
+  const mesh::Graph& graph;
+  std::vector<float> mass, lumped;
   Epetra_MpiComm comm{MPI_COMM_WORLD};
   Epetra_Map map;
   Epetra_CrsMatrix laplacian{Copy, map, 0};
@@ -22,8 +52,10 @@ struct PressureSolver::Data {
   std::unique_ptr<ML_Epetra::MultiLevelPreconditioner> multigrid;
 };
 
-PressureSolver::PressureSolver(const System& system) : data_(std::make_unique<Data>(system.pattern().space)) {
-  const mesh::Graph& graph = system.pattern().pressure;
+PressureSolver::PressureSolver(const System& system) {
+  const PhaseTimer timer("solver_setup");
+  data_ = std::make_unique<Data>(system.pattern());
+  const mesh::Graph& graph = data_->graph;
   const std::vector<int>& ids = data_->space.mesh.pressures.ids;
   const std::vector<double> values = system.pressure_laplacian();
   std::vector<int> columns;
@@ -36,10 +68,10 @@ PressureSolver::PressureSolver(const System& system) : data_(std::make_unique<Da
   Teuchos::ParameterList options;
   ML_Epetra::SetDefaults("SA", options);
   options.set("ML output", 0);
-  options.set("smoother: type", getenv("X_SM") ? getenv("X_SM") : "symmetric Gauss-Seidel");
-  options.set("smoother: sweeps", getenv("X_SW") ? atoi(getenv("X_SW")) : 1);
+  options.set("smoother: type", "Chebyshev");  // the same on any number of ranks, unlike Gauss-Seidel
+  options.set("smoother: sweeps", 2);
   options.set("aggregation: type", "Uncoupled");
-  options.set("coarse: max size", getenv("X_CO") ? atoi(getenv("X_CO")) : 2000);
+  options.set("coarse: max size", data_->space.dim == 2 ? 2000 : 500);
   data_->multigrid = std::make_unique<ML_Epetra::MultiLevelPreconditioner>(data_->laplacian, options);
 }
 
@@ -52,9 +84,18 @@ void PressureSolver::apply(const Scales& scales, const Number* rhs, Number* solu
   const int size = d.rhs.MyLength();
   std::copy_n(rhs, size, d.rhs.Values());
   d.multigrid->ApplyInverse(d.rhs, d.solution);
-  const double* smooth = d.solution.Values();
-  for (int i = 0; i < size; ++i)
-    solution[i] = static_cast<Number>(-(scales.sigma * smooth[i] + scales.diffusion * rhs[i] / d.space.pressure_mass[i]) / scales.continuity);
+  // One cycle falls short of the inverse, and the Laplacian exceeds the Schur complement. Measured: 1.3 is best.
+  const double cycle_weight = 1.3 * scales.sigma;
+  for (int i = 0; i < size; ++i) d.lumped[i] = static_cast<float>(rhs[i] / d.space.pressure_mass[i]);
+  d.space.pressure_halo.update(d.lumped.data());
+  // The normalised mass matrix has its eigenvalues in [least, 1], where a - b x is the best line for 1 / x.
+  const double least = 1.0 / (d.space.dim + 2);
+  const double b = 8 / (1 + 6 * least + least * least), a = b * (1 + least);
+  for (int i = 0; i < size; ++i) {
+    float product = 0;
+    for (int e = d.graph.starts[i]; e < d.graph.starts[i + 1]; ++e) product += d.mass[e] * d.lumped[d.graph.entries[e]];
+    solution[i] = static_cast<Number>(-(cycle_weight * d.solution[i] + scales.diffusion * (a * d.lumped[i] - b * product)) / scales.continuity);
+  }
 }
 
 template void PressureSolver::apply(const Scales&, const float*, float*);

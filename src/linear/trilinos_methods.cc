@@ -206,9 +206,14 @@ class TrilinosDirect final : public TrilinosMethod {
 
   void precondition(const Epetra_MultiVector& rhs, Epetra_MultiVector& solution) const override {
     Epetra_MultiVector copy(rhs);
+    // On one rank Amesos_Mumps ignores the vectors' map, and takes them to be in the order of the global ids.
+    const int permuted = parallel::size() == 1 ? rhs.MyLength() : 0;
+    for (int i = 0; i < permuted; ++i) copy[0][ids_[i]] = rhs[0][i];
     problem_.SetRHS(&copy);
     problem_.SetLHS(&solution);
     solver_->Solve();
+    copy = solution;
+    for (int i = 0; i < permuted; ++i) solution[0][i] = copy[0][ids_[i]];
   }
 
   mutable Epetra_LinearProblem problem_;

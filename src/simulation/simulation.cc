@@ -89,7 +89,6 @@ void refuse_earlier_run(const input::Settings& settings, const output::Directory
 }  // namespace
 
 bool run(input::Settings settings, const Options& options) {
-  std::optional<PhaseTimer> setup("setup");
   output::Directory directory(settings.output.directory, settings.where("Output/Directory"));
   const Problem problem(std::move(settings));
   if (problem.domain.repaired_cells > 0)
@@ -125,7 +124,7 @@ bool run(input::Settings settings, const Options& options) {
     directory.clear();
   }
   recorder.open(stepper, checkpoint.has_value());
-  setup.reset();
+  phase_totals() = {{"setup", {.seconds = wall_seconds()}}};
   communication() = {};
   return run_to_end(problem, stepper, recorder, progress);
 }

@@ -46,6 +46,7 @@ void Exchange::move(const char* from, char* to, int item_bytes) const {
   for (int i = 0; i < import.NumPermuteIDs(); ++i)
     std::memcpy(to + bytes * import.PermuteToLIDs()[i], from + bytes * import.PermuteFromLIDs()[i], bytes);
   if (!plan_->communicates) return;
+  const PhaseTimer timer("communication");
   plan_->sent.resize(bytes * import.NumExportIDs());
   for (int i = 0; i < import.NumExportIDs(); ++i)
     std::memcpy(&plan_->sent[bytes * i], from + bytes * import.ExportLIDs()[i], bytes);

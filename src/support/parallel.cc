@@ -51,12 +51,14 @@ int machines() {
 }
 
 void sum_in_place(std::span<double> values) {
+  const PhaseTimer timer("communication");
   ++communication().reductions;
   MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM,
                 MPI_COMM_WORLD);
 }
 
 void max_in_place(std::span<double> values) {
+  const PhaseTimer timer("communication");
   ++communication().reductions;
   MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_MAX,
                 MPI_COMM_WORLD);

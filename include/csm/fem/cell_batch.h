@@ -105,11 +105,7 @@ class CellBatch {
 
   Lanes load(const double* field, int row) const {
     const int* at = indices_ + row * n_lanes;
-#ifdef __AVX__
-    return Lanes{field[at[0]], field[at[1]], field[at[2]], field[at[3]]};
-#else
-    return Lanes{field[at[0]], field[at[1]]};
-#endif
+    return [&]<int... lane>(std::integer_sequence<int, lane...>) { return Lanes{field[at[lane]]...}; }(std::make_integer_sequence<int, n_lanes>());
   }
 
   const ShapeTable& rule_;

@@ -7,7 +7,9 @@
 
 namespace csm::fem {
 
-#ifdef __AVX__
+#if defined(__AVX512F__)
+constexpr int n_lanes = 8;
+#elif defined(__AVX__)
 constexpr int n_lanes = 4;
 #else
 constexpr int n_lanes = 2;

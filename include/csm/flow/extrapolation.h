@@ -6,8 +6,8 @@
 
 namespace csm::flow {
 
-/// Newton's interpolation series, cut off where its terms stop shrinking. So the order is high on smooth
-/// solutions, and low after a change of step or where the solver's error dominates.
+/// A weighted mean of the polynomial extrapolations of every order. The weights are those that would have
+/// predicted the newest state best, so they adapt to the flow's frequencies and to the solver's noise.
 class Predictor {
  public:
   explicit Predictor(const fem::Space& space) : space_(space) {}
@@ -21,7 +21,7 @@ class Predictor {
   const fem::Space& space_;
   std::vector<double> times_;        ///< newest first
   std::vector<Vector> differences_;  ///< divided differences
-  std::vector<double> sizes_;        ///< the squared norms of their velocities
+  std::vector<double> products_;     ///< of their velocities with each other: a lower triangle
 };
 
 /// The post-filter does not damp at theta = 1, so the pressure does not pass through it.

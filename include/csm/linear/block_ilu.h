@@ -1,4 +1,4 @@
-// Incomplete LU factors of the velocity matrix, in blocks and single precision.
+// Incomplete LU factors of the velocity matrix, in blocks and low precision.
 #pragma once
 
 #include <vector>
@@ -16,24 +16,34 @@ class BlockIlu {
   /// False if a pivot vanished on this rank.
   bool factor(const Floats& blocks);
   /// Reads `rhs` and writes `solution` at every local node.
-  void solve(const float* rhs, float* solution);
+  void solve(const float* rhs, float* solution) const;
 
   double entries() const;
   double factor_operations() const { return factor_operations_; }
 
  private:
-  void find_fill(int fill);
+  /// One of the unit triangles of A = L D U, with its rows in the order in which they are substituted.
+  struct Triangle {
+    /// `rows` are in the order of elimination, which is forward or backward for the substitution.
+    void schedule(const mesh::Graph& rows, const std::vector<int>& order, bool forward);
+
+    std::vector<int> nodes, place_of_node;
+    mesh::Graph columns;  ///< as nodes
+    std::vector<Compact> blocks;
+  };
+
+  void find_fill(int fill, mesh::Graph& lower, mesh::Graph& upper);
   template <int dim>
   bool factor_blocks(const Floats& blocks);
   template <int dim>
-  void solve_blocks(const float* rhs, float* solution);
+  void solve_blocks(const float* rhs, float* solution) const;
+  double bytes() const;
 
   const Pattern& pattern_;
   const std::vector<int>& order_;  ///< the node of each row
-  std::vector<int> row_of_node_;
   int dim_;
-  mesh::Graph lower_, upper_;
-  Floats lower_blocks_, upper_blocks_, inverse_pivots_, work_;
+  Triangle lower_, upper_;
+  Floats inverse_pivots_;  ///< in the order of upper_
   double factor_operations_ = 0;
 };
 

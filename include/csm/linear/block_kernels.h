@@ -5,6 +5,10 @@
 #include <cstring>
 #include <vector>
 
+#ifdef __F16C__
+#include <immintrin.h>
+#endif
+
 namespace csm::linear {
 
 using Floats = std::vector<float>;
@@ -16,6 +20,17 @@ inline Quad load_quad(const float* from) {
   return quad;
 }
 
+inline void store_quad(const Quad& quad, float* to) { std::memcpy(to, &quad, sizeof quad); }
+
+/// How incomplete factors are stored: in half precision where the processor converts it for free.
+#ifdef __F16C__
+enum class Compact : unsigned short {};
+inline Quad load_quad(const Compact* from) { return _mm_cvtph_ps(_mm_loadu_si64(from)); }
+inline void store_quad(const Quad& quad, Compact* to) { _mm_storeu_si64(to, _mm_cvtps_ph(quad, 0)); }
+#else
+using Compact = float;
+#endif
+
 /// (a, b, a, b) from two consecutive numbers.
 inline Quad load_pair_twice(const float* from) {
   using Pairs = double __attribute__((vector_size(16)));
@@ -26,8 +41,8 @@ inline Quad load_pair_twice(const float* from) {
 
 /// The sum over e in [first, last) of blocks[e] x[columns[e]], with dim by dim blocks. In 3D the loads
 /// take one number beyond the last block and the last vector, and ignore it.
-template <int dim>
-inline std::array<float, dim> block_row_product(const float* blocks, const int* columns, std::size_t first,
+template <int dim, class Number>
+inline std::array<float, dim> block_row_product(const Number* blocks, const int* columns, std::size_t first,
                                                 std::size_t last, const float* x) {
   if constexpr (dim == 2) {
     Quad even{}, odd{};

@@ -8,7 +8,8 @@
 
 namespace csm::linear {
 
-/// -(sigma L^-1 + diffusion M^-1) / s, with one ML multigrid cycle for the Laplacian L and the mass M lumped.
+/// -(sigma L^-1 + diffusion M^-1) / s, with one ML multigrid cycle for the Laplacian L and Chebyshev's
+/// iteration for the mass matrix M.
 class PressureSolver {
  public:
   explicit PressureSolver(const System& system);
