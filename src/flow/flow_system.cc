@@ -52,14 +52,12 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
   if (initial.type == InitialType::rest || initial.type == InitialType::stokes) given = zero;
   if (initial.type == InitialType::exact && flow_.exact->has_pressure) seed_exact_pressure(time);
 
-  input::SolverSettings solver = settings_.solver;
+  const input::SolverSettings& solver = settings_.solver;
   Equation equation{1, 0, 0};  // the L2 projection
   load_ = zero;
   if (initial.type == InitialType::stokes) {
     equation = {0, initial.stokes_viscosity, model_.grad_div};
     load_ = forcing_.at(time);
-    if (solver.preconditioner == input::Preconditioner::automatic)
-      solver.preconditioner = linear::can_factor(space.mesh) ? input::Preconditioner::direct : input::Preconditioner::block_amg;
   } else {
     add_inertia(model_, 1, false, given, load_);
   }
@@ -71,6 +69,7 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
   if (!corrector.solve(equation, load_, load_, std::min(solver.tolerance, 1e-10), state))
     throw RunError("the initial state could not be computed: " + corrector.failure());
   if (initial.type == InitialType::stokes) pressure_.assign(state.begin() + space.velocity_size(), state.end());
+  jacobian_.shrink();
   state.resize(space.velocity_size());
   return state;
 }

@@ -140,7 +140,7 @@ void Mumps::solve(const Floats& rhs, const Scales& scales, Floats& solution) {
 Cost Mumps::cost() const {
   const int count = data_->id.infog[28];  // INFOG(29): entries in the factors, in millions if negative
   const double entries = count < 0 ? -1e6 * count : count;
-  return {0.1 * data_->id.rinfog[2] + 40 * entries, 4 * entries};
+  return {0.3 * data_->id.rinfog[2] + 200 * entries, 12 * entries};
 }
 
 }  // namespace csm::linear

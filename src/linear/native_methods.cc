@@ -118,7 +118,7 @@ class NativeMethod : public Method {
 class NativeBlockIlu final : public NativeMethod {
  public:
   NativeBlockIlu(System& system, int fill) : NativeMethod(system), ilu_(pattern_, fill), pressure_(system), rest_(space_.velocity_size()) {
-    cost_ = {parallel::sum(0.4 * ilu_.factor_operations() + 3 * ilu_.entries()),
+    cost_ = {parallel::sum(ilu_.factor_operations() + 6 * ilu_.entries()),
              krylov_cost() + parallel::sum(ilu_.entries() + 150.0 * space_.mesh.pressures.owned)};
   }
 

@@ -22,21 +22,21 @@ Solver::Solver(System& system, const input::SolverSettings& settings) : system_(
   const bool automatic = choice == Preconditioner::automatic;
   const auto trilinos = [&system](Preconditioner kind, int fill) { return [&system, kind, fill] { return trilinos_method(system, kind, fill); }; };
   if (automatic || choice == Preconditioner::block_ilu) {
-    std::vector<int> fills = flat ? std::vector{1, 2, 4} : std::vector{0, 1};
-    if (getenv("X_FILL")) fills = {atoi(getenv("X_FILL"))};
+    const std::vector<int> fills = flat ? std::vector{1, 2, 4, 7} : std::vector{0, 1};
     for (const int fill : fills)
       if (native)
-        add_rung(text("block ilu(", fill, ")"), true, 1.5 + 0.75 * fill, [&system, fill] { return native_block_ilu(system, fill); });
+        add_rung(text("block ilu(", fill, ")"), true, 1.2 + 0.5 * fill, [&system, fill] { return native_block_ilu(system, fill); });
       else
-        add_rung(text("trilinos block ilu(", fill, ")"), true, 1.5 + 0.75 * fill, trilinos(Preconditioner::block_ilu, fill));
+        add_rung(text("trilinos block ilu(", fill, ")"), true, 1.2 + 0.5 * fill, trilinos(Preconditioner::block_ilu, fill));
   }
+  steady_rung_ = std::max(static_cast<int>(rungs_.size()) - (automatic && mesh.unknowns() > 600'000 ? 0 : 1), 0);
   const bool factors = can_factor(mesh) || choice == Preconditioner::direct;
   if (choice == Preconditioner::block_amg || !factors)
     add_rung("block amg", rungs_.empty(), 0, trilinos(Preconditioner::block_amg, 0));
   if (!factors) return;
   const bool wanted = automatic || choice == Preconditioner::direct;
-  if (native) add_rung("direct", wanted, 14, [&system] { return native_direct(system); });
-  add_rung("trilinos direct", wanted && !native, 14, trilinos(Preconditioner::direct, 0));
+  if (native) add_rung("direct", wanted, 25, [&system] { return native_direct(system); });
+  add_rung("trilinos direct", wanted && !native, 25, trilinos(Preconditioner::direct, 0));
 }
 
 void Solver::add_rung(const std::string& name, bool candidate, double hope, std::function<std::unique_ptr<Method>()> make) {
@@ -49,7 +49,7 @@ int Solver::choose() const {
   int best = -1;
   for (int r = 0; r < count; ++r)
     if (records[r].decades > 0 && (best < 0 || records[r].rate() < records[best].rate())) best = r;
-  if (best < 0) return current_;
+  if (best < 0) return system_.scales().sigma == 0 ? steady_rung_ : current_;
   // Try a neighbour that might do better, unless it has been tried too recently for that to pay.
   for (const int r : {best - 1, best + 1})
     if (r >= 0 && r < count && (rungs_[r].candidate || r < best) && total_work_ >= records[r].expiry &&
@@ -70,9 +70,9 @@ void Solver::begin() {
   const double memory = total_work_ >= record.expiry ? 0 : 0.9;
   record.work *= memory;
   record.decades *= memory;
-  rungs_[current_].last_used = ++problems_;
+  ++problems_;
   for (Rung& rung : rungs_)
-    if (problems_ - rung.last_used > 300) rung.method.reset();
+    if (problems_ - rung.last_used > 300 && &rung != &rungs_[current_]) rung.method.reset();
 }
 
 bool Solver::refactor(Rung& rung, double& work) {
@@ -98,11 +98,11 @@ void Solver::account(double work, double decades) {
 bool Solver::correct(const Vector& residual, Vector& correction, double reduction) {
   for (;;) {
     Rung& rung = rungs_[current_];
-    const bool returning = !rung.method || problems_ - rung.last_used > 0;
+    const bool returning = !rung.method || problems_ - rung.last_used > 8;
     rung.last_used = problems_;
     const double sigma = system_.scales().sigma;
     // Factors made for another sigma cost about eight iterations for each factor e between the two.
-    const bool renew = !rung.method || rung.stale ||
+    const bool renew = returning || rung.stale ||
                        (sigma != rung.sigma && 8 * std::abs(std::log(sigma / rung.sigma)) * rung.method->cost().iteration > rung.method->cost().factor);
     double work = 0;
     if (renew && !refactor(rung, work)) {
@@ -110,7 +110,7 @@ bool Solver::correct(const Vector& residual, Vector& correction, double reductio
       return false;
     }
     const Cost cost = rung.method->cost();
-    if (returning) work *= 0.1;
+    if (returning) work *= 0.3;  // a trial must not bear the whole cost of factors that would be reused
     const int limit = fresh_ ? cycle_length : std::min(cycle_length, 15 + static_cast<int>(0.5 * cost.factor / cost.iteration));
     const Progress progress = rung.method->iterate(residual, correction, reduction, limit);
     const double decades = progress.reduction < 1 ? -std::log10(std::max(progress.reduction, 1e-10)) : 0;
@@ -118,7 +118,6 @@ bool Solver::correct(const Vector& residual, Vector& correction, double reductio
     iterations_ += progress.iterations;
     ++usage_[rung.name];
     account(work + iterating, std::max(decades, 0.01));
-    if (getenv("X_LOG") && parallel::is_root()) printf("  %s oct %d renew %d its %d red %.1e want %.1e rate %.1f\n", rung.name.c_str(), octave_, renew, progress.iterations, progress.reduction, reduction, records_[octave_][current_].rate() / unit_);
     rung.work += iterating;
     rung.decades += decades;
     // Renew once going on costs more than the average since the last renewal, that renewal included.

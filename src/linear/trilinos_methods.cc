@@ -109,13 +109,14 @@ class TrilinosMethod : public Method, public Epetra_Operator {
     if (!target.Filled()) target.FillComplete();
   }
 
-  double entries() const { return static_cast<double>(matrix_.NumGlobalNonzeros64()); }
+  double entries() const { return entries_; }
 
   System& system_;
   const fem::Space& space_;
   Epetra_MpiComm comm_{MPI_COMM_WORLD};
   std::vector<int> ids_;
   Epetra_Map map_;
+  double entries_ = parallel::sum(1.3 * space_.dim * space_.dim * system_.pattern().velocity.starts[space_.mesh.nodes.owned]);
   Epetra_CrsMatrix matrix_{Epetra_DataAccess::Copy, map_, 0};
 };
 
@@ -135,17 +136,12 @@ class TrilinosBlock final : public TrilinosMethod {
     const PhaseTimer timer("trilinos_factor");
     Teuchos::ParameterList options;
     if (multigrid_) {
-      ML_Epetra::SetDefaults("NSSA", options);
+      ML_Epetra::SetDefaults("SA", options);
       options.set("ML output", 0);
       options.set("PDE equations", space_.dim);
       options.set("aggregation: type", "Uncoupled");
-      options.set("prec type", "MGV");
-      options.set("energy minimization: enable", false);
-      options.set("aggregation: damping factor", 0.0);
       options.set("smoother: type", "symmetric Gauss-Seidel");
-      options.set("smoother: sweeps", 3);
-      options.set("smoother: damping factor", 0.9);
-      options.set("smoother: pre or post", "both");
+      options.set("smoother: sweeps", 2);
       options.set("coarse: max size", 1000);
       inverse_ = std::make_unique<ML_Epetra::MultiLevelPreconditioner>(velocity_, options);
       return true;

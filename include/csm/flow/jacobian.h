@@ -13,6 +13,9 @@ class Jacobian final : public linear::System {
   /// Outdates the matrices. The equation's convecting field must last until they have been asked for.
   void linearise(const Equation& equation);
 
+  /// Frees the double-precision matrix, until it is next asked for.
+  void shrink() { double_ = {}; }
+
   const linear::Pattern& pattern() const override { return pattern_; }
   const linear::SaddleMatrix<float>& single_precision() override;
   const linear::SaddleMatrix<double>& double_precision() override;

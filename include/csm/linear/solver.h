@@ -60,6 +60,7 @@ class Solver {
   std::vector<Rung> rungs_;
   std::map<int, std::vector<Record>> records_;
   std::map<std::string, long> usage_;
+  int steady_rung_ = 0;  ///< for a Stokes problem: the most fill or, on a large mesh, multigrid
   int octave_ = 0, current_ = 0, cycles_ = 0;
   long problems_ = 0, iterations_ = 0;
   double total_work_ = 0, unit_ = 0;
