@@ -5,7 +5,7 @@ project(csm_dln VERSION 0.1.0 LANGUAGES C CXX
 option(CSM_NATIVE "Use this machine's instruction set; turn off for packages" ON)
 option(CSM_WERROR "Treat compiler warnings as errors" OFF)
 option(CSM_SANITIZE "Use the address and undefined-behaviour sanitizers, and deal.II's Debug library" OFF)
-option(CSM_TESTS "Build the tests" ON)
+option(CSM_TESTS "Build the tests" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
@@ -14,6 +14,10 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+find_program(CMAKE_CXX_COMPILER_LAUNCHER ccache)
+if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  unset(CMAKE_CXX_COMPILER_LAUNCHER CACHE)
+endif()
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
 
@@ -42,3 +46,16 @@ set_source_files_properties(src/simulation/version.cc PROPERTIES COMPILE_DEFINIT
 
 add_executable(csm_dln apps/csm_dln.cc)
 target_link_libraries(csm_dln PRIVATE csm Boost::program_options)
+
+if(CSM_TESTS)
+  find_package(GTest REQUIRED)
+  file(GLOB unit_sources CONFIGURE_DEPENDS tests/unit/*.cc)
+  add_executable(unit_tests ${unit_sources})
+  target_link_libraries(unit_tests PRIVATE csm GTest::gtest)
+  add_executable(pendulum examples/ode/pendulum.cc)
+  target_link_libraries(pendulum PRIVATE csm::dln)
+  enable_testing()
+  add_test(NAME unit_tests COMMAND unit_tests)
+endif()
+
+include(cmake/install.cmake)

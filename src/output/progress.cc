@@ -48,13 +48,15 @@ void Progress::say(const std::string& line) {
 void Progress::update(long step, double time, double step_size, double energy) {
   const double wall = wall_seconds();
   if (silent_ || (wall < next_wall_ && time < end_time_)) return;
-  const double memory = pace_ > 0 && step > 10 ? std::exp((shown_wall_ - wall) / 10) : 0;
-  pace_ = memory * pace_ + (1 - memory) * (wall - shown_wall_) / (time - shown_time_);
+  const double memory = std::exp((shown_wall_ - wall) / 30);
+  recent_wall_ = memory * recent_wall_ + wall - shown_wall_;
+  recent_time_ = memory * recent_time_ + time - shown_time_;
+  const bool first = next_wall_ == 0 && time < end_time_;  // one step, with the set-up in it, predicts nothing
   shown_time_ = time;
   shown_wall_ = wall;
   next_wall_ = wall + (terminal_ ? 0.2 : 5);
   std::cout << text(terminal_ ? "\r" : "", "step ", step, "  t ", std::setprecision(5), time, "/", end_time_, "  dt ", std::setprecision(3),
-                    step_size, "  energy ", std::setprecision(6), energy, "  remaining ", clock_text(pace_ * (end_time_ - time)),
+                    step_size, "  energy ", std::setprecision(6), energy, "  remaining ", first ? "?" : clock_text(recent_wall_ / recent_time_ * (end_time_ - time)),
                     terminal_ ? "\033[K" : "\n")
             << std::flush;
   line_open_ = terminal_;

@@ -23,7 +23,7 @@ class Progress {
   double end_time_;
   double shown_time_, shown_wall_;
   double next_wall_ = 0;
-  double pace_ = 0;  ///< wall seconds for a unit of simulated time, lately
+  double recent_wall_ = 0, recent_time_ = 0;  ///< sums that forget, for the pace
   bool line_open_ = false;
 };
 

@@ -1,0 +1,41 @@
+# What `cmake --install` and CPack deliver.
+include(CMakePackageConfigHelpers)
+set(data ${CMAKE_INSTALL_DATADIR}/csm_dln)
+
+install(TARGETS csm_dln)
+install(DIRECTORY params meshes examples DESTINATION ${data})
+install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES README.md LICENSE CITATION.cff DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES packaging/csm_dln.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES packaging/completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME csm_dln)
+
+# The tools stand beside their Python package, and are linked into the program's directory.
+install(DIRECTORY scripts/csm_tools DESTINATION ${data}/scripts FILES_MATCHING PATTERN "*.py" PATTERN __pycache__ EXCLUDE)
+file(RELATIVE_PATH tools ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/csm_dln/scripts)
+foreach(tool report reproduce simulate sweep)
+  install(PROGRAMS scripts/${tool} DESTINATION ${data}/scripts)
+  file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/links)
+  file(CREATE_LINK ${tools}/${tool} ${PROJECT_BINARY_DIR}/links/csm_dln-${tool} SYMBOLIC)
+  install(FILES ${PROJECT_BINARY_DIR}/links/csm_dln-${tool} DESTINATION ${CMAKE_INSTALL_BINDIR})
+endforeach()
+
+install(DIRECTORY include/csm/dln DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/csm)
+install(TARGETS dln EXPORT dln)
+install(EXPORT dln NAMESPACE csm:: FILE csm_dlnConfig.cmake DESTINATION ${CMAKE_INSTALL_DATADIR}/cmake/csm_dln)
+write_basic_package_version_file(csm_dlnConfigVersion.cmake COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
+install(FILES ${PROJECT_BINARY_DIR}/csm_dlnConfigVersion.cmake DESTINATION ${CMAKE_INSTALL_DATADIR}/cmake/csm_dln)
+
+# A native build is not packaged, since it may not run on another processor.
+if(NOT CSM_NATIVE)
+  set(CPACK_GENERATOR DEB)
+  set(CPACK_PACKAGE_NAME csm-dln)
+  set(CPACK_PACKAGE_CONTACT "The csm_dln developers")
+  set(CPACK_PACKAGE_DESCRIPTION "Solves incompressible flow in 2D and 3D with Taylor-Hood elements, and accounts for its energy.")
+  set(CPACK_STRIP_FILES ON)
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION science)
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS "openmpi-bin, python3, python3-numpy, python3-matplotlib, python3-h5py")
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gmsh, libopenblas0")
+  include(CPack)
+endif()

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.20)
+project(pendulum CXX)
+find_package(csm_dln REQUIRED)
+add_executable(pendulum pendulum.cc)
+target_link_libraries(pendulum PRIVATE csm::dln)

@@ -1,0 +1,24 @@
+# shellcheck shell=bash
+# Completion for csm_dln.
+_csm_dln() {
+  local word=${COMP_WORDS[COMP_CWORD]} keys
+  case ${COMP_WORDS[COMP_CWORD - 1]} in
+    --output)
+      compopt -o filenames 2>/dev/null
+      mapfile -t COMPREPLY < <(compgen -d -- "$word")
+      ;;
+    --set)
+      compopt -o nospace 2>/dev/null
+      keys=$("$1" --print-defaults |
+        awk '/^subsection/ { section = substr($0, 12) "/" }
+             $1 == "set" { sub(/^ *set /, ""); sub(/ =.*/, ""); gsub(/ /, "_", section); gsub(/ /, "_"); print section $0 "=" }')
+      mapfile -t COMPREPLY < <(compgen -W "$keys" -- "${word#[\'\"]}")
+      ;;
+    *)
+      [[ $word == -* ]] || return 0
+      mapfile -t COMPREPLY < <(compgen -W '--set --output --resume --overwrite --check --quiet --print-defaults
+        --help --version' -- "$word")
+      ;;
+  esac
+}
+complete -o default -F _csm_dln csm_dln

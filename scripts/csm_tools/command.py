@@ -1,0 +1,45 @@
+"""What the tools share as commands: how they start and how they fail."""
+import argparse
+import importlib
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+
+class InputError(Exception):
+    """A fault in what the user gave: exit status 2."""
+
+
+class RunError(Exception):
+    """A run that the tool needs has failed: exit status 1."""
+
+
+def start(tool: str) -> None:
+    """Runs the main() of the module of that name, and exits with its status."""
+    sys.dont_write_bytecode = True
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        sys.exit(importlib.import_module(f"csm_tools.{tool}").main())
+    except ModuleNotFoundError as error:
+        message, status = f"the Python module {error.name} is missing; on Debian install python3-{error.name}", 1
+    except InputError as error:
+        message, status = str(error), 2
+    except (RunError, OSError) as error:
+        message, status = str(error), 1
+    except KeyboardInterrupt:
+        message, status = "interrupted; run the same command again to go on", 75
+    print(f"{tool}: error: {message}", file=sys.stderr)
+    sys.exit(status)
+
+
+def run_studies(description: str | None, studies: dict[str, Callable[[Path], None]], folder: str) -> int:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("studies", nargs="*", metavar="STUDY", help=f"of {', '.join(studies)}; default: all")
+    parser.add_argument("--output", type=Path, metavar="DIR", default=Path("output", folder))
+    options = parser.parse_args()
+    for name in set(options.studies) - set(studies):
+        parser.error(f"there is no study '{name}'")
+    for name in options.studies or studies:
+        studies[name](options.output)
+    return 0

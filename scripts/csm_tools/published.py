@@ -1,0 +1,49 @@
+"""Published figures that runs are compared with."""
+
+# F. Siddiqua and W. Pei, "Variable Time Step Method of Dahlquist, Liniger and Nevanlinna (DLN) for a
+# Corrected Smagorinsky Model". For each theta and step: the errors of the velocity, its gradient and the
+# pressure, at their largest and in L2 over time.
+ERRORS = {
+    ("2/3", 0.08): (6.0302, 56.8481, 10.8576, 7.8961, 79.3971, 12.3373),
+    ("2/3", 0.04): (0.0498844, 1.35745, 0.079143, 0.107395, 3.06024, 0.143315),
+    ("2/3", 0.02): (0.0119835, 0.399758, 0.0192928, 0.024972, 0.900864, 0.0345612),
+    ("2/3", 0.01): (0.00297779, 0.10394, 0.00490525, 0.00617647, 0.234349, 0.00877951),
+    ("2/sqrt(5)", 0.08): (6.1375, 59.5951, 10.2725, 8.05856, 86.5876, 11.9822),
+    ("2/sqrt(5)", 0.04): (0.0499412, 1.35769, 0.0803944, 0.107272, 3.05843, 0.143556),
+    ("2/sqrt(5)", 0.02): (0.0119888, 0.399817, 0.0195956, 0.0249452, 0.900625, 0.0346417),
+    ("2/sqrt(5)", 0.01): (0.00297839, 0.103952, 0.00502445, 0.00616932, 0.234285, 0.00880143),
+    ("1", 0.08): (6.03148, 72.2845, 14.0717, 8.50684, 105.23, 14.0354),
+    ("1", 0.04): (0.0499902, 1.35784, 0.0831369, 0.107277, 3.05802, 0.14397),
+    ("1", 0.02): (0.0120016, 0.399858, 0.0203057, 0.0249479, 0.90061, 0.0347625),
+    ("1", 0.01): (0.00298191, 0.103961, 0.00512713, 0.0061698, 0.234279, 0.00883384),
+}
+SEGMENTS = {0.08: 20, 0.04: 40, 0.02: 80, 0.01: 160}
+# Its constant-step runs, and whether its model dissipation oscillates about zero there.
+CONSTANT = {"1": True, "0.98": False, "0.95": False, "2/sqrt(5)": False, "2/3": False}
+# Its adaptive runs by theta and tolerance: the steps taken, and whether it reports backscatter.
+ADAPTIVE = {
+    ("0.98", 0.01): (9575, True), ("0.95", 0.01): (6505, False), ("0.95", 0.05): (1604, True),
+    ("2/sqrt(5)", 0.01): (8988, False), ("2/sqrt(5)", 0.05): (5680, False), ("2/sqrt(5)", 0.15): (1973, True),
+    ("2/3", 0.01): (9944, False), ("2/3", 0.05): (9575, False), ("2/3", 0.15): (7149, False),
+}
+
+# The cylinder of Schaefer and Turek (1996): 2D-1 by Nabh (1998), 2D-2 by FeatFlow, 2D-3 by John (2004).
+CYLINDER_1 = {"drag": 5.57953523384, "lift": 0.010618948146, "pressure difference": 0.11752016697}
+CYLINDER_2 = {"largest drag": 3.2274, "largest lift": 0.9866, "Strouhal number": 0.3018}
+CYLINDER_3 = {"largest drag": 2.950921575, "largest lift": 0.47795, "pressure difference": -0.1116}
+
+# The cavity at Re 1000 by Erturk, Corke and Goekcoel (2005): u(0.5, y).
+CAVITY = {0.1: -0.2960, 0.18: -0.3869, 0.5: -0.0620, 0.9: 0.3838}
+
+# The Taylor-Green vortex at Re 1600, from the 512^3 spectral data that PetIBM distributes: the peak of -dE/dt
+# and its time, then time, energy and -dE/dt for a unit volume at every half unit of time.
+TAYLOR_GREEN_PEAK = (0.0128575, 8.97)
+TAYLOR_GREEN = [
+    (0, 0.125000, 0.000469), (0.5, 0.124764, 0.000480), (1, 0.124515, 0.000519), (1.5, 0.124239, 0.000591),
+    (2, 0.123917, 0.000708), (2.5, 0.123522, 0.000881), (3, 0.123024, 0.001127), (3.5, 0.122379, 0.001477),
+    (4, 0.121508, 0.002066), (4.5, 0.120241, 0.003061), (5, 0.118436, 0.004127), (5.5, 0.116171, 0.004872),
+    (6, 0.113581, 0.005531), (6.5, 0.110563, 0.006625), (7, 0.107025, 0.007365), (7.5, 0.103043, 0.008730),
+    (8, 0.098290, 0.010373), (8.5, 0.092702, 0.011921), (9, 0.086404, 0.012855), (9.5, 0.080231, 0.011729),
+    (10, 0.074479, 0.011272), (10.5, 0.068914, 0.010893), (11, 0.063665, 0.010098), (11.5, 0.058839, 0.009208),
+    (12, 0.054442, 0.008361),
+]

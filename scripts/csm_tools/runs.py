@@ -1,0 +1,85 @@
+"""Reads an output directory, also while its run is still going."""
+import csv
+import io
+import json
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .command import InputError
+
+Array = NDArray[np.float64]
+Columns = dict[str, Array]
+
+
+def read_table(path: Path) -> Columns:
+    """The whole rows of a CSV file, by column. Empty if there is no file."""
+    if not path.exists():
+        return {}
+    content = path.read_text(encoding="utf-8-sig", errors="replace")
+    reader = csv.reader(io.StringIO(content[:content.rfind("\n") + 1]))
+    header = next(reader, [])
+    rows = []
+    for row in filter(None, reader):
+        try:
+            rows.append([float(value) for value in row])
+        except ValueError as error:
+            raise InputError(f"{path}:{reader.line_num}: {error}") from None
+        if len(row) != len(header):
+            raise InputError(f"{path}:{reader.line_num}: {len(row)} values for {len(header)} columns")
+    return dict(zip(header, np.array(rows, dtype=float).reshape(len(rows), len(header)).T))
+
+
+def parse_parameters(content: str) -> dict[str, str]:
+    """Section/Key and value, from a parameter file that csm_dln wrote."""
+    values = {}
+    section = ""
+    for line in map(str.strip, content.splitlines()):
+        if line.startswith("subsection "):
+            section = line.removeprefix("subsection ") + "/"
+        elif line.startswith("set "):
+            key, _, value = line.removeprefix("set ").partition("=")
+            values[section + key.strip()] = value.strip().replace("\\#", "#")
+    return values
+
+
+class Run:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        path = self.folder / "summary.json"
+        try:
+            return dict(json.loads(path.read_text(encoding="utf-8"))) if path.exists() else {}
+        except ValueError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    @cached_property
+    def parameters(self) -> dict[str, str]:
+        path = self.folder / "parameters.prm"
+        return parse_parameters(path.read_text(encoding="utf-8", errors="replace")) if path.exists() else {}
+
+    @cached_property
+    def history(self) -> Columns:
+        return read_table(self.folder / "history.csv")
+
+    @cached_property
+    def forces(self) -> Columns:
+        return read_table(self.folder / "forces.csv")
+
+    @cached_property
+    def probes(self) -> Columns:
+        return read_table(self.folder / "probes.csv")
+
+    @property
+    def finished(self) -> bool:
+        return bool(self.summary.get("status") == "finished")
+
+    def seconds_per_step(self, skip: int = 1) -> float:
+        """The mean wall time of the steps after the first `skip`."""
+        wall = self.history["wall_time"][skip - 1:]
+        return float((wall[-1] - wall[0]) / (len(wall) - 1))

@@ -1,0 +1,48 @@
+import subprocess
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = ROOT / "tests/data"
+MESHES = ROOT / "meshes"
+REFERENCE = DATA / "reference.prm"
+TIGHT = {"Solver/Tolerance": 1e-12}
+TINY = {"Mesh/Outer points": 24, "Mesh/Inner points": 12, "Time/End time": 0.2}
+NO_EXACT = {"Flow/Exact velocity": "", "Flow/Exact pressure": ""}
+
+
+def gmsh(folder, geometry, *options, name="mesh.msh", extra="", dimension=2):
+    """Meshes a .geo file, or its text, with `extra` lines after it."""
+    source = folder / "source.geo"
+    source.write_text((geometry.read_text() if isinstance(geometry, Path) else geometry) + extra)
+    subprocess.run(["gmsh", f"-{dimension}", source, *map(str, options), "-o", folder / "made.msh"], check=True,
+                   stdout=subprocess.DEVNULL)
+    return (folder / "made.msh").rename(folder / name)
+
+
+def write(folder, content, name="case.prm"):
+    path = folder / name
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def custom(folder, mesh, boundaries, rest=""):
+    """A custom case; each boundary is a type, a velocity, or '=PARTNER'."""
+    content = f"set Case = custom\nsubsection Mesh\nset File = {mesh}\nend\n"
+    for name, condition in boundaries.items():
+        lines = (f"velocity\nset Velocity = {condition}" if ";" in condition else
+                 f"periodic\nset Partner = {condition[1:]}" if condition[0] == "=" else condition)
+        content += f"subsection Boundary {name}\nset Type = {lines}\nend\n"
+    return write(folder, content + rest)
+
+
+def orders(runs, name):
+    errors = np.array([run.summary["errors"][name] for run in runs])
+    return np.log2(errors[:-1] / errors[1:])
+
+
+def assert_same_history(run, other, tolerance=1e-8):
+    for name in ("time", "kinetic_energy", "viscous_dissipation", "model_dissipation", "numerical_dissipation"):
+        np.testing.assert_allclose(run.history[name], other.history[name], rtol=0, err_msg=name,
+                                   atol=tolerance * np.abs(other.history[name]).max() + 1e-18)

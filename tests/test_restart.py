@@ -1,0 +1,129 @@
+"""Stopping, resuming, and checkpoints."""
+import os
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+from csm_tools.frames import read_arrays
+from csm_tools.kill_test import SETTINGS, differences, indexed_times, kill_and_resume
+from csm_tools.runs import Run
+from helpers import DATA, REFERENCE, ROOT, TINY, assert_same_history
+
+ADAPTIVE = {**SETTINGS, "Output/Checkpoint interval": 0}
+ENDLESS = {**TINY, "Time/End time": 1e6, "Output/Field interval": 0}
+
+
+def wait_for_steps(folder, process, steps=5):
+    while len(Run(folder).history.get("step", [])) < steps:
+        assert process.poll() is None
+        time.sleep(0.002)
+
+
+def ranks_of(process):
+    children = [int(pid) for task in Path(f"/proc/{process.pid}/task").iterdir() for pid in (task / "children").read_text().split()]
+    return children or [process.pid]
+
+
+@pytest.mark.parametrize("controller, before, after", [("minimum dissipation", 1, 1), ("minimum dissipation", 2, 1), ("minimum dissipation", 1, 2),
+                                                       ("smooth dissipation", 2, 1), ("local error", 1, 2)])
+def test_resumed_run_matches_an_unbroken_one(csm, controller, before, after):
+    settings = {**ADAPTIVE, "Time/Controller": controller, "Time/End time": 3, "Output/Field interval": 0.25}
+    job = csm.job("quickstart", settings, before, "parts")
+    process = job.start(overwrite=False)
+    wait_for_steps(job.folder, process, 40)
+    process.send_signal(signal.SIGUSR1)
+    # A busy machine may let the run finish first; the wall-time limit below does not depend on timing.
+    assert process.wait() in (75, 0)
+    if not Run(job.folder).finished:
+        csm("quickstart", {**settings, "Output/Wall time limit": 1e-3}, "--resume", output="parts", ranks=before, status=75)
+    resumed = csm("quickstart", settings, "--resume", output="parts", ranks=after)
+    assert differences(resumed, csm("quickstart", settings), 1e-7 if controller == "minimum dissipation" else 1e-3) == []
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1], ids=lambda number: number.name)
+def test_a_signal_to_one_rank_stops_all_with_a_checkpoint(csm, number, ranks):
+    job = csm.job("quickstart", ENDLESS, ranks)
+    process = job.start(overwrite=False)
+    try:
+        wait_for_steps(job.folder, process)
+        assert "another run is writing" in csm.call(job, "--overwrite").stderr
+    finally:
+        os.kill(ranks_of(process)[-1], number)
+    assert process.wait() == 75
+    run = Run(job.folder)
+    assert run.summary["status"] == "stopped" and (job.folder / f"checkpoint-{len(run.history['step']):09}.h5").exists()
+
+
+def test_sigterm_to_the_run_script_stops_its_ranks(csm):
+    job = csm.job("quickstart", ENDLESS)
+    process = subprocess.Popen(["env", "RANKS=2", ROOT / "scripts/simulate", *job.arguments()[1:]], stderr=subprocess.DEVNULL)
+    wait_for_steps(job.folder, process)
+    process.terminate()
+    assert process.wait() == 75 and (job.folder / "report.html").exists()
+
+
+def test_kills_lose_nothing(tmp_path):
+    assert kill_and_resume(tmp_path, kills=10, seed=1).total() == 10
+
+
+def two_checkpoints(csm):
+    for end in (0.1, 0.2, 0.3):
+        folder = csm(REFERENCE, {"Time/End time": end, "Output/Field interval": 0.1}, "--resume", output="run").folder
+    older, newer = sorted(folder.glob("checkpoint-*"))
+    return older, newer
+
+
+@pytest.mark.parametrize("damage", [lambda data: data[:len(data) // 2], lambda data: b"", lambda data: data[:50000] + bytes([data[50000] ^ 1]) + data[50001:]],
+                         ids=["truncated", "empty", "one bit"])
+def test_a_damaged_checkpoint_gives_way_to_the_one_before(csm, damage):
+    older, newer = two_checkpoints(csm)
+    newer.write_bytes(damage(newer.read_bytes()))
+    run = csm(REFERENCE, {"Output/Field interval": 0.1}, "--resume", output="run")
+    assert f"warning: {newer}" in run.stderr and older.name in run.stdout
+    assert differences(run, csm(REFERENCE, {"Output/Field interval": 0.1})) == []
+
+
+def test_with_no_sound_checkpoint_nothing_is_removed(csm):
+    for checkpoint in two_checkpoints(csm):
+        checkpoint.write_bytes(b"x")
+    run = csm(REFERENCE, {}, "--resume", output="run", status=2)
+    assert "every checkpoint" in run.stderr and len(run.history["step"]) == 30
+
+
+@pytest.mark.parametrize("change, words", [({"Model/Viscosity": "2e-4"}, "Model/Viscosity was '1e-4' and is '2e-4'"), ({"Time/Theta": 1}, "Time/Theta"),
+                                           ({"Mesh/Refinements": 1}, "Mesh/Refinements was '0'"), ({"Time/End time": 0.05}, "already at t = 0.1")])
+def test_resume_refuses_another_problem(csm, change, words):
+    csm(REFERENCE, {"Time/End time": 0.1}, output="run")
+    run = csm(REFERENCE, change, "--resume", output="run", status=2)
+    assert words in run.stderr and len(run.history["step"]) == 10
+
+
+def test_resume_allows_other_solver_and_output_settings(csm):
+    csm(REFERENCE, {"Time/End time": 0.2, "Output/Probes": "0, 0"}, output="run")
+    run = csm(REFERENCE, {"Model/Viscosity": "1/10000", "Solver/Preconditioner": "direct", "Output/Probes": "0, 0.5", "Output/Field interval": 0.25,
+                          "Output/Average from": 0.3}, "--resume", output="run")
+    assert_same_history(run, csm(REFERENCE))
+    assert len(run.probes["time"]) == 30 and len((run.folder / "probes-until-20.csv").read_text().splitlines()) == 21
+    assert indexed_times(run.folder) == pytest.approx([0.25, 0.5]) and run.summary["averaged_time"] == pytest.approx(0.2)
+
+
+def test_another_run_starts_from_a_checkpoint(csm):
+    """The midpoint rule has no memory, so the second run goes on exactly as an unbroken one."""
+    midpoint = {"Time/Theta": 1, "Time/Scheme": "fully implicit"}
+    start = {"Initial condition/Type": "checkpoint", "Initial condition/Checkpoint": csm(REFERENCE, {**midpoint, "Time/End time": 0.2}, output="spin").folder}
+    second, whole = csm(REFERENCE, {**midpoint, **start}, ranks=2), csm(REFERENCE, midpoint)
+    for name in ("time", "kinetic_energy"):
+        assert second.history[name] == pytest.approx(whole.history[name][20:], rel=1e-8)
+    assert "would overwrite" in csm(REFERENCE, start, "--overwrite", output="spin", status=2).stderr
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_format_version_1_still_opens(csm, tmp_path, ranks):
+    shutil.copytree(DATA / "version_1", tmp_path / "run")
+    assert read_arrays(tmp_path / "run/fields/frame-000001.h5")["format_version"] == 1
+    assert differences(csm(DATA / "version_1.prm", {}, "--resume", output="run", ranks=ranks), csm(DATA / "version_1.prm")) == []

@@ -1,0 +1,60 @@
+#include <gtest/gtest.h>
+
+#include "csm/flow/flow_system.h"
+#include "csm/simulation/problem.h"
+
+namespace {
+
+using csm::fem::Vector;
+
+csm::input::Settings coarse_cylinders() {
+  return csm::input::read_settings("", {"Mesh/Outer points=24", "Mesh/Inner points=12", "Model/Filter width=0.5",
+                                        "Model/Viscosity=0.01", "Initial condition/Stokes viscosity=0.05",
+                                        "Time/Scheme=fully implicit", "Solver/Tolerance=1e-13"},
+                                   csm::cases::known_cases());
+}
+
+TEST(Newton, ConvergesQuadratically) {
+  const csm::simulation::Problem problem(coarse_cylinders());
+  csm::flow::FlowSystem system(problem.model, problem.flow, problem.settings);
+  csm::flow::Integrator integrator(system, 1, system.initial_velocity(0, {}));
+  ASSERT_TRUE(integrator.attempt(0.4));
+  const std::vector<double>& residuals = system.corrector().residuals();
+  int checked = 0;
+  for (std::size_t i = 0; i + 1 < residuals.size(); ++i)
+    if (residuals[i] < 0.05 && residuals[i] > 1e-6) {
+      EXPECT_LT(residuals[i + 1], 10 * residuals[i] * residuals[i]) << "iteration " << i;
+      ++checked;
+    }
+  EXPECT_GE(checked, 2);
+  EXPECT_LE(residuals.back(), 1e-13);
+}
+
+TEST(Newton, JacobianIsTheDerivativeOfTheResidual) {
+  const csm::simulation::Problem problem(coarse_cylinders());
+  const csm::fem::Space& space = problem.space;
+  Vector state(space.size()), direction(space.size()), product(space.size(), 0);
+  for (int i = 0; i < space.size(); ++i) {
+    state[i] = std::sin(1.7 * i);
+    direction[i] = i < space.velocity_size() ? std::cos(2.3 * i) : 0;
+  }
+  problem.boundary.project(direction);
+  const auto residual = [&](double distance) {
+    Vector moved = state, result(space.size(), 0);
+    for (int i = 0; i < space.size(); ++i) moved[i] += distance * direction[i];
+    csm::flow::subtract_operator(problem.model, {3, 0.01, 0.1, &moved, true}, moved, result);
+    problem.boundary.project(result);
+    return result;
+  };
+  csm::flow::Jacobian jacobian(problem.model);
+  jacobian.linearise({3, 0.01, 0.1, &state, true});
+  const csm::mesh::Graph& graph = jacobian.pattern().velocity;
+  const Vector& blocks = jacobian.double_precision().velocity;
+  for (int row = 0; row < graph.size(); ++row)
+    for (int e = graph.starts[row]; e < graph.starts[row + 1]; ++e)
+      for (int k = 0; k < 4; ++k) product[2 * row + k / 2] += blocks[4 * e + k] * direction[2 * graph.entries[e] + k % 2];
+  const Vector ahead = residual(1e-5), behind = residual(-1e-5);
+  for (int i = 0; i < space.velocity_size(); ++i) ASSERT_NEAR(product[i], (behind[i] - ahead[i]) / 2e-5, 1e-7) << i;
+}
+
+}  // namespace
