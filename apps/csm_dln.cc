@@ -30,15 +30,16 @@ wall-time limit, with a checkpoint written.
 
 po::options_description describe_options() {
   po::options_description options("Options", 100);
-  options.add_options()                                                                                     //
-      ("set", po::value<Strings>()->value_name("'Section/Key=value'"), "override a parameter; may be repeated")  //
-      ("output", po::value<std::string>()->value_name("DIR"), "write here in place of Output/Directory")    //
-      ("resume", "go on from the newest sound checkpoint, if there is one")                                 //
-      ("overwrite", "replace an earlier run in the output directory")                                       //
-      ("check", "validate the input, mesh and expressions included, and write nothing")                     //
-      ("quiet", "print only warnings and errors")                                                           //
-      ("print-defaults", "print a parameter file with every parameter described")                           //
-      ("help,h", "print this help")                                                                         //
+  options.add_options()  //
+      ("set", po::value<Strings>()->value_name("'Section/Key=value'"),
+       "override a parameter; may be repeated")                                                           //
+      ("output", po::value<std::string>()->value_name("DIR"), "write here in place of Output/Directory")  //
+      ("resume", "go on from the newest sound checkpoint, if there is one")                               //
+      ("overwrite", "replace an earlier run in the output directory")                                     //
+      ("check", "validate the input, mesh and expressions included, and write nothing")                   //
+      ("quiet", "print only warnings and errors")                                                         //
+      ("print-defaults", "print a parameter file with every parameter described")                         //
+      ("help,h", "print this help")                                                                       //
       ("version", "print the version");
   return options;
 }
@@ -51,11 +52,13 @@ po::variables_map parse(int argc, char** argv, const po::options_description& vi
   po::variables_map given;
   try {
     const int style = po::command_line_style::default_style & ~po::command_line_style::allow_guessing;
-    po::store(po::command_line_parser(argc, argv).options(all).positional(positional).style(style).run(), given);
+    po::store(po::command_line_parser(argc, argv).options(all).positional(positional).style(style).run(),
+              given);
   } catch (const po::unknown_option& error) {
     Strings names;
     for (const auto& option : visible.options()) names.push_back("--" + option->long_name());
-    throw InputError(csm::text(error.what(), "; did you mean '", csm::input::nearest(error.get_option_name(), names), "'?"));
+    throw InputError(csm::text(error.what(), "; did you mean '",
+                               csm::input::nearest(error.get_option_name(), names), "'?"));
   } catch (const po::error& error) {
     throw InputError(csm::text(error.what(), "; see csm_dln --help"));
   }
@@ -76,15 +79,21 @@ Status execute(int argc, char** argv) {
 
   const Strings files = has("file") ? given["file"].as<Strings>() : Strings{};
   if (files.size() > 1)
-    throw InputError("one parameter file is expected, but got '" + csm::input::join(files, "', '") + "'; put quotes around a value with spaces");
-  if ((files.empty() || files[0].empty()) && !has("print-defaults")) throw InputError("a parameter file is needed; see csm_dln --help");
-  if (has("resume") && has("overwrite")) throw InputError("--resume and --overwrite exclude each other; give one");
+    throw InputError("one parameter file is expected, but got '" + csm::input::join(files, "', '") +
+                     "'; put quotes around a value with spaces");
+  if ((files.empty() || files[0].empty()) && !has("print-defaults"))
+    throw InputError("a parameter file is needed; see csm_dln --help");
+  if (has("resume") && has("overwrite"))
+    throw InputError("--resume and --overwrite exclude each other; give one");
   Strings overrides = has("set") ? given["set"].as<Strings>() : Strings{};
   if (has("output")) overrides.push_back("Output/Directory=" + given["output"].as<std::string>());
   csm::input::Settings settings;
-  csm::parallel::together([&] { settings = csm::input::read_settings(files.empty() ? "" : files[0], overrides, csm::cases::known_cases()); });
+  csm::parallel::together([&] {
+    settings = csm::input::read_settings(files.empty() ? "" : files[0], overrides, csm::cases::known_cases());
+  });
   if (has("print-defaults")) return print(settings.as_parameter_file());
-  const bool whole = csm::simulation::run(std::move(settings), {has("resume"), has("overwrite"), has("check"), has("quiet")});
+  const bool whole = csm::simulation::run(std::move(settings),
+                                          {has("resume"), has("overwrite"), has("check"), has("quiet")});
   return whole ? finished : stopped;
 }
 

@@ -11,6 +11,7 @@ from csm_tools.runs import Run
 @dataclass
 class Program:
     """Runs csm_dln in a test's own folder. A file is a path, or the name of an example."""
+
     folder: object
     counter: object
 
@@ -19,8 +20,15 @@ class Program:
         return Job(path, self.folder / (output or f"run{next(self.counter)}"), settings or {}, ranks)
 
     def call(self, job, *options, **process):
-        return subprocess.run(job.command(*options), capture_output=True, text=True, errors="replace", timeout=600,
-                              cwd=self.folder, **process)
+        return subprocess.run(
+            job.command(*options),
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=600,
+            cwd=self.folder,
+            **process,
+        )
 
     def __call__(self, file, settings=None, *options, ranks=1, output=None, status=0):
         job = self.job(file, settings, ranks, output)

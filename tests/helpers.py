@@ -16,8 +16,11 @@ def gmsh(folder, geometry, *options, name="mesh.msh", extra="", dimension=2):
     """Meshes a .geo file, or its text, with `extra` lines after it."""
     source = folder / "source.geo"
     source.write_text((geometry.read_text() if isinstance(geometry, Path) else geometry) + extra)
-    subprocess.run(["gmsh", f"-{dimension}", source, *map(str, options), "-o", folder / "made.msh"], check=True,
-                   stdout=subprocess.DEVNULL)
+    subprocess.run(
+        ["gmsh", f"-{dimension}", source, *map(str, options), "-o", folder / "made.msh"],
+        check=True,
+        stdout=subprocess.DEVNULL,
+    )
     return (folder / "made.msh").rename(folder / name)
 
 
@@ -31,8 +34,13 @@ def custom(folder, mesh, boundaries, rest=""):
     """A custom case; each boundary is a type, a velocity, or '=PARTNER'."""
     content = f"set Case = custom\nsubsection Mesh\nset File = {mesh}\nend\n"
     for name, condition in boundaries.items():
-        lines = (f"velocity\nset Velocity = {condition}" if ";" in condition else
-                 f"periodic\nset Partner = {condition[1:]}" if condition[0] == "=" else condition)
+        lines = (
+            f"velocity\nset Velocity = {condition}"
+            if ";" in condition
+            else f"periodic\nset Partner = {condition[1:]}"
+            if condition[0] == "="
+            else condition
+        )
         content += f"subsection Boundary {name}\nset Type = {lines}\nend\n"
     return write(folder, content + rest)
 
@@ -44,5 +52,10 @@ def orders(runs, name):
 
 def assert_same_history(run, other, tolerance=1e-8):
     for name in ("time", "kinetic_energy", "viscous_dissipation", "model_dissipation", "numerical_dissipation"):
-        np.testing.assert_allclose(run.history[name], other.history[name], rtol=0, err_msg=name,
-                                   atol=tolerance * np.abs(other.history[name]).max() + 1e-18)
+        np.testing.assert_allclose(
+            run.history[name],
+            other.history[name],
+            rtol=0,
+            err_msg=name,
+            atol=tolerance * np.abs(other.history[name]).max() + 1e-18,
+        )

@@ -23,8 +23,11 @@ def version_2(folder):
 
 
 def change_triangles(content, change):
-    return re.sub(r"(?m)^(\d+) (2 2 \d+ \d+) (\d+) (\d+) (\d+)$",
-                  lambda match: f"{match[1]} {match[2]} {' '.join(change(int(match[1]), *match.groups()[2:]))}", content)
+    return re.sub(
+        r"(?m)^(\d+) (2 2 \d+ \d+) (\d+) (\d+) (\d+)$",
+        lambda match: f"{match[1]} {match[2]} {' '.join(change(int(match[1]), *match.groups()[2:]))}",
+        content,
+    )
 
 
 @pytest.mark.parametrize("version", ["msh22", "msh41"])
@@ -33,13 +36,20 @@ def test_format(csm, tmp_path, version, options):
     assert_like_clean(csm, gmsh(tmp_path, CHANNEL, "-format", version, *options, name="canal étroit.mesh"))
 
 
-@pytest.mark.parametrize("change", [
-    lambda text: text.replace("\n", "\r\n"), lambda text: text.encode("utf-8-sig"), lambda text: text.encode("utf-16"),
-    lambda text: text.replace("\n", " \n\n"), lambda text: text.replace(" ", "\t").rstrip(),
-    lambda text: change_triangles(text, lambda _, a, b, c: (a, c, b)),
-    lambda text: change_triangles(text, lambda tag, a, b, c: (a, c, b) if tag % 3 else (a, b, c)),
-    lambda text: re.sub(r"\$Nodes\n(\d+)\n", lambda match: f"$Nodes\n{int(match[1]) + 1}\n90000 7 7 0\n", text)],
-    ids=["CRLF", "byte-order mark", "UTF-16", "blank lines", "tabs", "clockwise", "mixed", "unused node after a gap"])
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda text: text.replace("\n", "\r\n"),
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.encode("utf-16"),
+        lambda text: text.replace("\n", " \n\n"),
+        lambda text: text.replace(" ", "\t").rstrip(),
+        lambda text: change_triangles(text, lambda _, a, b, c: (a, c, b)),
+        lambda text: change_triangles(text, lambda tag, a, b, c: (a, c, b) if tag % 3 else (a, b, c)),
+        lambda text: re.sub(r"\$Nodes\n(\d+)\n", lambda match: f"$Nodes\n{int(match[1]) + 1}\n90000 7 7 0\n", text),
+    ],
+    ids=["CRLF", "byte-order mark", "UTF-16", "blank lines", "tabs", "clockwise", "mixed", "unused node after a gap"],
+)
 def test_edited_form(csm, tmp_path, change):
     assert_like_clean(csm, write(tmp_path, change(version_2(tmp_path)), "edited.msh"))
 
@@ -50,7 +60,9 @@ def test_gaps_in_the_numbering(csm, tmp_path):
 
 def test_numbered_groups(csm, tmp_path):
     numbers = iter(range(1, 5))
-    assert_like_clean(csm, gmsh(tmp_path, re.sub(r'"\w+"', lambda _: str(next(numbers)), CHANNEL.read_text())), NUMBERED)
+    assert_like_clean(
+        csm, gmsh(tmp_path, re.sub(r'"\w+"', lambda _: str(next(numbers)), CHANNEL.read_text())), NUMBERED
+    )
 
 
 @pytest.mark.parametrize("version", ["msh22", "msh41"])
@@ -61,8 +73,11 @@ def test_no_groups(csm, tmp_path, version):
 
 def test_tagged_interior_curve(csm, tmp_path):
     line = "Point(5) = {0.5, 0.5, 0, h}; Point(6) = {1.5, 0.5, 0, h}; Line(5) = {5, 6}; Line{5} In Surface{1};\n"
-    assert_like_clean(csm, gmsh(tmp_path, CHANNEL, extra=line + 'Physical Curve("cut") = {5};\n'),
-                      clean=gmsh(tmp_path, CHANNEL, extra=line, name="clean.msh"))
+    assert_like_clean(
+        csm,
+        gmsh(tmp_path, CHANNEL, extra=line + 'Physical Curve("cut") = {5};\n'),
+        clean=gmsh(tmp_path, CHANNEL, extra=line, name="clean.msh"),
+    )
 
 
 def freefem_text():
@@ -78,17 +93,26 @@ def test_freefem_mesh(csm, tmp_path):
     assert_like_clean(csm, write(tmp_path, freefem_text(), "freefem.msh"), NUMBERED)
 
 
-@pytest.mark.parametrize("make, words", [
-    (lambda folder: gmsh(folder, CHANNEL, extra="Recombine Surface{1};\n"), "quadrilaterals"),
-    (lambda folder: gmsh(folder, CHANNEL, dimension=1), "no triangles"),
-    (lambda folder: gmsh(folder, CHANNEL, "-order", 3), "order 3"),
-    (lambda folder: MESHES / "cube.msh", "Dimension = 3"),
-    (lambda folder: write(folder, change_triangles(version_2(folder), lambda tag, a, b, c: (a, b, a if tag == 40 else c)), "a.msh"), "40 is degenerate"),
-    (lambda folder: write(folder, version_2(folder)[:2500], "a.msh"), "truncated"),
-    (lambda folder: write(folder, gmsh(folder, CHANNEL, "-bin").read_bytes()[:3000], "a.msh"), "truncated"),
-    (lambda folder: write(folder, freefem_text()[:-40], "a.msh"), "truncated"),
-    (lambda folder: write(folder, version_2(folder).replace("0.", "0,"), "a.msh"), "decimal comma"),
-    (lambda folder: write(folder, "", "a.msh"), "not a mesh")])
+@pytest.mark.parametrize(
+    "make, words",
+    [
+        (lambda folder: gmsh(folder, CHANNEL, extra="Recombine Surface{1};\n"), "quadrilaterals"),
+        (lambda folder: gmsh(folder, CHANNEL, dimension=1), "no triangles"),
+        (lambda folder: gmsh(folder, CHANNEL, "-order", 3), "order 3"),
+        (lambda folder: MESHES / "cube.msh", "Dimension = 3"),
+        (
+            lambda folder: write(
+                folder, change_triangles(version_2(folder), lambda tag, a, b, c: (a, b, a if tag == 40 else c)), "a.msh"
+            ),
+            "40 is degenerate",
+        ),
+        (lambda folder: write(folder, version_2(folder)[:2500], "a.msh"), "truncated"),
+        (lambda folder: write(folder, gmsh(folder, CHANNEL, "-bin").read_bytes()[:3000], "a.msh"), "truncated"),
+        (lambda folder: write(folder, freefem_text()[:-40], "a.msh"), "truncated"),
+        (lambda folder: write(folder, version_2(folder).replace("0.", "0,"), "a.msh"), "decimal comma"),
+        (lambda folder: write(folder, "", "a.msh"), "not a mesh"),
+    ],
+)
 def test_refusal(csm, tmp_path, make, words):
     mesh = make(tmp_path)
     message = csm.refusal(custom(tmp_path, mesh, NAMED))
@@ -113,15 +137,20 @@ def test_a_script_is_never_run(csm, tmp_path):
 
 def mutate(content, chance):
     at, size = chance.randrange(len(content)), chance.choice([1, 1, 2, 8, 60])
-    insert = chance.choice([b"", b"", chance.randbytes(size), b"-", b"9" * size, b"\n", b"nan", b"1e308", content[at:at + size] * 2])
+    insert = chance.choice(
+        [b"", b"", chance.randbytes(size), b"-", b"9" * size, b"\n", b"nan", b"1e308", content[at:at + size] * 2]
+    )
     return content[:at] + insert + content[at + size:] if chance.random() < 0.95 else content[:at]
 
 
 @pytest.mark.parametrize("kind", ["msh22", "msh41", "msh22 -bin", "msh41 -bin", "freefem", "parameters"])
 def test_mutations_never_crash_or_hang(csm, tmp_path, kind):
     chance = random.Random(kind)
-    target = (write(tmp_path, freefem_text(), "mesh.msh") if kind == "freefem" else
-              gmsh(tmp_path, CHANNEL, "-format", *kind.replace("parameters", "msh41").split()))
+    target = (
+        write(tmp_path, freefem_text(), "mesh.msh")
+        if kind == "freefem"
+        else gmsh(tmp_path, CHANNEL, "-format", *kind.replace("parameters", "msh41").split())
+    )
     file = custom(tmp_path, "mesh.msh", NUMBERED)
     target = file if kind == "parameters" else target
     original, statuses = target.read_bytes(), []

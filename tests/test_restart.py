@@ -24,12 +24,24 @@ def wait_for_steps(folder, process, steps=5):
 
 
 def ranks_of(process):
-    children = [int(pid) for task in Path(f"/proc/{process.pid}/task").iterdir() for pid in (task / "children").read_text().split()]
+    children = [
+        int(pid)
+        for task in Path(f"/proc/{process.pid}/task").iterdir()
+        for pid in (task / "children").read_text().split()
+    ]
     return children or [process.pid]
 
 
-@pytest.mark.parametrize("controller, before, after", [("minimum dissipation", 1, 1), ("minimum dissipation", 2, 1), ("minimum dissipation", 1, 2),
-                                                       ("smooth dissipation", 2, 1), ("local error", 1, 2)])
+@pytest.mark.parametrize(
+    "controller, before, after",
+    [
+        ("minimum dissipation", 1, 1),
+        ("minimum dissipation", 2, 1),
+        ("minimum dissipation", 1, 2),
+        ("smooth dissipation", 2, 1),
+        ("local error", 1, 2),
+    ],
+)
 def test_resumed_run_matches_an_unbroken_one(csm, controller, before, after):
     settings = {**ADAPTIVE, "Time/Controller": controller, "Time/End time": 3, "Output/Field interval": 0.25}
     job = csm.job("quickstart", settings, before, "parts")
@@ -39,9 +51,18 @@ def test_resumed_run_matches_an_unbroken_one(csm, controller, before, after):
     # A busy machine may let the run finish first; the wall-time limit below does not depend on timing.
     assert process.wait() in (75, 0)
     if not Run(job.folder).finished:
-        csm("quickstart", {**settings, "Output/Wall time limit": 1e-3}, "--resume", output="parts", ranks=before, status=75)
+        csm(
+            "quickstart",
+            {**settings, "Output/Wall time limit": 1e-3},
+            "--resume",
+            output="parts",
+            ranks=before,
+            status=75,
+        )
     resumed = csm("quickstart", settings, "--resume", output="parts", ranks=after)
-    assert differences(resumed, csm("quickstart", settings), 1e-7 if controller == "minimum dissipation" else 1e-3) == []
+    assert (
+        differences(resumed, csm("quickstart", settings), 1e-7 if controller == "minimum dissipation" else 1e-3) == []
+    )
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
@@ -61,7 +82,9 @@ def test_a_signal_to_one_rank_stops_all_with_a_checkpoint(csm, number, ranks):
 
 def test_sigterm_to_the_run_script_stops_its_ranks(csm):
     job = csm.job("quickstart", ENDLESS)
-    process = subprocess.Popen(["env", "RANKS=2", ROOT / "scripts/simulate", *job.arguments()[1:]], stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        ["env", "RANKS=2", ROOT / "scripts/simulate", *job.arguments()[1:]], stderr=subprocess.DEVNULL
+    )
     wait_for_steps(job.folder, process)
     process.terminate()
     assert process.wait() == 75 and (job.folder / "report.html").exists()
@@ -78,8 +101,15 @@ def two_checkpoints(csm):
     return older, newer
 
 
-@pytest.mark.parametrize("damage", [lambda data: data[:len(data) // 2], lambda data: b"", lambda data: data[:50000] + bytes([data[50000] ^ 1]) + data[50001:]],
-                         ids=["truncated", "empty", "one bit"])
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: data[:len(data) // 2],
+        lambda data: b"",
+        lambda data: data[:50000] + bytes([data[50000] ^ 1]) + data[50001:],
+    ],
+    ids=["truncated", "empty", "one bit"],
+)
 def test_a_damaged_checkpoint_gives_way_to_the_one_before(csm, damage):
     older, newer = two_checkpoints(csm)
     newer.write_bytes(damage(newer.read_bytes()))
@@ -95,8 +125,15 @@ def test_with_no_sound_checkpoint_nothing_is_removed(csm):
     assert "every checkpoint" in run.stderr and len(run.history["step"]) == 30
 
 
-@pytest.mark.parametrize("change, words", [({"Model/Viscosity": "2e-4"}, "Model/Viscosity was '1e-4' and is '2e-4'"), ({"Time/Theta": 1}, "Time/Theta"),
-                                           ({"Mesh/Refinements": 1}, "Mesh/Refinements was '0'"), ({"Time/End time": 0.05}, "already at t = 0.1")])
+@pytest.mark.parametrize(
+    "change, words",
+    [
+        ({"Model/Viscosity": "2e-4"}, "Model/Viscosity was '1e-4' and is '2e-4'"),
+        ({"Time/Theta": 1}, "Time/Theta"),
+        ({"Mesh/Refinements": 1}, "Mesh/Refinements was '0'"),
+        ({"Time/End time": 0.05}, "already at t = 0.1"),
+    ],
+)
 def test_resume_refuses_another_problem(csm, change, words):
     csm(REFERENCE, {"Time/End time": 0.1}, output="run")
     run = csm(REFERENCE, change, "--resume", output="run", status=2)
@@ -105,17 +142,32 @@ def test_resume_refuses_another_problem(csm, change, words):
 
 def test_resume_allows_other_solver_and_output_settings(csm):
     csm(REFERENCE, {"Time/End time": 0.2, "Output/Probes": "0, 0"}, output="run")
-    run = csm(REFERENCE, {"Model/Viscosity": "1/10000", "Solver/Preconditioner": "direct", "Output/Probes": "0, 0.5", "Output/Field interval": 0.25,
-                          "Output/Average from": 0.3}, "--resume", output="run")
+    run = csm(
+        REFERENCE,
+        {
+            "Model/Viscosity": "1/10000",
+            "Solver/Preconditioner": "direct",
+            "Output/Probes": "0, 0.5",
+            "Output/Field interval": 0.25,
+            "Output/Average from": 0.3,
+        },
+        "--resume",
+        output="run",
+    )
     assert_same_history(run, csm(REFERENCE))
     assert len(run.probes["time"]) == 30 and len((run.folder / "probes-until-20.csv").read_text().splitlines()) == 21
-    assert indexed_times(run.folder) == pytest.approx([0.25, 0.5]) and run.summary["averaged_time"] == pytest.approx(0.2)
+    assert indexed_times(run.folder) == pytest.approx([0.25, 0.5]) and run.summary["averaged_time"] == pytest.approx(
+        0.2
+    )
 
 
 def test_another_run_starts_from_a_checkpoint(csm):
     """The midpoint rule has no memory, so the second run goes on exactly as an unbroken one."""
     midpoint = {"Time/Theta": 1, "Time/Scheme": "fully implicit"}
-    start = {"Initial condition/Type": "checkpoint", "Initial condition/Checkpoint": csm(REFERENCE, {**midpoint, "Time/End time": 0.2}, output="spin").folder}
+    start = {
+        "Initial condition/Type": "checkpoint",
+        "Initial condition/Checkpoint": csm(REFERENCE, {**midpoint, "Time/End time": 0.2}, output="spin").folder,
+    }
     second, whole = csm(REFERENCE, {**midpoint, **start}, ranks=2), csm(REFERENCE, midpoint)
     for name in ("time", "kinetic_energy"):
         assert second.history[name] == pytest.approx(whole.history[name][20:], rel=1e-8)
@@ -126,4 +178,7 @@ def test_another_run_starts_from_a_checkpoint(csm):
 def test_format_version_1_still_opens(csm, tmp_path, ranks):
     shutil.copytree(DATA / "version_1", tmp_path / "run")
     assert read_arrays(tmp_path / "run/fields/frame-000001.h5")["format_version"] == 1
-    assert differences(csm(DATA / "version_1.prm", {}, "--resume", output="run", ranks=ranks), csm(DATA / "version_1.prm")) == []
+    assert (
+        differences(csm(DATA / "version_1.prm", {}, "--resume", output="run", ranks=ranks), csm(DATA / "version_1.prm"))
+        == []
+    )

@@ -21,11 +21,20 @@ def tool(name, *arguments, status=0):
 
 
 def test_report_is_self_contained_and_overwrite_knows_its_files(csm):
-    run = csm("quickstart", {**TINY, "Output/Forces on": "inner", "Output/Probes": "0, 0", "Output/Average from": 0}, output="run")
+    run = csm(
+        "quickstart",
+        {**TINY, "Output/Forces on": "inner", "Output/Probes": "0, 0", "Output/Average from": 0},
+        output="run",
+    )
     tool("report", run.folder)
     page = (run.folder / "report.html").read_text()
     assert "Backscatter: none" in page and set(re.findall(r'(?:src|href)="(.{5})', page)) == {"data:"}
-    assert page.count("<img") == len(list(run.folder.glob("figures/*.png"))) == len(list(run.folder.glob("figures/*.pdf"))) == 9
+    assert (
+        page.count("<img")
+        == len(list(run.folder.glob("figures/*.png")))
+        == len(list(run.folder.glob("figures/*.pdf")))
+        == 9
+    )
     csm("quickstart", TINY, "--overwrite", output="run")
     assert not (run.folder / "figures").exists() and not (run.folder / "report.html").exists()
 
@@ -52,13 +61,26 @@ def test_report_slices_a_3d_run(csm):
 
 
 def test_sweep_gives_rates_lists_failures_and_skips_finished_runs(tmp_path):
-    arguments = [ROOT / "params/polynomial_flow.prm", "--vary", "Time/Theta=2/3,7", "--vary", "Time/Step=1/50,0.01",
-                 "--with", "Solver/Tolerance=1e-10,1e-11", "--set", "Time/End time=1", "--output", tmp_path]
+    arguments = [
+        ROOT / "params/polynomial_flow.prm",
+        "--vary",
+        "Time/Theta=2/3,7",
+        "--vary",
+        "Time/Step=1/50,0.01",
+        "--with",
+        "Solver/Tolerance=1e-10,1e-11",
+        "--set",
+        "Time/End time=1",
+        "--output",
+        tmp_path,
+    ]
     assert tool("sweep", *arguments, status=1).stderr.count("failed: Theta = 7") == 2
     rows = list(csv.DictReader((tmp_path / "results.csv").open()))
     assert [row["status"] for row in rows] == ["finished", "finished", "failed", "failed"]
     assert float(rows[1]["velocity_max_rate"]) == pytest.approx(2, abs=0.1)
-    assert all((tmp_path / name).stat().st_size for name in ("results.md", "results.tex", "convergence.png", "convergence.pdf"))
+    assert all(
+        (tmp_path / name).stat().st_size for name in ("results.md", "results.tex", "convergence.png", "convergence.pdf")
+    )
     assert tool("sweep", *arguments, status=1).stderr.count("already finished") == 2
     assert "another Model/Grad-div" in tool("sweep", *arguments, "--set", "Model/Grad-div=1", status=1).stderr
     assert "as many values" in tool("sweep", *arguments, "--with", "Model/Cs=1", status=2).stderr
@@ -71,7 +93,14 @@ def test_tables_keep_text_as_text():
 
 
 def test_reproduce_sets_its_runs_beside_the_papers(tmp_path):
-    tool("reproduce", "constant", "adaptive", "--output", tmp_path, *(f"--set={key}={value}" for key, value in TINY.items()))
+    tool(
+        "reproduce",
+        "constant",
+        "adaptive",
+        "--output",
+        tmp_path,
+        *(f"--set={key}={value}" for key, value in TINY.items()),
+    )
     rows = list(csv.DictReader((tmp_path / "adaptive.csv").open()))
     assert len(rows) == 9 and rows[0]["paper's steps"] == "9575" and int(rows[0]["steps"]) > 8
     assert len((tmp_path / "constant.csv").read_text().splitlines()) == 6
@@ -80,14 +109,32 @@ def test_reproduce_sets_its_runs_beside_the_papers(tmp_path):
 def test_the_installed_product_stands_alone(tmp_path):
     def call(*command):
         environment = {key: value for key, value in os.environ.items() if key != "CSM_DLN"}
-        return subprocess.run(command, cwd=tmp_path, env=environment, check=True, stdout=subprocess.PIPE, text=True).stdout
+        return subprocess.run(
+            command, cwd=tmp_path, env=environment, check=True, stdout=subprocess.PIPE, text=True
+        ).stdout
+
     prefix = tmp_path / "prefix"
     call("cmake", "--install", Path(program()).parent, "--prefix", prefix)
     call(prefix / "bin/csm_dln-simulate", prefix / "share/csm_dln/params/poiseuille.prm")
     assert (tmp_path / "output/poiseuille/report.html").exists()
-    call("cmake", "-G", "Ninja", "-S", prefix / "share/csm_dln/examples/ode", "-B", "ode", f"-DCMAKE_PREFIX_PATH={prefix}")
+    call(
+        "cmake",
+        "-G",
+        "Ninja",
+        "-S",
+        prefix / "share/csm_dln/examples/ode",
+        "-B",
+        "ode",
+        f"-DCMAKE_PREFIX_PATH={prefix}",
+    )
     call("cmake", "--build", "ode")
     assert float(call("ode/pendulum").split()[-1]) == pytest.approx(-np.cos(1), abs=1e-4)
-    completed = call("bash", "-c", 'source "$1"; COMP_WORDS=(x --set Time/En) COMP_CWORD=2; _csm_dln "$2"; echo "${COMPREPLY[@]}"',
-                     "bash", prefix / "share/bash-completion/completions/csm_dln", prefix / "bin/csm_dln")
+    completed = call(
+        "bash",
+        "-c",
+        'source "$1"; COMP_WORDS=(x --set Time/En) COMP_CWORD=2; _csm_dln "$2"; echo "${COMPREPLY[@]}"',
+        "bash",
+        prefix / "share/bash-completion/completions/csm_dln",
+        prefix / "bin/csm_dln",
+    )
     assert completed == "Time/End_time=\n"

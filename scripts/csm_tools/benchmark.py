@@ -4,5 +4,15 @@ from .command import run_studies
 
 
 def main() -> int:
-    return run_studies(__doc__, {"peers": peers.compare, "whole-run": peers.whole_run, "choices": scaling.choices,
-                                 "size": scaling.size, "ranks": scaling.ranks, "long-run": scaling.long_run}, "benchmark")
+    return run_studies(
+        __doc__,
+        {
+            "peers": peers.compare,
+            "whole-run": peers.whole_run,
+            "choices": scaling.choices,
+            "size": scaling.size,
+            "ranks": scaling.ranks,
+            "long-run": scaling.long_run,
+        },
+        "benchmark",
+    )

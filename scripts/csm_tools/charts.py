@@ -20,8 +20,9 @@ class Series:
     logarithmic: bool = False
 
 
-def chart(runs: Runs, series: Sequence[Series], table: Callable[[Run], Columns] = lambda run: run.history,
-          columns: int = 2) -> Figure:
+def chart(
+    runs: Runs, series: Sequence[Series], table: Callable[[Run], Columns] = lambda run: run.history, columns: int = 2
+) -> Figure:
     figure, axes = style.panels(-(-len(series) // columns), columns, sharex=True)
     lines: dict[int, Any] = {}
     for item, panel in zip(series, axes):
@@ -31,8 +32,13 @@ def chart(runs: Runs, series: Sequence[Series], table: Callable[[Run], Columns] 
             if item.logarithmic:
                 values = np.where(values == 0, np.nan, np.abs(values))
             positive |= bool((values > 0).any())
-            drawn = panel.plot(table(run)["time"] if len(values) else [], values, label=style.plain(name),
-                               linewidth=0.6 if len(values) > 2000 else 1, marker="." if len(values) < 20 else "")
+            drawn = panel.plot(
+                table(run)["time"] if len(values) else [],
+                values,
+                label=style.plain(name),
+                linewidth=0.6 if len(values) > 2000 else 1,
+                marker="." if len(values) < 20 else "",
+            )
             lines[index] = drawn[0]
         if item.logarithmic and positive:
             panel.set_yscale("log")
@@ -43,23 +49,33 @@ def chart(runs: Runs, series: Sequence[Series], table: Callable[[Run], Columns] 
         panel.set_xlabel("time $t$")
         panel.tick_params(labelbottom=True)
     if len(runs) > 1:
-        figure.legend(handles=list(lines.values()), loc="lower center", bbox_to_anchor=(0.5, 1),
-                      ncols=max(1, 90 // (10 + max(len(name) for name, _ in runs))))
+        figure.legend(
+            handles=list(lines.values()),
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
+            ncols=max(1, 90 // (10 + max(len(name) for name, _ in runs))),
+        )
     return figure
 
 
 def dissipation(runs: Runs) -> Figure:
-    figure = chart(runs, [Series("model_dissipation", "model dissipation MD"),
-                          Series("csm_dissipation", "its correction term CSMD"),
-                          Series("numerical_dissipation", "numerical dissipation ND"),
-                          Series("viscous_dissipation", "viscous dissipation VD")])
+    figure = chart(
+        runs,
+        [
+            Series("model_dissipation", "model dissipation MD"),
+            Series("csm_dissipation", "its correction term CSMD"),
+            Series("numerical_dissipation", "numerical dissipation ND"),
+            Series("viscous_dissipation", "viscous dissipation VD"),
+        ],
+    )
     for panel in figure.axes[:2]:
         panel.axhline(0, color="0.3", linewidth=0.6, zorder=1.5)
     for _, run in runs:
         if run.history:
             negative = run.history["model_dissipation"] < 0
-            figure.axes[0].plot(run.history["time"][negative], run.history["model_dissipation"][negative], "k.",
-                                markersize=2)
+            figure.axes[0].plot(
+                run.history["time"][negative], run.history["model_dissipation"][negative], "k.", markersize=2
+            )
     return figure
 
 
@@ -68,8 +84,15 @@ def energy(runs: Runs) -> Figure:
 
 
 def steps(runs: Runs) -> Figure:
-    figure = chart(runs, [Series("dt", "step size $k$", True), Series("chi", r"$\chi$ = ND / VD", True),
-                          Series("cfl", "CFL number"), Series("backscatter_fraction", "share of domain with MD < 0")])
+    figure = chart(
+        runs,
+        [
+            Series("dt", "step size $k$", True),
+            Series("chi", r"$\chi$ = ND / VD", True),
+            Series("cfl", "CFL number"),
+            Series("backscatter_fraction", "share of domain with MD < 0"),
+        ],
+    )
     for tolerance in {run.summary["chi_tolerance"] for _, run in runs if "chi_tolerance" in run.summary}:
         figure.axes[1].axhline(tolerance, color="k", linestyle="--", linewidth=0.8, label="tolerance")
         figure.axes[1].legend(handles=[figure.axes[1].lines[-1]], loc="lower right")
@@ -77,9 +100,15 @@ def steps(runs: Runs) -> Figure:
 
 
 def budget(runs: Runs) -> Figure:
-    return chart(runs, [Series("power_input", "power of the force"), Series("boundary_power", "power at the boundary"),
-                        Series("graddiv_dissipation", "grad-div dissipation"),
-                        Series("budget_residual", "relative budget residual", True)])
+    return chart(
+        runs,
+        [
+            Series("power_input", "power of the force"),
+            Series("boundary_power", "power at the boundary"),
+            Series("graddiv_dissipation", "grad-div dissipation"),
+            Series("budget_residual", "relative budget residual", True),
+        ],
+    )
 
 
 def measurements(runs: Runs, table: Callable[[Run], Columns], per_row: int) -> Figure | None:

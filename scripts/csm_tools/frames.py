@@ -10,8 +10,11 @@ from .runs import Array
 EDGES = [(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)]
 QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
 # With the vertices sorted by height and 1, 2 or 3 of them below a plane: triangles of the edges that it cuts.
-CUTS = {1: [[(0, 1), (0, 2), (0, 3)]], 2: [[(0, 2), (0, 3), (1, 3)], [(0, 2), (1, 3), (1, 2)]],
-        3: [[(0, 3), (1, 3), (2, 3)]]}
+CUTS = {
+    1: [[(0, 1), (0, 2), (0, 3)]],
+    2: [[(0, 2), (0, 3), (1, 3)], [(0, 2), (1, 3), (1, 2)]],
+    3: [[(0, 3), (1, 3), (2, 3)]],
+}
 
 
 def frame_files(folder: Path) -> list[Path]:
@@ -47,8 +50,9 @@ class Plane:
             vertex = np.eye(4)[order[chosen]]
             for triangle in triangles:
                 shares = [(z[chosen, a] / (z[chosen, a] - z[chosen, b]))[:, None] for a, b in triangle]
-                corners.append(np.stack([(1 - s) * vertex[:, a] + s * vertex[:, b]
-                                         for s, (a, b) in zip(shares, triangle)], axis=1))
+                corners.append(
+                    np.stack([(1 - s) * vertex[:, a] + s * vertex[:, b] for s, (a, b) in zip(shares, triangle)], axis=1)
+                )
                 sources.append(cells[chosen])
         places = np.concatenate(corners)
         places = np.concatenate([places, (places + np.roll(places, -1, axis=1)) / 2], axis=1)

@@ -18,29 +18,55 @@ from .launch import PARAMS, Job, require
 from .runs import Run
 
 # Checkpoints and frames are written so often that most of the time goes into them.
-SETTINGS = {"Mesh/Outer points": 24, "Mesh/Inner points": 12, "Time/Controller": "minimum dissipation", "Time/End time": 1.2,
-            "Time/Tolerance": 0.002, "Solver/Tolerance": 1e-12, "Output/Field interval": 0.05, "Output/Checkpoint interval": 0.01,
-            "Output/Forces on": "inner", "Output/Probes": "0, 0.5", "Output/Average from": 0.2}
+SETTINGS = {
+    "Mesh/Outer points": 24,
+    "Mesh/Inner points": 12,
+    "Time/Controller": "minimum dissipation",
+    "Time/End time": 1.2,
+    "Time/Tolerance": 0.002,
+    "Solver/Tolerance": 1e-12,
+    "Output/Field interval": 0.05,
+    "Output/Checkpoint interval": 0.01,
+    "Output/Forces on": "inner",
+    "Output/Probes": "0, 0.5",
+    "Output/Average from": 0.2,
+}
 UNREPEATABLE = {"wall_time", "linear_iterations", "nonlinear_iterations", "budget_residual"}
 
 
 def differences(run: Run, unbroken: Run, tolerance: float = 1e-7) -> list[str]:
     """The names of everything that differs by more than `tolerance` of its size."""
-    pairs = {f"{table} {name}": (getattr(run, table).get(name), values) for table in ("history", "forces", "probes")
-             for name, values in getattr(unbroken, table).items() if name not in UNREPEATABLE}
+    pairs = {
+        f"{table} {name}": (getattr(run, table).get(name), values)
+        for table in ("history", "forces", "probes")
+        for name, values in getattr(unbroken, table).items()
+        if name not in UNREPEATABLE
+    }
     for group in ("backscatter", "errors"):
-        pairs |= {name: (run.summary[group][name], value) for name, value in unbroken.summary.get(group, {}).items()
-                  if not isinstance(value, str)}
-    pairs |= {name: (run.summary[name], unbroken.summary[name]) for name in ("steps", "repeated_steps", "tolerance_violations")}
+        pairs |= {
+            name: (run.summary[group][name], value)
+            for name, value in unbroken.summary.get(group, {}).items()
+            if not isinstance(value, str)
+        }
+    pairs |= {
+        name: (run.summary[name], unbroken.summary[name])
+        for name in ("steps", "repeated_steps", "tolerance_violations")
+    }
     names = [sorted(path.name for path in (r.folder / "fields").glob("*")) for r in (run, unbroken)]
     if names[0] != names[1]:
         return [f"the field files are {names[0]}"]
     for name in names[0]:
         ours, theirs = (read_arrays(r.folder / "fields" / name) for r in (run, unbroken))
         pairs |= {f"{name} {key}": (ours[key], values) for key, values in theirs.items()}
-    pairs["indexed times"] = indexed_times(run.folder), [read_arrays(path)["time"][0] for path in frame_files(unbroken.folder)]
-    return [name for name, (ours, theirs) in pairs.items() if np.shape(ours) != np.shape(theirs)
-            or not np.allclose(ours, theirs, rtol=0, atol=tolerance * np.abs(theirs).max(initial=0) + 1e-14)]
+    pairs["indexed times"] = indexed_times(run.folder), [
+        read_arrays(path)["time"][0] for path in frame_files(unbroken.folder)
+    ]
+    return [
+        name
+        for name, (ours, theirs) in pairs.items()
+        if np.shape(ours) != np.shape(theirs)
+        or not np.allclose(ours, theirs, rtol=0, atol=tolerance * np.abs(theirs).max(initial=0) + 1e-14)
+    ]
 
 
 def indexed_times(folder: Path) -> list[float]:
@@ -55,6 +81,7 @@ def indexed_times(folder: Path) -> list[float]:
 
 def kill_session(process: "subprocess.Popen[bytes]") -> None:
     """mpirun puts each rank in a process group of its own, but leaves it in the session."""
+
     def members() -> list[int]:
         found = []
         for stat in Path("/proc").glob("[0-9]*/stat"):
@@ -64,6 +91,7 @@ def kill_session(process: "subprocess.Popen[bytes]") -> None:
                 continue
             found += [int(stat.parent.name)] if int(session) == process.pid and state != "Z" else []
         return found
+
     while alive := members():
         for pid in reversed(alive):
             try:
@@ -75,8 +103,10 @@ def kill_session(process: "subprocess.Popen[bytes]") -> None:
 
 def kill_once(job: Job, delay: float) -> str:
     """Kills the run `delay` seconds after it has opened its files. Returns what it was doing."""
+
     def stamp() -> int:
         return parameters.stat().st_mtime_ns if parameters.exists() else 0
+
     parameters = job.folder / "parameters.prm"
     before, process = stamp(), job.start(overwrite=False)
     while stamp() == before and process.poll() is None:
@@ -93,7 +123,7 @@ def kill_once(job: Job, delay: float) -> str:
 
 
 def kill_and_resume(folder: Path, kills: int, seed: int) -> Counter[str]:
-    unbroken, = require([Job(PARAMS / "quickstart.prm", folder / "unbroken", SETTINGS)])
+    (unbroken,) = require([Job(PARAMS / "quickstart.prm", folder / "unbroken", SETTINGS)])
     duration = np.ptp(unbroken.history["wall_time"])
     chance = random.Random(seed)
     moments: Counter[str] = Counter()

@@ -34,9 +34,28 @@ def mpirun(ranks: int) -> list[str]:
     """What goes before a command to run it on that many ranks of this machine."""
     if ranks == 1:
         return []
-    return ["mpirun", "--quiet", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none",
-            "--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "plm_rsh_agent", "sh",
-            "--mca", "mpi_yield_when_idle", str(int(ranks > cores())), "-np", str(ranks)]
+    return [
+        "mpirun",
+        "--quiet",
+        "--allow-run-as-root",
+        "--oversubscribe",
+        "--bind-to",
+        "none",
+        "--mca",
+        "pml",
+        "ob1",
+        "--mca",
+        "btl",
+        "self,vader",
+        "--mca",
+        "plm_rsh_agent",
+        "sh",
+        "--mca",
+        "mpi_yield_when_idle",
+        str(int(ranks > cores())),
+        "-np",
+        str(ranks),
+    ]
 
 
 @dataclass
@@ -63,11 +82,15 @@ class Job:
         earlier = Run(self.folder)
         if not earlier.summary:
             return False
-        printed = subprocess.run([*self.arguments(), "--print-defaults"], capture_output=True, text=True,
-                                 errors="replace")
+        printed = subprocess.run(
+            [*self.arguments(), "--print-defaults"], capture_output=True, text=True, errors="replace"
+        )
         wanted = parse_parameters(printed.stdout)
-        changed = [key for key, value in wanted.items()
-                   if earlier.parameters.get(key, value) != value and key != "Output/Directory"]
+        changed = [
+            key
+            for key, value in wanted.items()
+            if earlier.parameters.get(key, value) != value and key != "Output/Directory"
+        ]
         if changed:
             self.failure = f"{self.folder} holds a run with another {', '.join(changed)}; add --overwrite"
         mesh = Path(wanted.get("Mesh/File", ""))
@@ -78,8 +101,13 @@ class Job:
         self.folder.parent.mkdir(parents=True, exist_ok=True)
         with self.log.open("wb") as log:
             # In a session of its own, so that Ctrl-C reaches it only as the orderly request of run_jobs().
-            return subprocess.Popen(self.command("--overwrite" if overwrite else "--resume"), stdout=log,
-                                    stderr=subprocess.STDOUT, stdin=subprocess.DEVNULL, start_new_session=True)
+            return subprocess.Popen(
+                self.command("--overwrite" if overwrite else "--resume"),
+                stdout=log,
+                stderr=subprocess.STDOUT,
+                stdin=subprocess.DEVNULL,
+                start_new_session=True,
+            )
 
     def finish(self, status: int) -> None:
         if status != 0:

@@ -22,8 +22,12 @@ FENICSX_STEPS, FENICSX_WARM_UP = 14, 6
 
 
 def call(command: Sequence[object], **environment: str) -> str:
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True,
-                          env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", **environment})
+    done = subprocess.run(
+        list(map(str, command)),
+        capture_output=True,
+        text=True,
+        env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", **environment},
+    )
     if done.returncode != 0:
         raise RunError(f"{command[0]} failed:\n{done.stdout}{done.stderr}")
     return done.stdout
@@ -34,8 +38,12 @@ def cylinders(folder: Path, name: str, end: float, settings: Settings, ranks: in
     if not mesh.exists():
         folder.mkdir(parents=True, exist_ok=True)
         call(["gmsh", "-2", "-format", "msh22", TOOLS.parent / "meshes/offset_cylinders.geo", "-o", mesh])
-    return Job(PARAMS / "offset_cylinder.prm", folder / name, {
-        "Mesh/File": mesh, "Time/Controller": "constant", "Time/Step": 0.001, "Time/End time": end, **settings}, ranks)
+    return Job(
+        PARAMS / "offset_cylinder.prm",
+        folder / name,
+        {"Mesh/File": mesh, "Time/Controller": "constant", "Time/Step": 0.001, "Time/End time": end, **settings},
+        ranks,
+    )
 
 
 def spin_up(folder: Path) -> Run:
@@ -51,27 +59,57 @@ def developed(folder: Path, name: str, end: float, settings: Settings, ranks: in
 def check_energy(peer: str, theirs: Array, ours: Run) -> float:
     difference = float(np.abs(theirs / ours.history["kinetic_energy"][:len(theirs)] - 1).max())
     if not difference < 1e-6:
-        raise RunError(f"the kinetic energy of {peer} differs from ours by {difference:.1e}, so their times cannot be compared")
+        raise RunError(
+            f"the kinetic energy of {peer} differs from ours by {difference:.1e}, so their times cannot be compared"
+        )
     return difference
 
 
 def freefem(folder: Path) -> tuple[float, float]:
     """Its seconds a step, and its relative difference in energy."""
-    ours, = require([cylinders(folder, "start", 0.001 * FREEFEM_STEPS, {})], overwrite=True)
-    plugins = next(Path(line).parent for line in call(["dpkg", "-L", "libfreefem++"]).split() if line.endswith("/gmsh.so"))
-    printed = call(["FreeFem++", "-nw", "-ne", "-v", 0, TOOLS / "peers/dln_csm.edp", "-mesh", ours.parameters["Mesh/File"],
-                    "-out", folder / "freefem.csv", "-steps", FREEFEM_STEPS], FF_LOADPATH=str(plugins))
+    (ours,) = require([cylinders(folder, "start", 0.001 * FREEFEM_STEPS, {})], overwrite=True)
+    plugins = next(
+        Path(line).parent for line in call(["dpkg", "-L", "libfreefem++"]).split() if line.endswith("/gmsh.so")
+    )
+    printed = call(
+        [
+            "FreeFem++",
+            "-nw",
+            "-ne",
+            "-v",
+            0,
+            TOOLS / "peers/dln_csm.edp",
+            "-mesh",
+            ours.parameters["Mesh/File"],
+            "-out",
+            folder / "freefem.csv",
+            "-steps",
+            FREEFEM_STEPS,
+        ],
+        FF_LOADPATH=str(plugins),
+    )
     difference = check_energy("FreeFem++", read_table(folder / "freefem.csv")["kinetic_energy"], ours)
     return float(printed.split("seconds_per_step")[1].split()[0]), difference
 
 
 def fenicsx(folder: Path, kind: str, ours: Run) -> tuple[float, float]:
     start = spin_up(folder).folder
-    printed = call([*mpirun(2), sys.executable, TOOLS / "peers/fenicsx.py", start / "fields/mesh.h5", frame_files(start)[-1],
-                    kind, FENICSX_STEPS])
+    printed = call(
+        [
+            *mpirun(2),
+            sys.executable,
+            TOOLS / "peers/fenicsx.py",
+            start / "fields/mesh.h5",
+            frame_files(start)[-1],
+            kind,
+            FENICSX_STEPS,
+        ]
+    )
     (folder / f"fenicsx_{kind}.json").write_text(printed)
     result = json.loads(printed.splitlines()[-1])
-    return float(np.mean(result["seconds"][FENICSX_WARM_UP:])), check_energy("FEniCSx", np.array(result["energy"]), ours)
+    return float(np.mean(result["seconds"][FENICSX_WARM_UP:])), check_energy(
+        "FEniCSx", np.array(result["energy"]), ours
+    )
 
 
 def stream(barrier: Any, rates: Any) -> None:
@@ -107,23 +145,61 @@ def phases(run: Run, limit: float) -> Table:
 def compare(folder: Path) -> None:
     two, one = (developed(folder, f"ranks_{ranks}", 3.2, {}, ranks) for ranks in (2, 1))
     implicit = developed(folder, "implicit", 3.2, {"Time/Scheme": "fully implicit"})
-    times = {"FreeFem++": freefem(folder), "FEniCSx, MUMPS, 2 ranks": fenicsx(folder, "mumps", two),
-             "FEniCSx, field split, 2 ranks": fenicsx(folder, "fieldsplit", two)}
-    table = Table(["program", "ms a step", "over ours on 2 ranks", "on 1 rank", "energy differs by", "peak MB"], digits=3)
-    for name, run in (("csm_dln, 2 ranks", two), ("csm_dln, 1 rank", one), ("csm_dln, fully implicit, 2 ranks", implicit)):
+    times = {
+        "FreeFem++": freefem(folder),
+        "FEniCSx, MUMPS, 2 ranks": fenicsx(folder, "mumps", two),
+        "FEniCSx, field split, 2 ranks": fenicsx(folder, "fieldsplit", two),
+    }
+    table = Table(
+        ["program", "ms a step", "over ours on 2 ranks", "on 1 rank", "energy differs by", "peak MB"], digits=3
+    )
+    for name, run in (
+        ("csm_dln, 2 ranks", two),
+        ("csm_dln, 1 rank", one),
+        ("csm_dln, fully implicit, 2 ranks", implicit),
+    ):
         seconds = run.seconds_per_step()
-        table.rows.append([name, round(1e3 * seconds), seconds / two.seconds_per_step(), None, None, round(run.summary["peak_memory_mb"])])
+        table.rows.append(
+            [
+                name,
+                round(1e3 * seconds),
+                seconds / two.seconds_per_step(),
+                None,
+                None,
+                round(run.summary["peak_memory_mb"]),
+            ]
+        )
     for name, (seconds, difference) in times.items():
-        table.rows.append([name, round(1e3 * seconds), seconds / two.seconds_per_step(), seconds / one.seconds_per_step(), difference, None])
+        table.rows.append(
+            [
+                name,
+                round(1e3 * seconds),
+                seconds / two.seconds_per_step(),
+                seconds / one.seconds_per_step(),
+                difference,
+                None,
+            ]
+        )
     table.publish(folder, "peers", "A step in developed flow")
     limits = bandwidth(1), bandwidth(2)
-    phases(two, limits[1]).publish(folder, "phases", f"Phases on 2 ranks; one core reads {limits[0] / 1e9:.1f} GB/s, two {limits[1] / 1e9:.1f}")
+    phases(two, limits[1]).publish(
+        folder, "phases", f"Phases on 2 ranks; one core reads {limits[0] / 1e9:.1f} GB/s, two {limits[1] / 1e9:.1f}"
+    )
 
 
 def whole_run(folder: Path) -> None:
     parts = [spin_up(folder), developed(folder, "rest", 10, {})]
     wall, steps = (sum(run.summary[key] for run in parts) for key in ("wall_time", "steps"))
     output = sum(run.summary["timings"].get(name, 0) for run in parts for name in ("energy_terms", "tables", "fields"))
-    Table(["steps", "seconds", "ms a step", "energy terms, tables and fields", "peak MB"],
-          [[steps, wall, 1e3 * wall / steps, f"{output / wall:.1%}", max(run.summary["peak_memory_mb"] for run in parts)]]
-          ).publish(folder, "whole_run", "The whole run to T = 10 on 2 ranks")
+    Table(
+        ["steps", "seconds", "ms a step", "energy terms, tables and fields", "peak MB"],
+        [
+            [
+                steps,
+                wall,
+                1e3 * wall / steps,
+                f"{output / wall:.1%}",
+                max(run.summary["peak_memory_mb"] for run in parts),
+            ]
+        ],
+    ).publish(folder, "whole_run", "The whole run to T = 10 on 2 ranks")

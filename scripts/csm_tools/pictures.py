@@ -30,12 +30,32 @@ def draw(pictures: Sequence[Picture]) -> Figure | None:
         # Boundary layers would otherwise take the whole colour scale.
         limit = float(np.percentile(np.abs(values), 97 if picture.signed else 99.8) or np.abs(values).max() or 1)
         low = -limit if picture.signed else 0
-        image = panel.tripcolor(plane.x, plane.y, plane.triangles, values, shading="gouraud", rasterized=True,
-                                cmap="RdBu_r" if picture.signed else "viridis", vmin=low, vmax=limit)
-        figure.colorbar(image, ax=panel, shrink=0.8, aspect=25 / max(1, aspect / 2), pad=0.02,
-                        extend="both" if picture.signed else "max")
-        panel.set(aspect="equal", xlabel="$x$", ylabel="$y$", facecolor="0.8",
-                  title=picture.title + ("" if plane.height is None else f", $z$ = {plane.height:.3g}"))
+        image = panel.tripcolor(
+            plane.x,
+            plane.y,
+            plane.triangles,
+            values,
+            shading="gouraud",
+            rasterized=True,
+            cmap="RdBu_r" if picture.signed else "viridis",
+            vmin=low,
+            vmax=limit,
+        )
+        figure.colorbar(
+            image,
+            ax=panel,
+            shrink=0.8,
+            aspect=25 / max(1, aspect / 2),
+            pad=0.02,
+            extend="both" if picture.signed else "max",
+        )
+        panel.set(
+            aspect="equal",
+            xlabel="$x$",
+            ylabel="$y$",
+            facecolor="0.8",
+            title=picture.title + ("" if plane.height is None else f", $z$ = {plane.height:.3g}"),
+        )
         panel.margins(0)
         panel.grid(False)
     for panel in axes[len(pictures):]:
@@ -65,11 +85,15 @@ def last_frame(run: Run) -> Figure | None:
         return None
     plane, frame = Plane(run.folder), read_arrays(files[-1])
     when = f", $t$ = {frame['time'][0]:.4g}"
-    pictures = [Picture(plane, np.linalg.norm(frame["velocity"], axis=1), "speed" + when, False),
-                Picture(plane, frame["pressure"], "pressure" + when)]
+    pictures = [
+        Picture(plane, np.linalg.norm(frame["velocity"], axis=1), "speed" + when, False),
+        Picture(plane, frame["pressure"], "pressure" + when),
+    ]
     if frame["eddy_viscosity"].any():
-        pictures += [Picture(plane, frame["eddy_viscosity"], "eddy viscosity" + when, False),
-                     Picture(plane, frame["model_dissipation"], "local MD" + when)]
+        pictures += [
+            Picture(plane, frame["eddy_viscosity"], "eddy viscosity" + when, False),
+            Picture(plane, frame["model_dissipation"], "local MD" + when),
+        ]
     return draw(pictures)
 
 
@@ -77,6 +101,10 @@ def means(run: Run) -> Figure | None:
     if not (run.folder / "fields/means.h5").exists():
         return None
     plane, fields = Plane(run.folder), read_arrays(run.folder / "fields/means.h5")
-    return draw([Picture(plane, np.linalg.norm(fields["mean_velocity"], axis=1), "speed of the mean flow", False),
-                 Picture(plane, fields["velocity_variance"].sum(axis=1) / 2, "energy of the fluctuations", False),
-                 Picture(plane, fields["mean_pressure"], "mean pressure")])
+    return draw(
+        [
+            Picture(plane, np.linalg.norm(fields["mean_velocity"], axis=1), "speed of the mean flow", False),
+            Picture(plane, fields["velocity_variance"].sum(axis=1) / 2, "energy of the fluctuations", False),
+            Picture(plane, fields["mean_pressure"], "mean pressure"),
+        ]
+    )

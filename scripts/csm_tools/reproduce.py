@@ -34,8 +34,13 @@ def backscatter_seen(job: Job) -> list[Cell]:
     run = Run(job.folder)
     statistics, dissipation = run.summary["backscatter"], run.history["model_dissipation"]
     first = next(iter(run.history["time"][dissipation < 0]), None)
-    return [int(statistics["md_negative_steps"]), first, dissipation.min(),
-            f"{statistics['csmd_negative_time_share']:.0%}", statistics["verdict"]]
+    return [
+        int(statistics["md_negative_steps"]),
+        first,
+        dissipation.min(),
+        f"{statistics['csmd_negative_time_share']:.0%}",
+        statistics["verdict"],
+    ]
 
 
 @dataclass
@@ -47,8 +52,12 @@ class Study:
 
     def cylinders(self, name: str, settings: Settings) -> Job:
         mesh = {} if self.full else {"Mesh/Outer points": 80, "Mesh/Inner points": 60}
-        return Job(PARAMS / "offset_cylinder.prm", self.folder / safe(name),
-                   {**mesh, **self.common, **settings}, min(cores(), 8) if self.full else 1)
+        return Job(
+            PARAMS / "offset_cylinder.prm",
+            self.folder / safe(name),
+            {**mesh, **self.common, **settings},
+            min(cores(), 8) if self.full else 1,
+        )
 
     def adaptive_job(self, theta: str, tolerance: float, reading: Settings) -> Job:
         name = " ".join([f"adaptive {theta} {tolerance}", *(f"{k.split('/')[1]} {v}" for k, v in reading.items())])
@@ -59,28 +68,52 @@ class Study:
 
     def tables(self) -> None:
         keys = [key for key in published.ERRORS if self.full or key[1] >= 0.04]
-        runs = require([Job(PARAMS / "exact_solution.prm", self.folder / safe(f"exact {theta} {step}"),
-                            {"Time/Theta": theta, "Time/Step": step, "Mesh/Points per side": published.SEGMENTS[step],
-                             "Output/Field interval": 0}) for theta, step in keys])
+        runs = require(
+            [
+                Job(
+                    PARAMS / "exact_solution.prm",
+                    self.folder / safe(f"exact {theta} {step}"),
+                    {
+                        "Time/Theta": theta,
+                        "Time/Step": step,
+                        "Mesh/Points per side": published.SEGMENTS[step],
+                        "Output/Field interval": 0,
+                    },
+                )
+                for theta, step in keys
+            ]
+        )
         for first, norm, title in ((0, "max", "at their largest"), (3, "l2", "in L2 over time")):
-            table = Table(["theta", "step", "segments", "velocity", "paper", "gradient", "paper", "pressure", "paper"],
-                          digits=3)
+            table = Table(
+                ["theta", "step", "segments", "velocity", "paper", "gradient", "paper", "pressure", "paper"], digits=3
+            )
             for (theta, step), run in zip(keys, runs):
-                pairs = [(run.summary["errors"][ERRORS[i]], published.ERRORS[theta, step][i])
-                         for i in range(first, first + 3)]
+                pairs = [
+                    (run.summary["errors"][ERRORS[i]], published.ERRORS[theta, step][i])
+                    for i in range(first, first + 3)
+                ]
                 table.rows.append([theta, step, published.SEGMENTS[step], *itertools.chain(*pairs)])
             table.publish(self.folder, f"errors_{norm}", f"Errors {title}")
-        ratios = [run.summary["errors"][name] / theirs for key, run in zip(keys, runs)
-                  for name, theirs in zip(ERRORS, published.ERRORS[key])]
+        ratios = [
+            run.summary["errors"][name] / theirs
+            for key, run in zip(keys, runs)
+            for name, theirs in zip(ERRORS, published.ERRORS[key])
+        ]
         print(f"{sum(ratio <= 1 for ratio in ratios)} of {len(ratios)} errors are at or below the paper's.")
 
     def constant(self) -> None:
-        jobs = {theta: self.cylinders(f"constant {theta}", {"Time/Theta": theta, "Time/Controller": "constant",
-                                                            "Time/Step": 0.001}) for theta in published.CONSTANT}
+        jobs = {
+            theta: self.cylinders(
+                f"constant {theta}", {"Time/Theta": theta, "Time/Controller": "constant", "Time/Step": 0.001}
+            )
+            for theta in published.CONSTANT
+        }
         self.run(list(jobs.values()))
         table = Table(["theta", "paper's MD", *SEEN], digits=3)
         for theta, job in jobs.items():
-            table.rows.append([theta, "oscillates" if published.CONSTANT[theta] else "positive", *backscatter_seen(job)])
+            table.rows.append(
+                [theta, "oscillates" if published.CONSTANT[theta] else "positive", *backscatter_seen(job)]
+            )
         table.publish(self.folder, "constant", "Constant steps of 0.001")
         self.survival("constant", list(jobs.values()))
 
@@ -88,13 +121,22 @@ class Study:
         keys = STARRED if name == "starred" else list(published.ADAPTIVE)
         jobs = [self.adaptive_job(theta, tolerance, {}) for theta, tolerance in keys]
         self.run(jobs)
-        table = Table(["theta", "tolerance", "paper's steps", "paper's backscatter", "steps", "repeats", *SEEN],
-                      digits=3)
+        table = Table(
+            ["theta", "tolerance", "paper's steps", "paper's backscatter", "steps", "repeats", *SEEN], digits=3
+        )
         for key, job in zip(keys, jobs):
             steps, starred = published.ADAPTIVE[key]
             summary = {} if job.failure else Run(job.folder).summary
-            table.rows.append([*key, steps, "yes" if starred else "no", summary.get("steps"),
-                               summary.get("repeated_steps"), *backscatter_seen(job)])
+            table.rows.append(
+                [
+                    *key,
+                    steps,
+                    "yes" if starred else "no",
+                    summary.get("steps"),
+                    summary.get("repeated_steps"),
+                    *backscatter_seen(job),
+                ]
+            )
         table.publish(self.folder, name, "Minimum dissipation")
         self.survival(name, jobs)
 
@@ -102,22 +144,41 @@ class Study:
         self.adaptive("starred")
 
     def readings(self) -> None:
-        others: list[Settings] = [{"Initial condition/Stokes viscosity": "1e-4"}, {"Model/Grad-div": 0},
-                                  {"Time/Repeat steps": "false"}]
+        others: list[Settings] = [
+            {"Initial condition/Stokes viscosity": "1e-4"},
+            {"Model/Grad-div": 0},
+            {"Time/Repeat steps": "false"},
+        ]
         choices = list(itertools.product([False, True], repeat=3))
-        readings = [{k: v for other in itertools.compress(others, choice) for k, v in other.items()}
-                    for choice in choices]
+        readings = [
+            {k: v for other in itertools.compress(others, choice) for k, v in other.items()} for choice in choices
+        ]
         lines = [[self.adaptive_job(*key, reading) for key in STARRED] for reading in readings]
         self.run([job for line in lines for job in line])
         theirs = [published.ADAPTIVE[key][0] for key in STARRED]
-        table = Table(["Stokes viscosity", "grad-div", "repeats", *(f"steps at {t}, {e}" for t, e in STARRED),
-                       "mean factor from the paper", "steps with MD < 0"], [["paper", "", "", *theirs, "", ""]], 3)
+        table = Table(
+            [
+                "Stokes viscosity",
+                "grad-div",
+                "repeats",
+                *(f"steps at {t}, {e}" for t, e in STARRED),
+                "mean factor from the paper",
+                "steps with MD < 0",
+            ],
+            [["paper", "", "", *theirs, "", ""]],
+            3,
+        )
         for choice, line in zip(choices, lines):
             steps = [0 if job.failure else Run(job.folder).summary["steps"] for job in line]
             distance = math.exp(sum(abs(math.log(a / b)) for a, b in zip(steps, theirs)) / 3) if all(steps) else None
-            table.rows.append([*(pair[chosen] for pair, chosen in zip([("1", "1e-4"), ("0.1", "0"), ("yes", "no")], choice)),
-                               *(count or "failed" for count in steps), distance,
-                               ", ".join(str(backscatter_seen(job)[0]) for job in line)])
+            table.rows.append(
+                [
+                    *(pair[chosen] for pair, chosen in zip([("1", "1e-4"), ("0.1", "0"), ("yes", "no")], choice)),
+                    *(count or "failed" for count in steps),
+                    distance,
+                    ", ".join(str(backscatter_seen(job)[0]) for job in line),
+                ]
+            )
         table.publish(self.folder, "readings", "Readings of the paper")
         self.survival("readings", [job for line in lines for job in line])
 
@@ -130,23 +191,43 @@ class Study:
                 continue
             run = Run(job.folder)
             end = min(round(2 * onset + 0.25, 2), run.summary["final_time"])
-            shorter = {key: f"({run.parameters[key]})/4" for key in ("Time/Step", "Time/Minimum step", "Time/Maximum step")}
+            shorter = {
+                key: f"({run.parameters[key]})/4" for key in ("Time/Step", "Time/Minimum step", "Time/Maximum step")
+            }
             variants: dict[str, Settings] = {"shorter": shorter, "implicit": {"Time/Scheme": "fully implicit"}}
-            lines.append((run, end, [Job(job.file, job.folder.with_name(f"{job.folder.name}_{word}"),
-                                         {**job.settings, **changes, "Time/End time": end}, job.ranks)
-                                     for word, changes in variants.items()]))
+            lines.append(
+                (
+                    run,
+                    end,
+                    [
+                        Job(
+                            job.file,
+                            job.folder.with_name(f"{job.folder.name}_{word}"),
+                            {**job.settings, **changes, "Time/End time": end},
+                            job.ranks,
+                        )
+                        for word, changes in variants.items()
+                    ],
+                )
+            )
         if not lines:
             return
         self.run([job for _, _, checks in lines for job in checks])
-        table = Table(["run", "up to t", "steps with MD < 0", "with quartered steps", "verdict", "fully implicit", "verdict"])
+        table = Table(
+            ["run", "up to t", "steps with MD < 0", "with quartered steps", "verdict", "fully implicit", "verdict"]
+        )
         for run, end, checks in lines:
             count = int(((run.history["model_dissipation"] < 0) & (run.history["time"] <= end)).sum())
-            table.rows.append([run.folder.name, end, count, *(cell for job in checks for cell in backscatter_seen(job)[::4])])
+            table.rows.append(
+                [run.folder.name, end, count, *(cell for job in checks for cell in backscatter_seen(job)[::4])]
+            )
         table.publish(self.folder, f"{name}_survival", "Does MD < 0 survive?")
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, epilog=PARTS, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, epilog=PARTS, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("parts", nargs="*", metavar="PART")
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--quick", action="store_true", help="the 80/60 mesh and two rows of each table (the default)")
@@ -156,8 +237,11 @@ def main() -> int:
     options = parser.parse_args()
     for part in set(options.parts) - {"tables", "constant", "adaptive", "starred", "readings"}:
         parser.error(f"there is no part '{part}'")
-    study = Study(options.output or Path("output", "reproduce_full" if options.full else "reproduce_quick"), options.full,
-                  {"Output/Field interval": 2.5, **dict(map(assignment, options.set))})
+    study = Study(
+        options.output or Path("output", "reproduce_full" if options.full else "reproduce_quick"),
+        options.full,
+        {"Output/Field interval": 2.5, **dict(map(assignment, options.set))},
+    )
     for part in options.parts or ["tables", "constant", "adaptive"]:
         getattr(study, part)()
     return int(study.failed)

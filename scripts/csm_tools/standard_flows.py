@@ -20,8 +20,11 @@ def cylinder_figures(benchmark: int, run: Run) -> dict[str, float]:
         return {"largest drag": drag.max(), "largest lift": lift.max(), "pressure difference": difference}
     rises = np.flatnonzero((lift[:-1] < 0) & (lift[1:] >= 0))[-4:]
     crossings = time[rises] - lift[rises] * np.diff(time)[rises] / np.diff(lift)[rises]
-    return {"largest drag": drag[rises[0]:].max(), "largest lift": lift[rises[0]:].max(),
-            "Strouhal number": 0.1 / np.diff(crossings).mean()}
+    return {
+        "largest drag": drag[rises[0]:].max(),
+        "largest lift": lift[rises[0]:].max(),
+        "Strouhal number": 0.1 / np.diff(crossings).mean(),
+    }
 
 
 def deviation(value: float, reference: float) -> str:
@@ -33,26 +36,50 @@ def cylinder(folder: Path) -> None:
     runs = require([Job(PARAMS / f"cylinder_2d{n}.prm", folder / f"cylinder_2d{n}") for n in references])
     table = Table(["benchmark", "unknowns", "quantity", "csm_dln", "published", "deviation"], digits=6)
     for n, run in sorted(zip(references, runs)):
-        table.rows += [[f"2D-{n}", run.summary["unknowns"], name, value, references[n][name], deviation(value, references[n][name])]
-                       for name, value in cylinder_figures(n, run).items()]
+        table.rows += [
+            [
+                f"2D-{n}",
+                run.summary["unknowns"],
+                name,
+                value,
+                references[n][name],
+                deviation(value, references[n][name]),
+            ]
+            for name, value in cylinder_figures(n, run).items()
+        ]
     table.publish(folder, "cylinder", "Flow past a cylinder")
 
 
 def cylinder_steps(folder: Path) -> None:
     adaptive = {"Time/Controller": "local error", "Time/Minimum step": 1e-4, "Time/Maximum step": 0.1}
     choices: dict[str, Settings] = {f"constant {step}": {"Time/Step": step} for step in (0.00125, 0.0025, 0.005)}
-    choices |= {f"local error {tolerance}": {**adaptive, "Time/Tolerance": tolerance} for tolerance in (3e-4, 1e-3, 3e-3)}
-    runs = require([Job(PARAMS / "cylinder_2d3.prm", folder / ("2d3_" + name.replace(" ", "_")),
-                        {**settings, "Output/Field interval": 0}) for name, settings in choices.items()])
+    choices |= {
+        f"local error {tolerance}": {**adaptive, "Time/Tolerance": tolerance} for tolerance in (3e-4, 1e-3, 3e-3)
+    }
+    runs = require(
+        [
+            Job(
+                PARAMS / "cylinder_2d3.prm",
+                folder / ("2d3_" + name.replace(" ", "_")),
+                {**settings, "Output/Field interval": 0},
+            )
+            for name, settings in choices.items()
+        ]
+    )
     table = Table(["control", "steps", "linear solves", "seconds", *published.CYLINDER_3], digits=3)
     for name, run in zip(choices, runs):
-        table.rows.append([name, *(run.summary[key] for key in ("steps", "linear_solves", "wall_time")),
-                           *(deviation(value, published.CYLINDER_3[key]) for key, value in cylinder_figures(3, run).items())])
+        table.rows.append(
+            [
+                name,
+                *(run.summary[key] for key in ("steps", "linear_solves", "wall_time")),
+                *(deviation(value, published.CYLINDER_3[key]) for key, value in cylinder_figures(3, run).items()),
+            ]
+        )
     table.publish(folder, "cylinder_steps", "Benchmark 2D-3 with constant and adaptive steps")
 
 
 def cavity(folder: Path) -> None:
-    run, = require([Job(PARAMS / "cavity.prm", folder / "cavity")])
+    (run,) = require([Job(PARAMS / "cavity.prm", folder / "cavity")])
     rows = [(y, run.probes[f"p{index}_u"][-1], u) for index, (y, u) in enumerate(published.CAVITY.items())]
     Table(["y", "csm_dln", "published"], list(rows)).publish(folder, "cavity", "Cavity at Re 1000: u(0.5, y)")
 
@@ -62,10 +89,20 @@ def space_order(folder: Path) -> None:
     table = Table(["flow", "unknowns", "velocity", "order", "gradient", "order", "pressure", "order"], digits=3)
     studies: list[tuple[str, range, Settings]] = [
         ("taylor_green_2d", range(4), {"Time/End time": 0.1, "Time/Step": 0.005, "Time/Scheme": "fully implicit"}),
-        ("ethier_steinman", range(4), {"Time/End time": 0.02, "Time/Step": 0.004, "Time/Scheme": "fully implicit"})]
+        ("ethier_steinman", range(4), {"Time/End time": 0.02, "Time/Step": 0.004, "Time/Scheme": "fully implicit"}),
+    ]
     for flow, levels, settings in studies:
-        runs = require([Job(PARAMS / f"{flow}.prm", folder / f"{flow}_{level}",
-                            {**settings, "Mesh/Refinements": level, "Solver/Tolerance": 1e-9}, min(cores(), 4)) for level in levels])
+        runs = require(
+            [
+                Job(
+                    PARAMS / f"{flow}.prm",
+                    folder / f"{flow}_{level}",
+                    {**settings, "Mesh/Refinements": level, "Solver/Tolerance": 1e-9},
+                    min(cores(), 4),
+                )
+                for level in levels
+            ]
+        )
         errors = [run.summary["errors"] for run in runs]
         for run, coarse, fine in zip(runs, [None, *errors], errors):
             pairs = [(fine[name], rate(coarse[name], fine[name], 2) if coarse else None) for name in names]
@@ -75,14 +112,34 @@ def space_order(folder: Path) -> None:
 
 def taylor_green(folder: Path) -> None:
     closures = ["corrected smagorinsky", "smagorinsky", "none"]
-    runs = require([Job(PARAMS / "taylor_green_3d.prm", folder / ("taylor_green_" + closure.split()[0]),
-                        {"Model/Closure": closure, "Time/End time": 3 if closure == "none" else 12, "Output/Field interval": 3},
-                        min(cores(), 8)) for closure in closures])
+    runs = require(
+        [
+            Job(
+                PARAMS / "taylor_green_3d.prm",
+                folder / ("taylor_green_" + closure.split()[0]),
+                {"Model/Closure": closure, "Time/End time": 3 if closure == "none" else 12, "Output/Field interval": 3},
+                min(cores(), 8),
+            )
+            for closure in closures
+        ]
+    )
     times, energies, rates = np.array(published.TAYLOR_GREEN).T
     peak, peak_time = published.TAYLOR_GREEN_PEAK
     figure, (left, right) = style.panels(1, 2, 2.6)
-    table = Table(["closure", "unknowns", "energy error to t = 3", "peak of -dE/dt", "error", "at t",
-                   "steps with MD < 0", "largest domain share with MD < 0"], [["spectral", None, None, peak, None, peak_time, None, None]], 3)
+    table = Table(
+        [
+            "closure",
+            "unknowns",
+            "energy error to t = 3",
+            "peak of -dE/dt",
+            "error",
+            "at t",
+            "steps with MD < 0",
+            "largest domain share with MD < 0",
+        ],
+        [["spectral", None, None, peak, None, peak_time, None, None]],
+        3,
+    )
     for closure, run, dashes in zip(closures, runs, ["-", "--", ":"]):
         time, energy = run.history["time"], run.history["kinetic_energy"] / run.summary["volume"]
         decay = -np.gradient(energy, time)
@@ -92,8 +149,16 @@ def taylor_green(folder: Path) -> None:
         error = np.abs(np.interp(times[early], time, energy) / energies[early] - 1).max()
         top = [decay.max(), deviation(decay.max(), peak), time[decay.argmax()]] if time[-1] > peak_time else [None] * 3
         seen = run.summary["backscatter"]
-        table.rows.append([closure, run.summary["unknowns"], f"{error:.2%}", *top, int(seen["md_negative_steps"]),
-                           f"{seen['domain_share_max']:.1%}"])
+        table.rows.append(
+            [
+                closure,
+                run.summary["unknowns"],
+                f"{error:.2%}",
+                *top,
+                int(seen["md_negative_steps"]),
+                f"{seen['domain_share_max']:.1%}",
+            ]
+        )
     for panel, values, label in ((left, energies, "energy $E$"), (right, rates, r"$-\mathrm{d}E/\mathrm{d}t$")):
         panel.plot(times, values, "ko", markersize=2.5, label="spectral, $512^3$")
         panel.set(xlabel="time $t$", ylabel=label)

@@ -9,13 +9,26 @@ from matplotlib.figure import Figure
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 
-matplotlib.rcParams.update({
-    "font.family": "STIXGeneral", "mathtext.fontset": "stix", "font.size": 10, "legend.fontsize": 9,
-    "axes.titlesize": 10, "lines.linewidth": 1.0, "axes.grid": True, "grid.color": "0.9", "axes.axisbelow": True,
-    "axes.formatter.limits": (-3, 4), "axes.formatter.use_mathtext": True, "axes.xmargin": 0.01,
-    "legend.frameon": False, "pdf.fonttype": 42, "agg.path.chunksize": 10000,
-    "axes.prop_cycle": cycler(linestyle=["-", "--", ":"]) * cycler(color=COLOURS),
-})
+matplotlib.rcParams.update(
+    {
+        "font.family": "STIXGeneral",
+        "mathtext.fontset": "stix",
+        "font.size": 10,
+        "legend.fontsize": 9,
+        "axes.titlesize": 10,
+        "lines.linewidth": 1.0,
+        "axes.grid": True,
+        "grid.color": "0.9",
+        "axes.axisbelow": True,
+        "axes.formatter.limits": (-3, 4),
+        "axes.formatter.use_mathtext": True,
+        "axes.xmargin": 0.01,
+        "legend.frameon": False,
+        "pdf.fonttype": 42,
+        "agg.path.chunksize": 10000,
+        "axes.prop_cycle": cycler(linestyle=["-", "--", ":"]) * cycler(color=COLOURS),
+    }
+)
 
 
 def panels(rows: int, columns: int, height: float = 2.1, **shared: Any) -> tuple[Figure, list[Any]]:

@@ -27,10 +27,20 @@ Values are separated by commas, or by | if they hold commas themselves. Rates ar
 ERRORS = [f"{name}_{norm}" for norm in ("max", "l2") for name in ("velocity", "gradient", "pressure")]
 # How each parameter of resolution gives a size that tends to zero.
 SIZES: dict[str, Callable[[float], float]] = {
-    "time/step": float, "time/tolerance": float, "mesh/pointsperside": lambda n: 1 / n,
-    "mesh/outerpoints": lambda n: 1 / n, "mesh/innerpoints": lambda n: 1 / n, "mesh/refinements": lambda n: 0.5**n}
-OPERATIONS: dict[type, Any] = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul,
-                               ast.Div: operator.truediv, ast.Pow: math.pow}
+    "time/step": float,
+    "time/tolerance": float,
+    "mesh/pointsperside": lambda n: 1 / n,
+    "mesh/outerpoints": lambda n: 1 / n,
+    "mesh/innerpoints": lambda n: 1 / n,
+    "mesh/refinements": lambda n: 0.5**n,
+}
+OPERATIONS: dict[type, Any] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: math.pow,
+}
 
 Point = dict[str, str]
 Axis = list[Point]
@@ -42,6 +52,7 @@ def canonical(key: str) -> str:
 
 def number(formula: str) -> float:
     """The value of a simple constant formula, or nan."""
+
     def value(node: ast.expr) -> float:
         match node:
             case ast.Constant(value=int() | float() as constant):
@@ -55,6 +66,7 @@ def number(formula: str) -> float:
             case ast.BinOp(left=left, op=op, right=right) if type(op) in OPERATIONS:
                 return float(OPERATIONS[type(op)](value(left), value(right)))
         return math.nan
+
     try:
         source = re.sub(r"(?<=[\d.])d(?=[-+\d])", "e", formula.lower().replace("^", "**"))
         return value(ast.parse(source, mode="eval").body)
@@ -116,18 +128,34 @@ def errors_of(job: Job) -> dict[str, float]:
 
 def tabulate(lines: list[list[Job]], keys: list[str], sizes: list[float]) -> Table:
     names = [name for name in ERRORS if any(name in errors_of(job) for line in lines for job in line)]
-    table = Table([*keys, "status", "steps", "wall_time", "backscatter",
-                   *(name + suffix for name in names for suffix in ("", "_rate")), "directory"])
+    table = Table(
+        [
+            *keys,
+            "status",
+            "steps",
+            "wall_time",
+            "backscatter",
+            *(name + suffix for name in names for suffix in ("", "_rate")),
+            "directory",
+        ]
+    )
     for line in lines:
         for index, job in enumerate(line):
             summary = {} if job.failure else Run(job.folder).summary
             row: list[Cell] = [str(job.settings[key]) for key in keys]
-            row += [summary.get("status", "failed"), summary.get("steps"), summary.get("wall_time"),
-                    summary.get("backscatter", {}).get("verdict")]
+            row += [
+                summary.get("status", "failed"),
+                summary.get("steps"),
+                summary.get("wall_time"),
+                summary.get("backscatter", {}).get("verdict"),
+            ]
             now, before = errors_of(job), errors_of(line[index - 1]) if index and sizes else {}
             for name in names:
                 known = name in now and name in before
-                row += [now.get(name), rate(before[name], now[name], sizes[index - 1] / sizes[index]) if known else None]
+                row += [
+                    now.get(name),
+                    rate(before[name], now[name], sizes[index - 1] / sizes[index]) if known else None,
+                ]
             table.rows.append([*row, job.folder.name])
     return table
 
@@ -142,7 +170,7 @@ def plot(lines: list[list[Job]], labels: list[str], key: str, sizes: list[float]
                 panel.loglog(*zip(*pairs), marker="o", markersize=3, label=style.plain(words))
         if panel.lines:
             x, y = panel.lines[0].get_data()
-            panel.loglog(x, [0.5 * y[-1] * (size / x[-1])**2 for size in x], ":", color="0.4", label="order 2")
+            panel.loglog(x, [0.5 * y[-1] * (size / x[-1]) ** 2 for size in x], ":", color="0.4", label="order 2")
         panel.set_title(name.replace("_max", " error, maximum").replace("_l2", " error, $L^2$ in time"))
         panel.xaxis.set_minor_formatter("")
     for panel in axes[3:]:
@@ -153,12 +181,20 @@ def plot(lines: list[list[Job]], labels: list[str], key: str, sizes: list[float]
 
 
 def parse() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__, epilog=EXAMPLE, allow_abbrev=False,
-                                     formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, epilog=EXAMPLE, allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("file", type=Path, metavar="FILE.prm")
     for kind, words in (("vary", "crossed with every other --vary"), ("with", "in step with the --vary before it")):
-        parser.add_argument(f"--{kind}", dest="axes", action="append", metavar="KEY=A,B", required=kind == "vary",
-                            type=lambda option, kind=kind: (kind, option), help=words)  # type: ignore[misc]
+        parser.add_argument(
+            f"--{kind}",
+            dest="axes",
+            action="append",
+            metavar="KEY=A,B",
+            required=kind == "vary",
+            type=lambda option, kind=kind: (kind, option),
+            help=words,
+        )  # type: ignore[misc]
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="for every run")
     parser.add_argument("--output", type=Path, metavar="DIR", help="default: output/NAME_sweep")
     parser.add_argument("--jobs", type=int, default=0, metavar="N", help="runs at a time; default: fill the cores")
@@ -180,8 +216,9 @@ def main() -> int:
     inner = axes.pop(max((index for index, axis in enumerate(axes) if sizes_of(axis)), default=-1))
     outer = [{key: value for point in points for key, value in point.items()} for points in itertools.product(*axes)]
     fixed = dict(map(assignment, options.set))
-    lines = [[Job(options.file, folder / folder_name(a | b), fixed | a | b, options.ranks) for b in inner]
-             for a in outer]
+    lines = [
+        [Job(options.file, folder / folder_name(a | b), fixed | a | b, options.ranks) for b in inner] for a in outer
+    ]
     failed = run_jobs([job for line in lines for job in line], options.jobs * options.ranks, options.overwrite)
     key, sizes = sizes_of(inner) or ("", [])
     tabulate(lines, keys, sizes).publish(folder, "results", f"{folder}/results.csv, .md and .tex")

@@ -9,8 +9,17 @@ from pathlib import Path
 
 Cell = str | int | float | None
 
-LATEX = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}", "<": r"\textless{}",
-         ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}", **{c: "\\" + c for c in "&%$#_{}"}}
+LATEX = {
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "*": "{*}",
+    **{c: "\\" + c for c in "&%$#_{}"},
+}
 
 
 def shown(cell: Cell, digits: int) -> str:
@@ -44,16 +53,29 @@ class Table:
         return content.getvalue()
 
     def markdown(self) -> str:
-        rows = [[re.sub(r"([\\|*`<>\[\]&$]|\b_|_\b)", r"\\\1", cell) for cell in row]
-                for row in self.texts(self.digits)]
+        rows = [
+            [re.sub(r"([\\|*`<>\[\]&$]|\b_|_\b)", r"\\\1", cell) for cell in row] for row in self.texts(self.digits)
+        ]
         rows.insert(1, ["---"] * len(self.header))
         return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
     def latex(self) -> str:
-        rows = [" & ".join("".join(LATEX.get(c, c) for c in cell) for cell in row) + r" \\"
-                for row in self.texts(self.digits)]
-        return "\n".join([rf"\begin{{tabular}}{{{'r' * len(self.header)}}}", r"\hline", rows[0], r"\hline",
-                          *rows[1:], r"\hline", r"\end{tabular}", ""])
+        rows = [
+            " & ".join("".join(LATEX.get(c, c) for c in cell) for cell in row) + r" \\"
+            for row in self.texts(self.digits)
+        ]
+        return "\n".join(
+            [
+                rf"\begin{{tabular}}{{{'r' * len(self.header)}}}",
+                r"\hline",
+                rows[0],
+                r"\hline",
+                *rows[1:],
+                r"\hline",
+                r"\end{tabular}",
+                "",
+            ]
+        )
 
     def save(self, folder: Path, name: str) -> None:
         folder.mkdir(parents=True, exist_ok=True)

@@ -6,10 +6,15 @@ from . import standard_flows, time_studies
 from .command import run_studies
 
 STUDIES: dict[str, Callable[[Path], None]] = {
-    "time-order": time_studies.order, "controllers": time_studies.controllers, "local-error": time_studies.local_error,
-    "cylinder": standard_flows.cylinder, "cylinder-steps": standard_flows.cylinder_steps,
-    "cavity": standard_flows.cavity, "space-order": standard_flows.space_order,
-    "taylor-green": standard_flows.taylor_green}
+    "time-order": time_studies.order,
+    "controllers": time_studies.controllers,
+    "local-error": time_studies.local_error,
+    "cylinder": standard_flows.cylinder,
+    "cylinder-steps": standard_flows.cylinder_steps,
+    "cavity": standard_flows.cavity,
+    "space-order": standard_flows.space_order,
+    "taylor-green": standard_flows.taylor_green,
+}
 
 
 def main() -> int:

@@ -18,7 +18,7 @@ from petsc4py import PETSc
 from scipy.spatial import cKDTree
 
 THETA, STEP, VISCOSITY, GRAD_DIV, WIDTH, CS, MU = 0.95, 0.001, 1e-4, 0.1, 0.0112927, 0.1, 0.4
-EDDY, DISPERSION = (CS * WIDTH)**2, CS**4 * WIDTH**2 / MU**2
+EDDY, DISPERSION = (CS * WIDTH) ** 2, CS**4 * WIDTH**2 / MU**2
 SHORTEST_EDGE = 0.005  # only scales the continuity rows
 COMM = MPI.COMM_WORLD
 dx = ufl.Measure("dx", metadata={"quadrature_degree": 5})
@@ -61,11 +61,22 @@ def make_solver(kind: str, matrix: Any, space: Any, sigma: Any) -> Any:
     solver.setOperators(matrix)
     options = {"ksp_type": "preonly", "pc_type": "lu", "pc_factor_mat_solver_type": "mumps", "mat_mumps_icntl_14": "60"}
     if kind == "fieldsplit":
-        options = {"ksp_type": "fgmres", "ksp_rtol": "1e-7", "ksp_initial_guess_nonzero": "true", "ksp_gmres_restart": "60",
-                   "pc_type": "fieldsplit", "pc_fieldsplit_type": "schur", "pc_fieldsplit_schur_fact_type": "upper",
-                   "fieldsplit_u_ksp_type": "preonly", "fieldsplit_u_pc_type": "asm", "fieldsplit_u_sub_pc_type": "ilu",
-                   "fieldsplit_u_sub_pc_factor_levels": "1", "fieldsplit_u_sub_pc_factor_mat_ordering_type": "rcm",
-                   "fieldsplit_p_ksp_type": "preonly", "fieldsplit_p_pc_type": "python"}
+        options = {
+            "ksp_type": "fgmres",
+            "ksp_rtol": "1e-7",
+            "ksp_initial_guess_nonzero": "true",
+            "ksp_gmres_restart": "60",
+            "pc_type": "fieldsplit",
+            "pc_fieldsplit_type": "schur",
+            "pc_fieldsplit_schur_fact_type": "upper",
+            "fieldsplit_u_ksp_type": "preonly",
+            "fieldsplit_u_pc_type": "asm",
+            "fieldsplit_u_sub_pc_type": "ilu",
+            "fieldsplit_u_sub_pc_factor_levels": "1",
+            "fieldsplit_u_sub_pc_factor_mat_ordering_type": "rcm",
+            "fieldsplit_p_ksp_type": "preonly",
+            "fieldsplit_p_pc_type": "python",
+        }
     for key, value in {**options, "ksp_error_if_not_converged": "true"}.items():
         PETSc.Options()[key] = value
     solver.setFromOptions()
@@ -83,9 +94,12 @@ def main() -> None:
     mesh_file, frame_file, kind, steps = sys.argv[1:]
     points, cells = read(mesh_file, "points")[:, :2], read(mesh_file, "cells")[:, :3].astype(np.int64)
     share = slice(None) if COMM.rank == 0 else slice(0)
-    domain = mesh.create_mesh(COMM, cells[share], points[:cells.max() + 1][share],
-                              ufl.Mesh(ufl.VectorElement("Lagrange", ufl.triangle, 1)))
-    space = fem.FunctionSpace(domain, ufl.VectorElement("Lagrange", ufl.triangle, 2) * ufl.FiniteElement("Lagrange", ufl.triangle, 1))
+    domain = mesh.create_mesh(
+        COMM, cells[share], points[: cells.max() + 1][share], ufl.Mesh(ufl.VectorElement("Lagrange", ufl.triangle, 1))
+    )
+    space = fem.FunctionSpace(
+        domain, ufl.VectorElement("Lagrange", ufl.triangle, 2) * ufl.FiniteElement("Lagrange", ufl.triangle, 1)
+    )
     domain.topology.create_connectivity(1, 2)
     velocity_space = space.sub(0).collapse()[0]
     wall = fem.locate_dofs_topological((space.sub(0), velocity_space), 1, mesh.exterior_facet_indices(domain.topology))
@@ -104,11 +118,24 @@ def main() -> None:
     grad, inner, div = ufl.grad, ufl.inner, ufl.div
     diffusion = VISCOSITY + sigma * DISPERSION + EDDY * ufl.sqrt(inner(grad(e), grad(e)))
     # The tiny pressure mass fixes the constant for MUMPS.
-    left = compiled((sigma * inner(w, v) + diffusion * inner(grad(w), grad(v)) + GRAD_DIV * div(w) * div(v)
-                     + 0.5 * (inner(grad(w) * e, v) - inner(grad(v) * e, w)) - p * div(v)
-                     - sigma * SHORTEST_EDGE * (div(w) + 1e-10 * p) * q) * dx)
-    right = compiled((sigma * (inner(known, v) + DISPERSION * inner(grad(known), grad(v)))
-                      + 4 * (1 - x * x - y * y) * inner(ufl.as_vector([-y, x]), v)) * dx)
+    left = compiled(
+        (
+            sigma * inner(w, v)
+            + diffusion * inner(grad(w), grad(v))
+            + GRAD_DIV * div(w) * div(v)
+            + 0.5 * (inner(grad(w) * e, v) - inner(grad(v) * e, w))
+            - p * div(v)
+            - sigma * SHORTEST_EDGE * (div(w) + 1e-10 * p) * q
+        )
+        * dx
+    )
+    right = compiled(
+        (
+            sigma * (inner(known, v) + DISPERSION * inner(grad(known), grad(v)))
+            + 4 * (1 - x * x - y * y) * inner(ufl.as_vector([-y, x]), v)
+        )
+        * dx
+    )
     energy = compiled(0.5 * inner(now, now) * dx)
     matrix, rhs = fem.petsc.create_matrix(left), fem.petsc.create_vector(right)
 

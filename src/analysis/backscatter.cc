@@ -17,7 +17,8 @@ std::string percent(double share) { return text(std::setprecision(3), 100 * shar
 }  // namespace
 
 void Backscatter::add(double step, const flow::Budget& budget) {
-  const double md = budget.model_dissipation, csmd = budget.csm_dissipation, nd = budget.numerical_dissipation;
+  const double md = budget.model_dissipation, csmd = budget.csm_dissipation,
+               nd = budget.numerical_dissipation;
   sums_[time] += step;
   sums_[area] += step * budget.backscatter_fraction;
   sums_[largest_area] = std::max(sums_[largest_area], budget.backscatter_fraction);
@@ -84,21 +85,27 @@ std::vector<std::pair<std::string, double>> Backscatter::statistics() const {
 Verdict Backscatter::verdict() const {
   const std::string masked = "masked by numerical dissipation";
   if (sums_[md_steps] == 0) {
-    if (ratio(hidden_time, time) < masked_time_share) return {"none", "The model dissipation is never negative."};
-    return {masked, text("The model dissipation is never negative, but for ", percent(ratio(hidden_time, time)),
-                         " of the time the correction returns energy while numerical dissipation outweighs the "
-                         "whole model. Try shorter steps.")};
+    if (ratio(hidden_time, time) < masked_time_share)
+      return {"none", "The model dissipation is never negative."};
+    return {masked,
+            text("The model dissipation is never negative, but for ", percent(ratio(hidden_time, time)),
+                 " of the time the correction returns energy while numerical dissipation outweighs the "
+                 "whole model. Try shorter steps.")};
   }
-  const std::string seen = text("The model dissipation is negative for ", percent(ratio(md_time, time)), " of the time");
+  const std::string seen =
+      text("The model dissipation is negative for ", percent(ratio(md_time, time)), " of the time");
   if (ratio(md_alternation, md_signal) > ringing_share)
     return {"ringing", text(seen, ", but there ", percent(ratio(md_alternation, md_signal)),
-                            " of the correction's signal alternates from step to step. Try a smaller Theta or shorter steps.")};
+                            " of the correction's signal alternates from step to step. Try a smaller Theta "
+                            "or shorter steps.")};
   if (ratio(changed_energy, md_energy) > std::max(ringing_share, 2 * ratio(changed_time, time)))
     return {"ringing", text(seen, ", but ", percent(ratio(changed_energy, md_energy)),
-                            " of that energy directly follows an abrupt change of step. Try Controller = smooth dissipation.")};
+                            " of that energy directly follows an abrupt change of step. Try Controller = "
+                            "smooth dissipation.")};
   if (ratio(md_nd_energy, md_energy) > 1)
-    return {masked, text(seen, ", but in those steps numerical dissipation removes ", std::setprecision(3),
-                         ratio(md_nd_energy, md_energy), " times what the model returns. Try shorter steps.")};
+    return {masked,
+            text(seen, ", but in those steps numerical dissipation removes ", std::setprecision(3),
+                 ratio(md_nd_energy, md_energy), " times what the model returns. Try shorter steps.")};
   return {"resolved", seen + ", varies smoothly and outweighs numerical dissipation."};
 }
 

@@ -74,7 +74,8 @@ void ErrorNorms::add(double time, double step, const fem::Vector& velocity, cons
   tabulate(time);
   fem::Vector state = velocity;
   state.insert(state.end(), pressure.begin(), pressure.end());
-  auto squares = fem::with_dimension(space_.dim, [&](auto d) { return squared_errors<d>(exact_.amplitude(time), state); });
+  auto squares = fem::with_dimension(
+      space_.dim, [&](auto d) { return squared_errors<d>(exact_.amplitude(time), state); });
   parallel::sum_in_place(squares);
   for (std::size_t i = 0; i < squares.size(); ++i) {
     largest_[i] = std::max(largest_[i], squares[i]);

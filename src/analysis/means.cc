@@ -4,7 +4,8 @@
 
 namespace csm::analysis {
 
-void Means::add(double start, double end, const fem::Vector& before, const fem::Vector& after, const fem::Vector& pressure) {
+void Means::add(double start, double end, const fem::Vector& before, const fem::Vector& after,
+                const fem::Vector& pressure) {
   const double weight = end - std::max(start, from_);
   if (weight <= 0) return;
   for (const fem::Vector* level : {&before, &after}) {
@@ -16,13 +17,15 @@ void Means::add(double start, double end, const fem::Vector& before, const fem::
       variance_[i] = (1 - share) * (variance_[i] + share * deviation * deviation);
     }
   }
-  for (std::size_t i = 0; i < pressure_.size(); ++i) pressure_[i] += weight / duration_ * (pressure[i] - pressure_[i]);
+  for (std::size_t i = 0; i < pressure_.size(); ++i)
+    pressure_[i] += weight / duration_ * (pressure[i] - pressure_[i]);
 }
 
 void Means::serialize(Archive& archive) {
   if (archive.restoring && archive.lists["mean_from"] != std::vector{from_}) {
     if (const double now = archive.lists["time"].at(0); from_ < now)
-      parallel::warn(text("the checkpoint has no means from t = ", from_, "; they are gathered from t = ", now, " on"));
+      parallel::warn(
+          text("the checkpoint has no means from t = ", from_, "; they are gathered from t = ", now, " on"));
     return;
   }
   archive.number("mean_from", from_);

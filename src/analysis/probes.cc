@@ -34,12 +34,14 @@ Probes::Probes(const fem::Space& space, const input::Settings& settings) : space
   for (const Point& x : settings.output.probes) {
     Location best;
     for (int cell = 0; cell < space.mesh.cell_numbering.owned; ++cell)
-      if (const Location here = locate_in(space.mesh.simplex(cell), cell, x); here.depth > best.depth) best = here;
+      if (const Location here = locate_in(space.mesh.simplex(cell), cell, x); here.depth > best.depth)
+        best = here;
     const double deepest = parallel::max(best.depth);
     if (deepest < least_depth)
       throw InputError(text(settings.where("Output/Probes"), ": the probe at ", describe(x, space.dim),
                             " is outside the domain; move it inside or remove it"));
-    const bool held = parallel::min(best.depth == deepest ? parallel::rank() : parallel::size()) == parallel::rank();
+    const bool held =
+        parallel::min(best.depth == deepest ? parallel::rank() : parallel::size()) == parallel::rank();
     for (const char quantity : std::string(space.dim == 2 ? "uvp" : "uvwp"))
       columns_.push_back(text('p', cells_.size(), '_', quantity));
     cells_.push_back(held ? best.cell : -1);
@@ -55,8 +57,10 @@ std::vector<double> Probes::measure(const fem::Vector& velocity, const fem::Vect
   for (std::size_t p = 0; p < cells_.size(); ++p)
     for (int i = 0; i < mesh::points_per_cell(dim) && cells_[p] >= 0; ++i) {
       const int node = mesh.node(cells_[p], i);
-      for (int c = 0; c < dim; ++c) values[p * (dim + 1) + c] += shapes_.values[p][i] * velocity[dim * node + c];
-      if (i <= dim) values[p * (dim + 1) + dim] += shapes_.pressure_values[p][i] * pressure[mesh.node_pressure[node]];
+      for (int c = 0; c < dim; ++c)
+        values[p * (dim + 1) + c] += shapes_.values[p][i] * velocity[dim * node + c];
+      if (i <= dim)
+        values[p * (dim + 1) + dim] += shapes_.pressure_values[p][i] * pressure[mesh.node_pressure[node]];
     }
   if (!values.empty()) parallel::sum_in_place(values);
   return values;

@@ -14,7 +14,9 @@ struct Listing {
 const std::vector<Listing>& listings() {
   static const std::vector<Listing> all{
       {{"offset cylinders", {}, false}, offset_cylinders},
-      {{"exact solution", {"Model/Viscosity=1/5000", "Initial condition/Type=exact", "Time/Step=0.04"}, false},
+      {{"exact solution",
+        {"Model/Viscosity=1/5000", "Initial condition/Type=exact", "Time/Step=0.04"},
+        false},
        exact_solution},
       {{"custom", {"Initial condition/Type=rest"}, true}, custom}};
   return all;
@@ -29,8 +31,9 @@ std::vector<input::CaseDefaults> known_cases() {
 }
 
 Case make_case(const input::Settings& settings) {
-  const auto chosen = std::find_if(listings().begin(), listings().end(),
-                                   [&](const Listing& listing) { return listing.defaults.name == settings.case_name; });
+  const auto chosen = std::find_if(listings().begin(), listings().end(), [&](const Listing& listing) {
+    return listing.defaults.name == settings.case_name;
+  });
   Case flow = chosen->make(settings);
   if (settings.initial.type == input::InitialType::exact && !flow.exact)
     throw InputError(settings.where("Initial condition/Type") +

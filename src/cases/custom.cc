@@ -22,17 +22,24 @@ FlowState evaluate(const input::FlowSettings& flow, int dim, const Point& x, dou
 
 Case custom(const input::Settings& settings) {
   if (settings.mesh.file.empty())
-    throw InputError(settings.where("Mesh/File") + ": the custom case needs a mesh file; set it in subsection Mesh");
+    throw InputError(settings.where("Mesh/File") +
+                     ": the custom case needs a mesh file; set it in subsection Mesh");
   const input::FlowSettings& data = settings.flow;
   const auto one = [](double) { return 1.0; };
   Case flow;
   flow.boundaries = settings.boundaries;
   flow.other_boundaries_are_walls = false;
   if (!data.force.empty())
-    flow.force.push_back({one, [force = data.force](const Point& x, double t, const LocalModel&) { return Load{force(x, t), {}}; },
+    flow.force.push_back({one,
+                          [force = data.force](const Point& x, double t, const LocalModel&) {
+                            return Load{force(x, t), {}};
+                          },
                           !data.force.depends_on_time()});
   if (!data.exact_velocity.empty())
-    flow.exact = {one, [data, dim = settings.dimension](const Point& x, double t, double spacing) { return evaluate(data, dim, x, t, spacing); },
+    flow.exact = {one,
+                  [data, dim = settings.dimension](const Point& x, double t, double spacing) {
+                    return evaluate(data, dim, x, t, spacing);
+                  },
                   !data.exact_velocity.depends_on_time() && !data.exact_pressure.depends_on_time(),
                   !data.exact_pressure.empty()};
   return flow;

@@ -23,14 +23,16 @@ struct Assignment {
   std::vector<mesh::PeriodicPair> pairs;
 };
 
-Assignment assign_conditions(const std::vector<mesh::Group>& groups, const std::vector<BoundarySettings>& conditions) {
+Assignment assign_conditions(const std::vector<mesh::Group>& groups,
+                             const std::vector<BoundarySettings>& conditions) {
   Assignment result{std::vector<int>(groups.size(), -1), {}};
   for (int c = 0; c < static_cast<int>(conditions.size()); ++c) {
     const BoundarySettings& condition = conditions[c];
     int& slot = result.condition[require_group(groups, condition.name, condition.origin)];
     if (slot >= 0)
-      throw InputError(text(condition.origin, ": '", condition.name, "' is the same boundary as '", conditions[slot].name,
-                            "' at ", conditions[slot].origin, "; remove one of the two subsections"));
+      throw InputError(text(condition.origin, ": '", condition.name, "' is the same boundary as '",
+                            conditions[slot].name, "' at ", conditions[slot].origin,
+                            "; remove one of the two subsections"));
     slot = c;
   }
   for (int c = 0; c < static_cast<int>(conditions.size()); ++c) {
@@ -40,17 +42,20 @@ Assignment assign_conditions(const std::vector<mesh::Group>& groups, const std::
     const int partner = require_group(groups, condition.partner, where);
     int& slot = result.condition[partner];
     if (slot >= 0 && conditions[slot].type != BoundaryType::periodic)
-      throw InputError(text(where, ": '", condition.partner, "' has another condition at ", conditions[slot].origin,
-                            "; remove that subsection or make it periodic"));
+      throw InputError(text(where, ": '", condition.partner, "' has another condition at ",
+                            conditions[slot].origin, "; remove that subsection or make it periodic"));
     if (slot < 0) slot = c;
     result.pairs.push_back({mesh::find_group(groups, condition.name), partner, where});
   }
   for (const BoundarySettings& condition : conditions) {
     const int group = mesh::find_group(groups, condition.name);
-    const auto holds = [&](const mesh::PeriodicPair& pair) { return pair.group == group || pair.partner == group; };
-    if (condition.type == BoundaryType::periodic && std::none_of(result.pairs.begin(), result.pairs.end(), holds))
-      throw InputError(text(condition.origin, ": periodic boundary '", condition.name, "' needs a Partner, one of: ",
-                            mesh::list_groups(groups)));
+    const auto holds = [&](const mesh::PeriodicPair& pair) {
+      return pair.group == group || pair.partner == group;
+    };
+    if (condition.type == BoundaryType::periodic &&
+        std::none_of(result.pairs.begin(), result.pairs.end(), holds))
+      throw InputError(text(condition.origin, ": periodic boundary '", condition.name,
+                            "' needs a Partner, one of: ", mesh::list_groups(groups)));
   }
   return result;
 }
@@ -60,7 +65,8 @@ std::vector<mesh::BoundaryFace> condition_faces(const mesh::Cells& mesh, const A
                                                 const std::vector<BoundarySettings>& conditions, int fallback,
                                                 const std::string& source) {
   const auto place = [&](const mesh::BoundaryFace& face) {
-    return describe(mesh.points[mesh.cell(face.cell)[mesh::side_points(mesh.dim, face.side).back()]], mesh.dim);
+    return describe(mesh.points[mesh.cell(face.cell)[mesh::side_points(mesh.dim, face.side).back()]],
+                    mesh.dim);
   };
   std::map<std::pair<int, int>, int> chosen;
   for (const mesh::BoundaryFace& face : mesh.faces) {
@@ -70,8 +76,10 @@ std::vector<mesh::BoundaryFace> condition_faces(const mesh::Cells& mesh, const A
     const BoundarySettings& a = conditions[slot];
     const BoundarySettings& b = conditions[condition];
     if (a.type != b.type || (a.type == BoundaryType::velocity && a.velocity_source != b.velocity_source))
-      throw InputError(text(b.origin, ": in ", source, " the boundary at ", place(face), " lies in two groups, '", a.name,
-                            "' and '", b.name, "', with different conditions; take it out of one group, or remove one subsection"));
+      throw InputError(
+          text(b.origin, ": in ", source, " the boundary at ", place(face), " lies in two groups, '", a.name,
+               "' and '", b.name,
+               "', with different conditions; take it out of one group, or remove one subsection"));
     slot = std::min(slot, condition);
   }
   for (const mesh::BoundaryFace& face : mesh.faces)
@@ -86,15 +94,18 @@ std::vector<mesh::BoundaryFace> condition_faces(const mesh::Cells& mesh, const A
 }
 
 /// Refuses a mesh that would not fit, before it is made. The figures a cell are those of docs/meshes.md.
-void check_size(const input::Settings& settings, double coarse_cells, int machines, const std::string& source) {
+void check_size(const input::Settings& settings, double coarse_cells, int machines,
+                const std::string& source) {
   const bool flat = settings.dimension == 2;
   const double cells = coarse_cells * std::pow(flat ? 4 : 8, settings.mesh.refinements);
   const double needed = cells * std::max((flat ? 8e3 : 20e3) / machines, flat ? 1e3 : 2e3);
   const double available = available_memory_bytes();
-  const std::string start = text(std::setprecision(3), settings.mesh.refinements > 0 ? settings.where("Mesh/Refinements") : source,
-                                 ": the mesh would have about ", cells, " cells");
+  const std::string start =
+      text(std::setprecision(3), settings.mesh.refinements > 0 ? settings.where("Mesh/Refinements") : source,
+           ": the mesh would have about ", cells, " cells");
   if (needed > available)
-    throw InputError(text(std::setprecision(3), start, " and need about ", needed / 1e9, " GB of memory, but ", available / 1e9,
+    throw InputError(text(std::setprecision(3), start, " and need about ", needed / 1e9,
+                          " GB of memory, but ", available / 1e9,
                           " GB is at hand; use a coarser mesh or fewer refinements, or more machines"));
   if (cells > (flat ? 8e7 : 2.5e7))
     throw InputError(start + ", too many for 32-bit indices; use a coarser mesh or fewer refinements");
@@ -120,8 +131,8 @@ int require_group(const std::vector<mesh::Group>& groups, const std::string& nam
   std::vector<std::string> labels;
   labels.reserve(groups.size());
   for (const mesh::Group& candidate : groups) labels.push_back(candidate.label());
-  throw InputError(text(where, ": the mesh has no boundary '", name, "'; did you mean '", input::nearest(name, labels),
-                        "'? The mesh has: ", mesh::list_groups(groups)));
+  throw InputError(text(where, ": the mesh has no boundary '", name, "'; did you mean '",
+                        input::nearest(name, labels), "'? The mesh has: ", mesh::list_groups(groups)));
 }
 
 Domain make_domain(const input::Settings& settings, const Case& flow) {
@@ -141,7 +152,8 @@ Domain make_domain(const input::Settings& settings, const Case& flow) {
       if (flow.fit) flow.fit(whole);
     }
     nodes = mesh::periodic_nodes(whole, assignment.pairs);
-    const std::vector<int> singular = mesh::cells_hiding_pressure_modes(mesh::without_periodic_faces(whole, assignment.pairs), nodes);
+    const std::vector<int> singular =
+        mesh::cells_hiding_pressure_modes(mesh::without_periodic_faces(whole, assignment.pairs), nodes);
     if (!singular.empty()) {
       whole = mesh::split_at_centres(whole, singular);
       mesh::check_curved_cells(whole);
@@ -152,7 +164,8 @@ Domain make_domain(const input::Settings& settings, const Case& flow) {
   });
   domain.mesh = mesh::distribute(whole, nodes);
   domain.repaired_cells = static_cast<int>(parallel::sum(domain.repaired_cells));
-  domain.faces = condition_faces(domain.mesh, assign_conditions(domain.mesh.groups, flow.boundaries), domain.conditions, fallback, "");
+  domain.faces = condition_faces(domain.mesh, assign_conditions(domain.mesh.groups, flow.boundaries),
+                                 domain.conditions, fallback, "");
   return domain;
 }
 

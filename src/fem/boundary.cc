@@ -38,7 +38,8 @@ Matrix tangential_projector(const std::vector<Point>& normals) {
 
 }  // namespace
 
-Boundary::Boundary(const Space& space, const cases::Domain& domain) : space_(space), conditions_(domain.conditions) {
+Boundary::Boundary(const Space& space, const cases::Domain& domain)
+    : space_(space), conditions_(domain.conditions) {
   for (int side = 0; side <= space.dim; ++side) side_rules_.push_back(side_rule(space.dim, side));
   for (const auto& [cell, side, condition] : domain.faces) {
     const BoundaryType type = conditions_[condition].type;
@@ -47,7 +48,8 @@ Boundary::Boundary(const Space& space, const cases::Domain& domain) : space_(spa
     if (type != BoundaryType::velocity && type != BoundaryType::outflow) continue;
     OpenFace face{cell, side, condition, type == BoundaryType::outflow, {}};
     for (int q = 0; q < rule(side).size(); ++q)
-      face.normals.push_back(rule(side).weights[q] * space.mesh.simplex(cell).area_normal(side, rule(side).points[q]));
+      face.normals.push_back(rule(side).weights[q] *
+                             space.mesh.simplex(cell).area_normal(side, rule(side).points[q]));
     open_faces_.push_back(face);
   }
   enclosed_ = !parallel::any(!enclosed_);
@@ -83,7 +85,8 @@ void Boundary::constrain_nodes(const cases::Domain& domain) {
   space_.node_halo.update(free.data());
   for (int node = 0; node < mesh.nodes.size(); ++node)
     if (const int condition = strongest[node]; condition >= 0)
-      nodes_.push_back({node, conditions_[condition].type == BoundaryType::velocity ? condition : -1, free[node]});
+      nodes_.push_back(
+          {node, conditions_[condition].type == BoundaryType::velocity ? condition : -1, free[node]});
 }
 
 void Boundary::project(Vector& values) const {
@@ -100,7 +103,8 @@ void Boundary::impose(Vector& values, double time, double weight, const Vector& 
   parallel::together([&] {
     for (const auto& [node, condition, free] : nodes_) {
       Point given = node_value(offset, dim, node);
-      if (condition >= 0 && weight != 0) given = given + weight * conditions_[condition].velocity(space_.node_positions[node], time);
+      if (condition >= 0 && weight != 0)
+        given = given + weight * conditions_[condition].velocity(space_.node_positions[node], time);
       given = given - free * given;
       for (int c = 0; c < dim; ++c) values[dim * node + c] += given[c];
     }
@@ -116,7 +120,8 @@ void Boundary::check_net_inflow(double time) const {
       if (face.cell >= space_.mesh.cell_numbering.owned) break;
       const mesh::Simplex simplex = space_.mesh.simplex(face.cell);
       for (int q = 0; q < rule(face.side).size(); ++q) {
-        const Point velocity = conditions_[face.condition].velocity(simplex.position(rule(face.side).points[q]), time);
+        const Point velocity =
+            conditions_[face.condition].velocity(simplex.position(rule(face.side).points[q]), time);
         sums[0] -= dot(velocity, face.normals[q]);
         sums[1] += std::abs(dot(velocity, face.normals[q]));
         sums[2] += norm(velocity) * norm(face.normals[q]);
@@ -133,8 +138,9 @@ void Boundary::check_net_inflow(double time) const {
       if (names.empty()) origin = condition.origin;
       names.push_back(condition.name);
     }
-  throw InputError(text(origin, ": the velocities on ", input::join(names, ", "), " give a net inflow of ", inflow,
-                        " at t = ", time, " into a closed domain; balance them, or give a boundary Type = outflow"));
+  throw InputError(text(origin, ": the velocities on ", input::join(names, ", "), " give a net inflow of ",
+                        inflow, " at t = ", time,
+                        " into a closed domain; balance them, or give a boundary Type = outflow"));
 }
 
 }  // namespace csm::fem

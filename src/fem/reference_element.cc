@@ -41,7 +41,8 @@ ShapeTable tabulate(const std::vector<Point>& points) {
 
 /// The rule, carried onto the simplex with these reference-cell vertices.
 template <int rule_dim>
-ShapeTable place(int dim, const dealii::Quadrature<rule_dim>& rule, const std::vector<int>& vertices, double scale) {
+ShapeTable place(int dim, const dealii::Quadrature<rule_dim>& rule, const std::vector<int>& vertices,
+                 double scale) {
   const auto corner = [&](int v) { return mesh::to_reference(mesh::barycentric_of_point(dim, vertices[v])); };
   std::vector<Point> points;
   for (const auto& x : rule.get_points()) {

@@ -73,7 +73,8 @@ void Space::measure() {
   });
   pressure_mass.assign(masses.begin() + velocity_size(), masses.end());
   pressure_halo.update(pressure_mass.data());
-  volume = parallel::sum(std::accumulate(pressure_mass.begin(), pressure_mass.begin() + mesh.pressures.owned, 0.0));
+  volume = parallel::sum(
+      std::accumulate(pressure_mass.begin(), pressure_mass.begin() + mesh.pressures.owned, 0.0));
 
   // A periodic node sits at its first point, whatever the partition.
   std::vector<int> first_point(mesh.nodes.size(), mesh.point_numbering.global_size);
@@ -104,7 +105,8 @@ void Space::update_ghosts(Vector& values) const {
 }
 
 double Space::velocity_dot(const Vector& a, const Vector& b) const {
-  return parallel::sum(std::transform_reduce(a.data(), a.data() + std::size_t(dim) * mesh.nodes.owned, b.data(), 0.0));
+  return parallel::sum(
+      std::transform_reduce(a.data(), a.data() + std::size_t(dim) * mesh.nodes.owned, b.data(), 0.0));
 }
 
 double Space::mass_product(const Vector& a, const Vector& b) const {
@@ -114,7 +116,8 @@ double Space::mass_product(const Vector& a, const Vector& b) const {
       const CellBatch<d> cells(*this, index);
       const auto first = cells.gather(a);
       const auto second = cells.gather(b);
-      for (int q = 0; q < cells.n_points; ++q) sum += cells.weight(q) * contract(cells.value(first, q), cells.value(second, q));
+      for (int q = 0; q < cells.n_points; ++q)
+        sum += cells.weight(q) * contract(cells.value(first, q), cells.value(second, q));
     }
   });
   return parallel::sum(total(sum));
@@ -122,7 +125,9 @@ double Space::mass_product(const Vector& a, const Vector& b) const {
 
 double Space::mean_pressure(const Vector& values) const {
   const double* mass = pressure_mass.data();
-  return parallel::sum(std::transform_reduce(mass, mass + mesh.pressures.owned, values.data() + velocity_size(), 0.0)) / volume;
+  return parallel::sum(
+             std::transform_reduce(mass, mass + mesh.pressures.owned, values.data() + velocity_size(), 0.0)) /
+         volume;
 }
 
 }  // namespace csm::fem

@@ -8,7 +8,9 @@
 namespace csm::flow {
 namespace {
 
-double dot(const double* a, const double* b, int count) { return std::transform_reduce(a, a + count, b, 0.0); }
+double dot(const double* a, const double* b, int count) {
+  return std::transform_reduce(a, a + count, b, 0.0);
+}
 
 }  // namespace
 
@@ -34,26 +36,32 @@ double Corrector::evaluate(const Vector& state) {
   model_.boundary.project(residual_);
   double reaction_power = 0;
   for (const fem::ConstrainedNode& constraint : model_.boundary.nodes())
-    for (int i = space_.dim * constraint.node; i < space_.dim * (constraint.node + 1) && constraint.node < space_.mesh.nodes.owned; ++i)
+    for (int i = space_.dim * constraint.node;
+         i < space_.dim * (constraint.node + 1) && constraint.node < space_.mesh.nodes.owned; ++i)
       reaction_power += (residual_[i] - imbalance_[i]) * state[i];
 
   const int velocities = space_.dim * space_.mesh.nodes.owned;
   const int pressures = space_.mesh.pressures.owned;
   double* continuity = residual_.data() + space_.velocity_size();
   // In a closed domain no velocity changes the sum of these rows; it is the boundary data's error.
-  const double leak = model_.boundary.enclosed() ? parallel::sum(std::reduce(continuity, continuity + pressures)) / space_.volume : 0;
+  const double leak = model_.boundary.enclosed()
+                          ? parallel::sum(std::reduce(continuity, continuity + pressures)) / space_.volume
+                          : 0;
   const double scale = jacobian_.scales().continuity;
-  for (int i = 0; i < pressures; ++i) continuity[i] = scale * (continuity[i] - leak * space_.pressure_mass[i]);
+  for (int i = 0; i < pressures; ++i)
+    continuity[i] = scale * (continuity[i] - leak * space_.pressure_mass[i]);
 
   std::array<double, 6> sums{
       dot(residual_.data(), residual_.data(), velocities) + dot(continuity, continuity, pressures),
       dot(state.data(), state.data(), velocities),
-      dot(residual_.data(), state.data(), velocities) - dot(continuity, state.data() + space_.velocity_size(), pressures) / scale,
+      dot(residual_.data(), state.data(), velocities) -
+          dot(continuity, state.data() + space_.velocity_size(), pressures) / scale,
       dot(force_->data(), state.data(), velocities),
       power.dissipation,
       reaction_power - power.outflow};
   parallel::sum_in_place(sums);
-  const double cell_width = std::pow(space_.volume / space_.mesh.cell_numbering.global_size, 1.0 / space_.dim);
+  const double cell_width =
+      std::pow(space_.volume / space_.mesh.cell_numbering.global_size, 1.0 / space_.dim);
   const double stiffness = (equation_.viscosity + equation_.grad_div) * std::pow(cell_width, space_.dim - 2);
   last_ = {std::sqrt(sums[0]), 4e-15 * stiffness * std::sqrt(sums[1]), std::abs(sums[2]),
            std::max({std::abs(sums[3]), sums[4] / 3, std::abs(sums[5])}), sums[5]};
@@ -66,7 +74,8 @@ double Corrector::right_hand_side(Vector& state) {
   const auto drop_interior = [&] {
     saved_ = state;
     model_.boundary.project(state);
-    for (std::size_t i = 0; i < state.size(); ++i) state[i] = std::isfinite(saved_[i]) ? saved_[i] - state[i] : 0;
+    for (std::size_t i = 0; i < state.size(); ++i)
+      state[i] = std::isfinite(saved_[i]) ? saved_[i] - state[i] : 0;
   };
   double size = 0;
   if (model_.boundary.moving()) {
@@ -107,7 +116,8 @@ bool Corrector::advance(Vector& state, double reduction) {
   }
 }
 
-bool Corrector::solve(Equation equation, const Vector& load, const Vector& force, double tolerance, Vector& state) {
+bool Corrector::solve(Equation equation, const Vector& load, const Vector& force, double tolerance,
+                      Vector& state) {
   const PhaseTimer timer("vector_updates");
   if (equation.implicit) equation.convecting = &state;
   equation_ = equation;
@@ -126,10 +136,13 @@ bool Corrector::solve(Equation equation, const Vector& load, const Vector& force
     const double target = std::max(tolerance * size, last_.rounding);
     const double defect_excess = last_.energy_defect / (30 * tolerance * last_.power);
     const bool converged = last_.residual <= target;
-    if (converged && (!(defect_excess > 1) || ++polishes > 3 || last_.residual <= std::max(last_.rounding, 1e-15 * size))) return true;
+    if (converged &&
+        (!(defect_excess > 1) || ++polishes > 3 || last_.residual <= std::max(last_.rounding, 1e-15 * size)))
+      return true;
     if (static_cast<int>(residuals_.size()) > most_corrections)
-      return converged || fail(text(equation.implicit ? "Newton's method" : "the linear solver", " left a relative residual of ",
-                                    residuals_.back(), " after ", most_corrections, " corrections"));
+      return converged || fail(text(equation.implicit ? "Newton's method" : "the linear solver",
+                                    " left a relative residual of ", residuals_.back(), " after ",
+                                    most_corrections, " corrections"));
     double reduction = converged ? std::max(0.3 / defect_excess, 0.01) : 0.9 * target / last_.residual;
     if (equation.implicit) {
       reduction = std::max(reduction, std::min(0.01, 0.1 * last_.residual / size));

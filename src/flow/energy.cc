@@ -13,8 +13,8 @@ inline Lanes mix(const dln::Weights& weights, const Lanes& a, const Lanes& b, co
   return weights[0] * a + weights[1] * b + weights[2] * c;
 }
 template <class T, std::size_t size>
-inline std::array<T, size> mix(const dln::Weights& weights, const std::array<T, size>& a, const std::array<T, size>& b,
-                               const std::array<T, size>& c) {
+inline std::array<T, size> mix(const dln::Weights& weights, const std::array<T, size>& a,
+                               const std::array<T, size>& b, const std::array<T, size>& c) {
   std::array<T, size> result;
   for (std::size_t i = 0; i < size; ++i) result[i] = mix(weights, a[i], b[i], c[i]);
   return result;
@@ -30,7 +30,9 @@ struct Triple {
     const T combined = (*this)(weights);
     return contract(combined, combined);
   }
-  Lanes g_norm(double theta) const { return (1 + theta) / 4 * contract(next, next) + (1 - theta) / 4 * contract(current, current); }
+  Lanes g_norm(double theta) const {
+    return (1 + theta) / 4 * contract(next, next) + (1 - theta) / 4 * contract(current, current);
+  }
   /// The change of the squared G-norm, written as (a - b)(a + b) so that short steps lose no digits.
   Lanes g_change(double theta) const {
     return (1 + theta) / 4 * contract((*this)({0, -1, 1}), (*this)({0, 1, 1})) +
@@ -41,9 +43,13 @@ struct Triple {
 template <int dim>
 struct LevelBatch {
   LevelBatch(const fem::CellBatch<dim>& cells, const Levels& levels)
-      : cells(cells), nodal{cells.gather(*levels.fields[0]), cells.gather(*levels.fields[1]), cells.gather(*levels.fields[2])} {}
+      : cells(cells),
+        nodal{cells.gather(*levels.fields[0]), cells.gather(*levels.fields[1]),
+              cells.gather(*levels.fields[2])} {}
 
-  Triple<fem::LaneVector<dim>> values(int q) const { return {cells.value(nodal[0], q), cells.value(nodal[1], q), cells.value(nodal[2], q)}; }
+  Triple<fem::LaneVector<dim>> values(int q) const {
+    return {cells.value(nodal[0], q), cells.value(nodal[1], q), cells.value(nodal[2], q)};
+  }
   Triple<fem::LaneMatrix<dim>> gradients(int q) const {
     return {cells.gradient(nodal[0], q), cells.gradient(nodal[1], q), cells.gradient(nodal[2], q)};
   }
@@ -58,17 +64,33 @@ struct ClosureTerms {
 };
 
 template <class Gradients>
-inline ClosureTerms closure_terms(const Model& model, int batch, const Levels& levels, const Gradients& gradients) {
+inline ClosureTerms closure_terms(const Model& model, int batch, const Levels& levels,
+                                  const Gradients& gradients) {
   const dln::Coefficients& step = levels.coefficients;
   const auto beta = gradients(step.beta);
   const Lanes viscosity = model.eddy[batch] * fem::root(gradients.squared(levels.convecting));
-  return {viscosity, viscosity * contract(beta, beta), model.dispersion[batch] * contract(gradients(step.alpha), beta) * (1 / step.average_step)};
+  return {viscosity, viscosity * contract(beta, beta),
+          model.dispersion[batch] * contract(gradients(step.alpha), beta) * (1 / step.average_step)};
 }
 
 inline std::array<Lanes, 1> curl(const fem::LaneMatrix<2>& g) { return {g[1][0] - g[0][1]}; }
-inline std::array<Lanes, 3> curl(const fem::LaneMatrix<3>& g) { return {g[2][1] - g[1][2], g[0][2] - g[2][0], g[1][0] - g[0][1]}; }
+inline std::array<Lanes, 3> curl(const fem::LaneMatrix<3>& g) {
+  return {g[2][1] - g[1][2], g[0][2] - g[2][0], g[1][0] - g[0][1]};
+}
 
-enum Term { kinetic, model_energy, change, viscous, eddy, csm, numerical, graddiv, enstrophy, negative, n_terms };
+enum Term {
+  kinetic,
+  model_energy,
+  change,
+  viscous,
+  eddy,
+  csm,
+  numerical,
+  graddiv,
+  enstrophy,
+  negative,
+  n_terms
+};
 
 /// The integrals over the owned cells; `rate` becomes the largest speed over cell width.
 template <int dim>
@@ -114,7 +136,8 @@ template <int dim>
 DerivedFields derive(const Model& model, const Levels& levels) {
   const fem::Space& space = model.space;
   std::vector<Point> places(mesh::points_per_cell(dim));
-  for (int i = 0; i < mesh::points_per_cell(dim); ++i) places[i] = mesh::to_reference(mesh::barycentric_of_point(dim, i));
+  for (int i = 0; i < mesh::points_per_cell(dim); ++i)
+    places[i] = mesh::to_reference(mesh::barycentric_of_point(dim, i));
   const fem::Geometry at_nodes = space.tabulate(fem::shapes_at(dim, places));
   constexpr std::size_t width = dim == 2 ? 1 : 3;
   const std::size_t nodes = space.mesh.nodes.size();
@@ -131,9 +154,11 @@ DerivedFields derive(const Model& model, const Levels& levels) {
       for (int lane = 0; lane < cells.n_cells(); ++lane) {
         const int node = space.mesh.node(cells.cell(lane), i);
         volumes[node] += volume[lane];
-        for (std::size_t c = 0; c < width; ++c) fields.vorticity[width * node + c] += volume[lane] * vorticity[c][lane];
+        for (std::size_t c = 0; c < width; ++c)
+          fields.vorticity[width * node + c] += volume[lane] * vorticity[c][lane];
         fields.eddy_viscosity[node] += volume[lane] * closure.eddy_viscosity[lane];
-        fields.model_dissipation[node] += volume[lane] * (closure.eddy_dissipation[lane] + closure.csm_dissipation[lane]);
+        fields.model_dissipation[node] +=
+            volume[lane] * (closure.eddy_dissipation[lane] + closure.csm_dissipation[lane]);
       }
     }
   }
@@ -152,10 +177,12 @@ Levels::Levels(const Integrator& integrator, bool implicit)
       coefficients(integrator.coefficients()),
       convecting(implicit ? coefficients.beta : coefficients.prediction()) {}
 
-Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem::Trial& trial, double theta) {
+Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem::Trial& trial,
+                      double theta) {
   const PhaseTimer timer("energy_terms");
   double rate = 0;
-  auto sums = fem::with_dimension(model.space.dim, [&](auto d) { return integrate<d>(model, levels, theta, rate); });
+  auto sums =
+      fem::with_dimension(model.space.dim, [&](auto d) { return integrate<d>(model, levels, theta, rate); });
   parallel::sum_in_place(sums);
   const dln::Coefficients& step = levels.coefficients;
   Budget budget{.kinetic_energy = sums[kinetic] / 2,
@@ -173,8 +200,9 @@ Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem
                 .backscatter_fraction = sums[negative] / model.space.volume};
   double sum = 0;
   double largest = 0;
-  for (const double term : {sums[change] / step.average_step, budget.numerical_dissipation, budget.viscous_dissipation,
-                            budget.eddy_dissipation, budget.graddiv_dissipation, -budget.power_input, -budget.boundary_power}) {
+  for (const double term :
+       {sums[change] / step.average_step, budget.numerical_dissipation, budget.viscous_dissipation,
+        budget.eddy_dissipation, budget.graddiv_dissipation, -budget.power_input, -budget.boundary_power}) {
     sum += term;
     largest = std::max(largest, std::abs(term));
   }

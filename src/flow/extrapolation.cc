@@ -9,7 +9,7 @@ namespace csm::flow {
 namespace {
 
 constexpr std::size_t most_terms = 7;  // more would only magnify the solver's noise
-constexpr std::size_t chunk = 256;  // of all the differences together, stays in the first-level cache
+constexpr std::size_t chunk = 256;     // of all the differences together, stays in the first-level cache
 
 double dot(const double* a, const double* b, std::size_t count) {
   std::array<double, 16> sums{};  // independent, so that the compiler may vectorise them
@@ -63,7 +63,8 @@ void Predictor::add(double time, const Vector& state) {
   std::array<double, chunk> carried{};
   for (std::size_t first = 0; first < state.size(); first += chunk) {
     const std::size_t count = std::min(chunk, state.size() - first);
-    const std::size_t counted = first < owned && first / chunk % sampling == 0 ? std::min(count, owned - first) : 0;
+    const std::size_t counted =
+        first < owned && first / chunk % sampling == 0 ? std::min(count, owned - first) : 0;
     std::copy_n(&state[first], count, carried.begin());
     for (std::size_t j = 0; j < n; ++j) {
       double* stored = &differences_[j][first];
@@ -73,7 +74,8 @@ void Predictor::add(double time, const Vector& state) {
         carried[i] = scale * (value - stored[i]);
         stored[i] = value;
       }
-      for (std::size_t k = 1; k <= j && counted > 0; ++k) products_[j * n + k] += dot(stored, &differences_[k][first], counted);
+      for (std::size_t k = 1; k <= j && counted > 0; ++k)
+        products_[j * n + k] += dot(stored, &differences_[k][first], counted);
     }
   }
   parallel::sum_in_place(products_);
@@ -86,7 +88,8 @@ bool Predictor::predict(double time, Vector& guess) const {
   std::vector<double> weights{1};
   for (std::size_t j = 1; j < times_.size(); ++j) weights.push_back(weights.back() * (time - times_[j - 1]));
   const std::vector<double> shares = best_mean(products_, weights);
-  for (std::size_t j = 1; j < weights.size(); ++j) weights[j] *= std::reduce(shares.data() + j + 1, shares.data() + shares.size());
+  for (std::size_t j = 1; j < weights.size(); ++j)
+    weights[j] *= std::reduce(shares.data() + j + 1, shares.data() + shares.size());
   for (std::size_t first = 0; first < guess.size(); first += chunk) {
     const std::size_t count = std::min(chunk, guess.size() - first);
     std::copy_n(&differences_[0][first], count, &guess[first]);
@@ -111,9 +114,11 @@ void PressureHistory::add(double time, const double* pressure, double reach) {
 }
 
 void PressureHistory::extrapolate(double time, Vector& pressure) const {
-  const double weight = count_ < 2 || newer_time_ == older_time_ ? 0 : (time - newer_time_) / (newer_time_ - older_time_);
+  const double weight =
+      count_ < 2 || newer_time_ == older_time_ ? 0 : (time - newer_time_) / (newer_time_ - older_time_);
   pressure.resize(newer_.size());
-  for (std::size_t i = 0; i < pressure.size(); ++i) pressure[i] = newer_[i] + weight * (newer_[i] - older_[i]);
+  for (std::size_t i = 0; i < pressure.size(); ++i)
+    pressure[i] = newer_[i] + weight * (newer_[i] - older_[i]);
 }
 
 void PressureHistory::serialize(Archive& archive) {

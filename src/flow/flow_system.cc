@@ -34,7 +34,8 @@ void FlowSystem::seed_exact_pressure(double time) {
   parallel::together([&] {
     for (int node = 0; node < space.mesh.nodes.size(); ++node)
       if (const int index = space.mesh.node_pressure[node]; index >= 0)
-        pressure[index] = flow_.exact->amplitude(time) * flow_.exact->shape(space.node_positions[node], time, 0).pressure;
+        pressure[index] =
+            flow_.exact->amplitude(time) * flow_.exact->shape(space.node_positions[node], time, 0).pressure;
   });
   const double mean = model_.boundary.enclosed() ? space.mean_pressure(full) : 0;
   for (std::size_t i = 0; i < pressure_.size(); ++i) pressure_[i] = pressure[i] - mean;
@@ -47,8 +48,11 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
   const input::InitialSettings& initial = settings_.initial;
   const Vector zero(space.velocity_size(), 0);
   if (initial.type == InitialType::exact)
-    given = interpolate([&](const Point& x) { return flow_.exact->amplitude(time) * flow_.exact->shape(x, time, 0).velocity; });
-  if (initial.type == InitialType::expression) given = interpolate([&](const Point& x) { return initial.velocity(x, time); });
+    given = interpolate([&](const Point& x) {
+      return flow_.exact->amplitude(time) * flow_.exact->shape(x, time, 0).velocity;
+    });
+  if (initial.type == InitialType::expression)
+    given = interpolate([&](const Point& x) { return initial.velocity(x, time); });
   if (initial.type == InitialType::rest || initial.type == InitialType::stokes) given = zero;
   if (initial.type == InitialType::exact && flow_.exact->has_pressure) seed_exact_pressure(time);
 
@@ -68,7 +72,8 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
   Corrector corrector(model_, jacobian_, solver);
   if (!corrector.solve(equation, load_, load_, std::min(solver.tolerance, 1e-10), state))
     throw RunError("the initial state could not be computed: " + corrector.failure());
-  if (initial.type == InitialType::stokes) pressure_.assign(state.begin() + space.velocity_size(), state.end());
+  if (initial.type == InitialType::stokes)
+    pressure_.assign(state.begin() + space.velocity_size(), state.end());
   jacobian_.shrink();
   state.resize(space.velocity_size());
   return state;
@@ -112,7 +117,8 @@ bool FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity) {
 
 void FlowSystem::accept() {
   predictor_.add(trial_.time, state_);
-  pressure_history_.add(trial_.time, state_.data() + model_.space.velocity_size(), trial_.end_time - trial_.time);
+  pressure_history_.add(trial_.time, state_.data() + model_.space.velocity_size(),
+                        trial_.end_time - trial_.time);
   pressure_history_.extrapolate(trial_.end_time, pressure_);
 }
 

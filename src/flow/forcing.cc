@@ -7,7 +7,11 @@
 namespace csm::flow {
 
 Forcing::Forcing(const Model& model, std::vector<cases::ForceTerm> terms)
-    : model_(model), terms_(std::move(terms)), shapes_(terms_.size()), amplitudes_(terms_.size()), load_(model.space.velocity_size(), 0) {}
+    : model_(model),
+      terms_(std::move(terms)),
+      shapes_(terms_.size()),
+      amplitudes_(terms_.size()),
+      load_(model.space.velocity_size(), 0) {}
 
 void Forcing::integrate(const cases::ForceTerm& term, double time, Vector& result) const {
   const fem::Space& space = model_.space;

@@ -9,7 +9,9 @@ namespace {
 
 using linear::entry_index;
 
-bool is_fixed(const fem::ConstrainedNode* constraint) { return constraint != nullptr && norm_squared(constraint->free) == 0; }
+bool is_fixed(const fem::ConstrainedNode* constraint) {
+  return constraint != nullptr && norm_squared(constraint->free) == 0;
+}
 
 /// -(psi_j, grad phi_i), for the velocity shape functions phi and the pressure shape functions psi.
 template <int dim>
@@ -19,7 +21,8 @@ auto coupling_matrix(const fem::CellBatch<dim>& cells) {
     const auto gradients = shape_gradients(cells, q);
     for (int j = 0; j <= dim; ++j)
       for (int i = 0; i < cells.n_nodes; ++i)
-        for (int c = 0; c < dim; ++c) matrix[j][i][c] -= cells.weight(q) * cells.pressure_shape(q, j) * gradients[i][c];
+        for (int c = 0; c < dim; ++c)
+          matrix[j][i][c] -= cells.weight(q) * cells.pressure_shape(q, j) * gradients[i][c];
   }
   return matrix;
 }
@@ -32,11 +35,14 @@ Jacobian::Jacobian(const Model& model)
   const int n = mesh::points_per_cell(mesh.dim);
   places_.reserve(std::size_t(mesh.n_cells()) * n * n);
   for (int cell = 0; cell < mesh.n_cells(); ++cell)
-    for (int i = 0; i < n * n; ++i) places_.push_back(entry_index(pattern_.velocity, mesh.node(cell, i / n), mesh.node(cell, i % n)));
-  for (const fem::ConstrainedNode& constraint : model.boundary.nodes()) constraint_[constraint.node] = &constraint;
+    for (int i = 0; i < n * n; ++i)
+      places_.push_back(entry_index(pattern_.velocity, mesh.node(cell, i / n), mesh.node(cell, i % n)));
+  for (const fem::ConstrainedNode& constraint : model.boundary.nodes())
+    constraint_[constraint.node] = &constraint;
   for (int row = 0; row < mesh.nodes.size(); ++row)
     for (int e = pattern_.velocity.starts[row]; e < pattern_.velocity.starts[row + 1]; ++e)
-      if (const auto* column = constraint_[pattern_.velocity.entries[e]]; column != nullptr || constraint_[row] != nullptr)
+      if (const auto* column = constraint_[pattern_.velocity.entries[e]];
+          column != nullptr || constraint_[row] != nullptr)
         constrained_blocks_.push_back({e, constraint_[row], column});
 }
 
@@ -54,7 +60,8 @@ linear::Scales Jacobian::scales() const {
   const double sigma = equation_.sigma;
   const double h = space_.shortest_edge;
   const double dispersion = equation_.convecting != nullptr ? model_.least_dispersion : 0;
-  return {sigma, equation_.viscosity + equation_.grad_div + sigma * dispersion, sigma * h + equation_.viscosity / h};
+  return {sigma, equation_.viscosity + equation_.grad_div + sigma * dispersion,
+          sigma * h + equation_.viscosity / h};
 }
 
 template <int dim, class Number>
@@ -76,8 +83,10 @@ void Jacobian::assemble_coupling(linear::SaddleMatrix<Number>& matrix) const {
           Point value{};
           for (int c = 0; c < dim; ++c) value[c] = local[j][i][c][lane];
           if (constraint_[node] != nullptr) value = constraint_[node]->free * value;
-          if (node < mesh.nodes.owned) add(value, matrix.gradient, entry_index(pattern_.gradient, node, pressure));
-          if (pressure < mesh.pressures.owned) add(value, matrix.divergence, entry_index(pattern_.divergence, pressure, node));
+          if (node < mesh.nodes.owned)
+            add(value, matrix.gradient, entry_index(pattern_.gradient, node, pressure));
+          if (pressure < mesh.pressures.owned)
+            add(value, matrix.divergence, entry_index(pattern_.divergence, pressure, node));
         }
   }
 }
@@ -114,7 +123,8 @@ void Jacobian::add_outflow(std::vector<Number>& blocks) const {
       }
       for (const int i : mesh::side_points(dim, face.side))
         for (const int j : mesh::side_points(dim, face.side)) {
-          Number* to = &blocks[std::size_t(dim) * dim * places(face.cell)[i * mesh::points_per_cell(dim) + j]];
+          Number* to =
+              &blocks[std::size_t(dim) * dim * places(face.cell)[i * mesh::points_per_cell(dim) + j]];
           const double weight = rule.values[q][i] * rule.values[q][j] / 2;
           for (int k = 0; k < dim * dim; ++k) to[k] += static_cast<Number>(weight * block[k / dim][k % dim]);
         }
@@ -172,9 +182,11 @@ void Jacobian::assemble(Store<Number>& store) const {
   for (std::size_t e = 0; e < count; ++e) {
     const Number scalar = std::exchange(store.scalar[e], 0);
     for (int i = 0; i < dim * dim; ++i)
-      blocks[e * dim * dim + i] = weight * store.grad_div[e * dim * dim + i] + (i % (dim + 1) == 0 ? scalar : 0);
+      blocks[e * dim * dim + i] =
+          weight * store.grad_div[e * dim * dim + i] + (i % (dim + 1) == 0 ? scalar : 0);
   }
-  if (equation_.implicit) add_blocks<dim>([&](int b) { return newton_matrix<dim>(model_, *equation_.convecting, b); }, blocks);
+  if (equation_.implicit)
+    add_blocks<dim>([&](int b) { return newton_matrix<dim>(model_, *equation_.convecting, b); }, blocks);
   if (equation_.convecting != nullptr) add_outflow(blocks);
   constrain(blocks);
 }
@@ -194,7 +206,8 @@ std::vector<double> Jacobian::pressure_laplacian() const {
   std::vector<double> values(pattern_.pressure.entries.size(), 0);
   const auto add = [&](int cell, int i, int j, double value) {
     const int row = mesh.node_pressure[mesh.node(cell, i)];
-    if (row < mesh.pressures.owned) values[entry_index(pattern_.pressure, row, mesh.node_pressure[mesh.node(cell, j)])] += value;
+    if (row < mesh.pressures.owned)
+      values[entry_index(pattern_.pressure, row, mesh.node_pressure[mesh.node(cell, j)])] += value;
   };
   fem::with_dimension(space_.dim, [&](auto d) {
     for (int b = 0; b < space_.coupled_batches; ++b) {
@@ -203,7 +216,8 @@ std::vector<double> Jacobian::pressure_laplacian() const {
         const int i = k / (d + 1), j = k % (d + 1);
         Lanes sum{};
         for (int q = 0; q < cells.n_points; ++q)
-          sum += cells.weight(q) * fem::contract(cells.pressure_shape_gradient(q, i), cells.pressure_shape_gradient(q, j));
+          sum += cells.weight(q) *
+                 fem::contract(cells.pressure_shape_gradient(q, i), cells.pressure_shape_gradient(q, j));
         for (int lane = 0; lane < cells.n_cells(); ++lane) add(cells.cell(lane), i, j, sum[lane]);
       }
     }
@@ -217,7 +231,8 @@ std::vector<double> Jacobian::pressure_laplacian() const {
   }
   // A shift well below the least non-zero eigenvalue removes the constants from the kernel.
   for (int row = 0; row < mesh.pressures.owned; ++row)
-    values[entry_index(pattern_.pressure, row, row)] += 0.1 * space_.pressure_mass[row] / (space_.extent * space_.extent);
+    values[entry_index(pattern_.pressure, row, row)] +=
+        0.1 * space_.pressure_mass[row] / (space_.extent * space_.extent);
   return values;
 }
 

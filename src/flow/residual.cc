@@ -9,7 +9,8 @@ namespace {
 using fem::contract;
 
 template <int dim>
-void add_cell_inertia(const Model& model, double sigma, bool closure, const Vector& velocity, Vector& result) {
+void add_cell_inertia(const Model& model, double sigma, bool closure, const Vector& velocity,
+                      Vector& result) {
   for (int b = 0; b < model.space.coupled_batches; ++b) {
     const fem::CellBatch<dim> cells(model.space, b);
     const auto nodal = cells.gather(velocity);
@@ -37,7 +38,8 @@ double subtract_cells(const Model& model, const Equation& equation, const Vector
     const Cells cells(model.space, b);
     const auto velocity = cells.gather(state);
     const auto pressure = cells.gather_pressure(state);
-    const auto convecting = equation.convecting != nullptr ? cells.gather(*equation.convecting) : typename Cells::Nodal{};
+    const auto convecting =
+        equation.convecting != nullptr ? cells.gather(*equation.convecting) : typename Cells::Nodal{};
     const Lanes dispersion = model.dispersion[b] * (equation.convecting != nullptr ? equation.sigma : 0);
     typename Cells::Nodal momentum{};
     typename Cells::NodalPressure continuity{};
@@ -54,12 +56,15 @@ double subtract_cells(const Model& model, const Equation& equation, const Vector
       fem::LaneMatrix<dim> flux;
       for (int c = 0; c < dim; ++c) {
         source[c] = -equation.sigma * w[c] - 0.5 * contract(e, grad_w[c]);
-        for (int d = 0; d < dim; ++d) flux[c][d] = 0.5 * w[c] * e[d] - (viscosity + dispersion) * grad_w[c][d];
+        for (int d = 0; d < dim; ++d)
+          flux[c][d] = 0.5 * w[c] * e[d] - (viscosity + dispersion) * grad_w[c][d];
         flux[c][c] += isotropic;
       }
       cells.integrate(source, flux, q, momentum);
-      for (int i = 0; i <= dim; ++i) continuity[i] += cells.weight(q) * divergence * cells.pressure_shape(q, i);
-      lost += cells.weight(q) * (viscosity * contract(grad_w, grad_w) + equation.grad_div * divergence * divergence);
+      for (int i = 0; i <= dim; ++i)
+        continuity[i] += cells.weight(q) * divergence * cells.pressure_shape(q, i);
+      lost += cells.weight(q) *
+              (viscosity * contract(grad_w, grad_w) + equation.grad_div * divergence * divergence);
     }
     cells.scatter(momentum, result);
     cells.scatter_pressure(continuity, result);
@@ -79,7 +84,8 @@ double subtract_faces(const Model& model, const Vector& convecting, const Vector
       if (face.outflow && rate < 0) continue;
       const Point w = face_value(model, face, q, state);
       for (const int i : mesh::side_points(mesh.dim, face.side))
-        for (int c = 0; c < mesh.dim; ++c) result[mesh.dim * mesh.node(face.cell, i) + c] -= rate * w[c] * rule.values[q][i];
+        for (int c = 0; c < mesh.dim; ++c)
+          result[mesh.dim * mesh.node(face.cell, i) + c] -= rate * w[c] * rule.values[q][i];
       if (face.cell < mesh.cell_numbering.owned) outflow += rate * dot(w, w);
     }
   }
@@ -92,18 +98,22 @@ Point face_value(const Model& model, const fem::OpenFace& face, int q, const Vec
   const mesh::LocalMesh& mesh = model.space.mesh;
   Point sum{};
   for (const int i : mesh::side_points(mesh.dim, face.side))
-    sum = sum + model.boundary.rule(face.side).values[q][i] * fem::node_value(velocity, mesh.dim, mesh.node(face.cell, i));
+    sum = sum + model.boundary.rule(face.side).values[q][i] *
+                    fem::node_value(velocity, mesh.dim, mesh.node(face.cell, i));
   return sum;
 }
 
 void add_inertia(const Model& model, double sigma, bool closure, const Vector& velocity, Vector& result) {
   const PhaseTimer timer("residual");
-  fem::with_dimension(model.space.dim, [&](auto d) { add_cell_inertia<d>(model, sigma, closure, velocity, result); });
+  fem::with_dimension(model.space.dim,
+                      [&](auto d) { add_cell_inertia<d>(model, sigma, closure, velocity, result); });
 }
 
-OperatorPower subtract_operator(const Model& model, const Equation& equation, const Vector& state, Vector& result) {
+OperatorPower subtract_operator(const Model& model, const Equation& equation, const Vector& state,
+                                Vector& result) {
   const PhaseTimer timer("residual");
-  return {fem::with_dimension(model.space.dim, [&](auto d) { return subtract_cells<d>(model, equation, state, result); }),
+  return {fem::with_dimension(model.space.dim,
+                              [&](auto d) { return subtract_cells<d>(model, equation, state, result); }),
           equation.convecting != nullptr ? subtract_faces(model, *equation.convecting, state, result) : 0};
 }
 

@@ -14,7 +14,8 @@ namespace csm::input {
 namespace {
 
 constexpr std::size_t longest_formula = 4000;
-constexpr const char* comma_cure = "write decimals with a point (1.5, not 1,5) and separate components with ';'";
+constexpr const char* comma_cure =
+    "write decimals with a point (1.5, not 1,5) and separate components with ';'";
 
 /// Python's ** and Fortran's 1d-3 in muparser's spelling, with no space before a function's arguments.
 std::string normalise(const std::string& formula) {
@@ -27,15 +28,23 @@ std::string normalise(const std::string& formula) {
 void define_functions(mu::Parser& parser) {
   parser.ClearConst();
   parser.DefineConst("pi", std::numbers::pi);
-  parser.DefineFun("log", +[](double a) { return std::log(a); });
-  parser.DefineFun("erf", +[](double a) { return std::erf(a); });
-  parser.DefineFun("floor", +[](double a) { return std::floor(a); });
-  parser.DefineFun("ceil", +[](double a) { return std::ceil(a); });
-  parser.DefineFun("pow", +[](double a, double b) { return std::pow(a, b); });
-  parser.DefineFun("if", +[](double test, double a, double b) { return test != 0 ? a : b; });
+  parser.DefineFun(
+      "log", +[](double a) { return std::log(a); });
+  parser.DefineFun(
+      "erf", +[](double a) { return std::erf(a); });
+  parser.DefineFun(
+      "floor", +[](double a) { return std::floor(a); });
+  parser.DefineFun(
+      "ceil", +[](double a) { return std::ceil(a); });
+  parser.DefineFun(
+      "pow", +[](double a, double b) { return std::pow(a, b); });
+  parser.DefineFun(
+      "if", +[](double test, double a, double b) { return test != 0 ? a : b; });
   // Two arguments exactly, so that the decimal comma in min(x, 0,5) is an error.
-  parser.DefineFun("min", +[](double a, double b) { return std::min(a, b); });
-  parser.DefineFun("max", +[](double a, double b) { return std::max(a, b); });
+  parser.DefineFun(
+      "min", +[](double a, double b) { return std::min(a, b); });
+  parser.DefineFun(
+      "max", +[](double a, double b) { return std::max(a, b); });
 }
 
 std::string explain(const mu::Parser::exception_type& error, const mu::Parser& parser) {
@@ -43,7 +52,8 @@ std::string explain(const mu::Parser::exception_type& error, const mu::Parser& p
     return text("it has a comma too many; ", comma_cure);
   std::smatch name;
   const std::string& token = error.GetToken();
-  if (error.GetCode() != mu::ecUNASSIGNABLE_TOKEN || !std::regex_search(token, name, std::regex(R"(^[a-z_]\w*)")))
+  if (error.GetCode() != mu::ecUNASSIGNABLE_TOKEN ||
+      !std::regex_search(token, name, std::regex(R"(^[a-z_]\w*)")))
     return error.GetMsg();
   std::vector<std::string> known;
   for (const auto& entry : parser.GetConst()) known.push_back(entry.first);
@@ -62,7 +72,8 @@ struct Expression::Compiled {
     const std::string start = text(where, ": cannot read '", formula, "': ");
     if (split(formula, ",").size() > 1) throw InputError(text(start, "it has a decimal comma; ", comma_cure));
     static const std::regex assignment("(^|[^<>=!])=($|[^=])");
-    if (std::regex_search(formula, assignment)) throw InputError(start + "it has a lone '='; compare with '=='");
+    if (std::regex_search(formula, assignment))
+      throw InputError(start + "it has a lone '='; compare with '=='");
     mu::Parser& parser = parsers.emplace_back();
     try {
       define_functions(parser);
@@ -92,7 +103,8 @@ Expression::Expression(const std::string& source, int components, const Constant
   const std::vector<std::string> formulas = split(source, ";");
   for (const std::string& formula : formulas) compiled_->add(formula, constants);
   if (static_cast<int>(formulas.size()) != components)
-    throw InputError(text(where, ": expected ", components == 1 ? "one value" : text(components, " components separated by ';'"),
+    throw InputError(text(where, ": expected ",
+                          components == 1 ? "one value" : text(components, " components separated by ';'"),
                           ", but '", source, "' has ", formulas.size()));
 }
 

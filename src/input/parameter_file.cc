@@ -52,7 +52,8 @@ class Reader {
     if (std::find(open_.begin(), open_.end(), identity) != open_.end())
       throw InputError(text(included_from, ": '", file.string(),
                             "' includes itself, directly or through other files; remove this include"));
-    if (++files_ > most_includes) throw InputError(text(included_from, ": more than ", most_includes, " includes"));
+    if (++files_ > most_includes)
+      throw InputError(text(included_from, ": more than ", most_includes, " includes"));
     open_.push_back(identity);
     File state{file, outer_section, "", {}};
     for (const Line& line : logical_lines(decode(bytes, file.string()))) interpret(line, state);
@@ -81,7 +82,8 @@ class Reader {
       assign(rest, line.number, origin, file);
     } else if (word == "subsection") {
       if (!file.section.empty())
-        throw InputError(text(origin, ": subsections do not nest; close '", file.section, "' with 'end' first"));
+        throw InputError(
+            text(origin, ": subsections do not nest; close '", file.section, "' with 'end' first"));
       if (rest.empty()) throw InputError(origin + ": the subsection needs a name");
       file.section = rest;
       file.opened_at = origin;
@@ -102,7 +104,8 @@ class Reader {
     const std::size_t equals = statement.find('=');
     const std::string key = trim(statement.substr(0, equals));
     if (equals == std::string::npos || key.empty())
-      throw InputError(text(origin, ": expected 'set NAME = VALUE', found 'set ", statement.substr(0, 80), "'"));
+      throw InputError(
+          text(origin, ": expected 'set NAME = VALUE', found 'set ", statement.substr(0, 80), "'"));
     const bool is_constant = section_id(file.section) == "constants";
     const auto [first, is_new] = file.line_of_key.emplace(
         section_id(file.section) + "/" + (is_constant ? lower_case(key) : canonical(key)), line);
@@ -133,7 +136,11 @@ Assignment parse_override(const std::string& option, const std::string& origin) 
   const std::string key = trim(top_level ? path : path.substr(slash + 1));
   if (equals == std::string::npos || key.empty() || option.find_first_of("\r\n") != std::string::npos)
     throw InputError(origin + ": expected 'Subsection/Name=value' on one line, as in 'Time/Theta=2/3'");
-  return {top_level ? "" : trim(path.substr(0, slash)), key, unquote(trim(option.substr(equals + 1))), origin, {}};
+  return {top_level ? "" : trim(path.substr(0, slash)),
+          key,
+          unquote(trim(option.substr(equals + 1))),
+          origin,
+          {}};
 }
 
 std::string section_id(const std::string& section) {

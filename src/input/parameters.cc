@@ -27,8 +27,8 @@ void Value::refuse(const std::string& cause) const { throw InputError(where() + 
 double Value::checked(const std::string& formula, const Range& range) const {
   const double value = evaluate_constant(formula, constants_, where());
   if (value >= range.low && value <= range.high && !(range.excludes_low && value == range.low)) return value;
-  refuse(csm::text(formula, " is out of range; it must be ", range.excludes_low ? "above " : "at least ", range.low,
-                   std::isfinite(range.high) ? csm::text(" and at most ", range.high) : ""));
+  refuse(csm::text(formula, " is out of range; it must be ", range.excludes_low ? "above " : "at least ",
+                   range.low, std::isfinite(range.high) ? csm::text(" and at most ", range.high) : ""));
 }
 
 double Value::number(const Range& range) {
@@ -53,7 +53,8 @@ bool Value::flag() {
 std::vector<double> Value::numbers(const Range& range) {
   static const std::regex decimal_comma(R"((^|[\s,;])\d{1,20},\d{1,20}($|[^\d.eEdD/]|[eEdD]))");
   if (std::regex_search(text(), decimal_comma))
-    refuse("'" + text() + "' seems to have a decimal comma; write decimals with a point, and a space after each comma");
+    refuse("'" + text() +
+           "' seems to have a decimal comma; write decimals with a point, and a space after each comma");
   std::vector<double> values;
   entry_.meaning.clear();
   for (const std::string& part : split(text(), ",;")) {
@@ -69,8 +70,9 @@ std::vector<Point> Value::points(int dim) {
     const std::vector<std::string> coordinates = split(point, ",");
     if (coordinates.empty()) continue;
     if (static_cast<int>(coordinates.size()) != dim)
-      refuse(csm::text("'", point, "' is not a point with ", dim,
-                       " coordinates; put ',' between coordinates and ';' between points, and use no decimal comma"));
+      refuse(csm::text(
+          "'", point, "' is not a point with ", dim,
+          " coordinates; put ',' between coordinates and ';' between points, and use no decimal comma"));
     points.emplace_back();
     for (int d = 0; d < dim; ++d) points.back()[d] = checked(coordinates[d], {});
   }
@@ -120,8 +122,8 @@ Value Parameters::get(const std::string& key, const std::string& fallback, const
   for (const Assignment& assignment : assignments_) {
     if (sets(assignment, section_, key))
       found = assignment;
-    else if (assignment.key.empty() && found.origin.ends_with("(default)") && section_.starts_with("Boundary ") &&
-             section_id(assignment.section) == section_id(section_))
+    else if (assignment.key.empty() && found.origin.ends_with("(default)") &&
+             section_.starts_with("Boundary ") && section_id(assignment.section) == section_id(section_))
       found.origin = assignment.origin;
   }
   entries_.push_back({section_, key, description, found.value, found.value, found.origin});
@@ -134,12 +136,16 @@ void Parameters::read_constants() {
     const std::string name = lower_case(assignment.key);
     if (section_id(assignment.section) != "constants" || name.empty() || constants_.contains(name)) continue;
     // A constant that only the command line names, and nothing uses, is a misspelling.
-    const auto uses = [&](const Assignment& other) { return lower_case(other.value).find(name) != std::string::npos; };
+    const auto uses = [&](const Assignment& other) {
+      return lower_case(other.value).find(name) != std::string::npos;
+    };
     Value value = get(assignment.key, "", "");
     if (!is_free_name(name))
-      value.refuse("a constant's name is a letter followed by letters, digits and '_'. In any letter case, x, y, z, "
-                   "t, pi and the functions' names are taken");
-    if (assignment.origin.starts_with("--set") && std::none_of(assignments_.begin(), assignments_.end(), uses))
+      value.refuse(
+          "a constant's name is a letter followed by letters, digits and '_'. In any letter case, x, y, z, "
+          "t, pi and the functions' names are taken");
+    if (assignment.origin.starts_with("--set") &&
+        std::none_of(assignments_.begin(), assignments_.end(), uses))
       value.refuse("no value uses this constant; check its spelling");
     const double number = value.number();
     constants_[name] = number;
@@ -150,7 +156,8 @@ std::vector<Assignment> Parameters::sections(const std::string& prefix) const {
   std::vector<Assignment> found;
   std::set<std::string> seen;
   for (const Assignment& assignment : assignments_)
-    if (const std::string id = section_id(assignment.section); id.starts_with(prefix) && seen.insert(id).second)
+    if (const std::string id = section_id(assignment.section);
+        id.starts_with(prefix) && seen.insert(id).second)
       found.push_back(assignment);
   return found;
 }
@@ -169,12 +176,13 @@ void Parameters::refuse_unknown() const {
       known = known || sets(assignment, entry.section, entry.key);
     }
     if (keys.empty() && id != "constants")
-      throw InputError(text(assignment.origin, ": unknown subsection '", assignment.section, "'; did you mean '",
-                            nearest(assignment.section, sections), "'?"));
+      throw InputError(text(assignment.origin, ": unknown subsection '", assignment.section,
+                            "'; did you mean '", nearest(assignment.section, sections), "'?"));
     if (!known)
-      throw InputError(text(assignment.origin, ": unknown parameter '", assignment.key, "' ",
-                            id.empty() ? "outside the subsections" : "in subsection '" + assignment.section + "'",
-                            "; did you mean '", elsewhere.empty() ? nearest(assignment.key, keys) : elsewhere, "'?"));
+      throw InputError(
+          text(assignment.origin, ": unknown parameter '", assignment.key, "' ",
+               id.empty() ? "outside the subsections" : "in subsection '" + assignment.section + "'",
+               "; did you mean '", elsewhere.empty() ? nearest(assignment.key, keys) : elsewhere, "'?"));
   }
 }
 

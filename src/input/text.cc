@@ -31,7 +31,8 @@ std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
 
 std::optional<std::string> to_utf8(const std::string& bytes) {
   using namespace std::string_view_literals;
-  if (bytes.starts_with("\xFF\xFE\0\0"sv) || bytes.starts_with("\0\0\xFE\xFF"sv)) return to_utf8(bytes, "UTF-32");
+  if (bytes.starts_with("\xFF\xFE\0\0"sv) || bytes.starts_with("\0\0\xFE\xFF"sv))
+    return to_utf8(bytes, "UTF-32");
   if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) return to_utf8(bytes, "UTF-16");
   if (bytes.size() > 1 && (bytes[0] == 0) != (bytes[1] == 0))
     return to_utf8(bytes, bytes[0] == 0 ? "UTF-16BE" : "UTF-16LE");
@@ -47,7 +48,8 @@ std::size_t edit_distance(const std::string& a, const std::string& b) {
   for (const char letter : a) {
     std::size_t diagonal = row[0]++;
     for (std::size_t j = 1; j <= b.size(); ++j)
-      diagonal = std::exchange(row[j], std::min({row[j] + 1, row[j - 1] + 1, diagonal + (letter != b[j - 1])}));
+      diagonal =
+          std::exchange(row[j], std::min({row[j] + 1, row[j - 1] + 1, diagonal + (letter != b[j - 1])}));
   }
   return row.back();
 }
@@ -75,22 +77,24 @@ std::string decode(const std::string& bytes, const std::string& name) {
   if (!result || result->find('\0') != std::string::npos)
     throw InputError(name + ": this is not a text file, or it is cut short; save it as UTF-8");
   const std::pair<const char*, const char*> replacements[] = {
-      {"\r\n", "\n"},  {"\r", "\n"},    {"\uFEFF", ""},   {"\u200B", ""},   {"\x1A", ""},
-      {"\u00A0", " "}, {"\u202F", " "}, {"\u3000", " "},  {"\u2212", "-"},  {"\u2018", "'"},
+      {"\r\n", "\n"},  {"\r", "\n"},     {"\uFEFF", ""},  {"\u200B", ""},  {"\x1A", ""},
+      {"\u00A0", " "}, {"\u202F", " "},  {"\u3000", " "}, {"\u2212", "-"}, {"\u2018", "'"},
       {"\u2019", "'"}, {"\u201C", "\""}, {"\u201D", "\""}};
   for (const auto& [from, to] : replacements) boost::replace_all(*result, from, to);
   return *result;
 }
 
-std::string trim(std::string_view text) { return boost::trim_copy(std::string(text), std::locale::classic()); }
+std::string trim(std::string_view text) {
+  return boost::trim_copy(std::string(text), std::locale::classic());
+}
 
 std::string lower_case(std::string_view text) {
   return boost::to_lower_copy(std::string(text), std::locale::classic());
 }
 
 std::string unquote(const std::string& text) {
-  const bool quoted = text.size() > 1 && (text[0] == '"' || text[0] == '\'') &&
-                      text.find(text[0], 1) == text.size() - 1;
+  const bool quoted =
+      text.size() > 1 && (text[0] == '"' || text[0] == '\'') && text.find(text[0], 1) == text.size() - 1;
   return quoted ? text.substr(1, text.size() - 2) : text;
 }
 

@@ -30,7 +30,8 @@ inline void store(const Block<dim>& block, Number* blocks, std::size_t index) {
 
 inline Block<2> product(const Block<2>& left, const Block<2>& right) {
   const Quad a = left[0], b = right[0];
-  return {Quad{a[0], a[0], a[2], a[2]} * Quad{b[0], b[1], b[0], b[1]} + Quad{a[1], a[1], a[3], a[3]} * Quad{b[2], b[3], b[2], b[3]}};
+  return {Quad{a[0], a[0], a[2], a[2]} * Quad{b[0], b[1], b[0], b[1]} +
+          Quad{a[1], a[1], a[3], a[3]} * Quad{b[2], b[3], b[2], b[3]}};
 }
 
 inline Block<3> product(const Block<3>& a, const Block<3>& b) {
@@ -56,14 +57,16 @@ inline Block<3> inverse(const Block<3>& block) {
 
 }  // namespace
 
-BlockIlu::BlockIlu(const Pattern& pattern, int fill) : pattern_(pattern), order_(pattern.space.mesh.sweep), dim_(pattern.space.dim) {
+BlockIlu::BlockIlu(const Pattern& pattern, int fill)
+    : pattern_(pattern), order_(pattern.space.mesh.sweep), dim_(pattern.space.dim) {
   const PhaseTimer timer("solver_setup");
   mesh::Graph lower, upper;
   find_fill(fill, lower, upper);
   lower_.schedule(lower, order_, true);
   upper_.schedule(upper, order_, false);
   const std::size_t block = std::size_t(dim_) * dim_;
-  for (Triangle* triangle : {&lower_, &upper_}) triangle->blocks.resize(block * triangle->columns.entries.size() + 1);
+  for (Triangle* triangle : {&lower_, &upper_})
+    triangle->blocks.resize(block * triangle->columns.entries.size() + 1);
   inverse_pivots_.resize(block * order_.size() + 1);
 }
 
@@ -134,7 +137,8 @@ bool BlockIlu::factor_blocks(const Floats& blocks) {
     const int below = lower_.place_of_node[node], above = upper_.place_of_node[node];
     for (const int column : lower[below]) dense[column] = {};
     for (const int column : upper[above]) dense[column] = {};
-    for (int e = graph.starts[node]; e < graph.starts[node + 1]; ++e) dense[graph.entries[e]] = load<dim>(blocks.data(), e);
+    for (int e = graph.starts[node]; e < graph.starts[node + 1]; ++e)
+      dense[graph.entries[e]] = load<dim>(blocks.data(), e);
     for (int e = lower.starts[below]; e < lower.starts[below + 1]; ++e) {
       const int pivot = upper_.place_of_node[lower.entries[e]];
       const Block<dim> multiplier = dense[lower.entries[e]];
@@ -147,7 +151,8 @@ bool BlockIlu::factor_blocks(const Floats& blocks) {
     const Block<dim> pivot = inverse(dense[node]);
     store<dim>(pivot, inverse_pivots_.data(), above);
     check += 0 * pivot[0][0];
-    for (int e = upper.starts[above]; e < upper.starts[above + 1]; ++e) store<dim>(product(pivot, dense[upper_columns[e]]), upper_blocks, e);
+    for (int e = upper.starts[above]; e < upper.starts[above + 1]; ++e)
+      store<dim>(product(pivot, dense[upper_columns[e]]), upper_blocks, e);
   }
   return check == 0;
 }
@@ -156,7 +161,8 @@ template <int dim>
 void BlockIlu::solve_blocks(const float* rhs, float* solution) const {
   const auto substitute = [solution](const Triangle& triangle, const auto& start) {
     const Compact* blocks = triangle.blocks.data();
-    const int *starts = triangle.columns.starts.data(), *columns = triangle.columns.entries.data(), *nodes = triangle.nodes.data();
+    const int *starts = triangle.columns.starts.data(), *columns = triangle.columns.entries.data(),
+              *nodes = triangle.nodes.data();
     for (std::size_t row = 0, rows = triangle.nodes.size(); row < rows; ++row) {
       const std::size_t at = std::size_t{dim} * nodes[row];
       auto value = block_row_product<dim>(blocks, columns, starts[row], starts[row + 1], solution);
@@ -172,7 +178,8 @@ void BlockIlu::solve_blocks(const float* rhs, float* solution) const {
 
 double BlockIlu::bytes() const {
   const auto blocks = static_cast<double>(lower_.columns.entries.size() + upper_.columns.entries.size());
-  return blocks * (4 + dim_ * dim_ * double{sizeof(Compact)}) + 4.0 * (4 + dim_ * (dim_ + 4)) * static_cast<double>(order_.size());
+  return blocks * (4 + dim_ * dim_ * double{sizeof(Compact)}) +
+         4.0 * (4 + dim_ * (dim_ + 4)) * static_cast<double>(order_.size());
 }
 
 bool BlockIlu::factor(const Floats& blocks) {
@@ -185,6 +192,8 @@ void BlockIlu::solve(const float* rhs, float* solution) const {
   dim_ == 2 ? solve_blocks<2>(rhs, solution) : solve_blocks<3>(rhs, solution);
 }
 
-double BlockIlu::entries() const { return static_cast<double>(lower_.blocks.size() + upper_.blocks.size() + inverse_pivots_.size()); }
+double BlockIlu::entries() const {
+  return static_cast<double>(lower_.blocks.size() + upper_.blocks.size() + inverse_pivots_.size());
+}
 
 }  // namespace csm::linear

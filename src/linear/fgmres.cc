@@ -29,7 +29,8 @@ void add_scaled(float* __restrict to, float weight, const float* __restrict from
 
 Fgmres::Fgmres(const fem::Space& space) : size_(space.size()) {
   const auto add_range = [&](std::size_t first, std::size_t count) {
-    for (std::size_t at = 0; at < count; at += chunk_size) chunks_.emplace_back(first + at, first + std::min(at + chunk_size, count));
+    for (std::size_t at = 0; at < count; at += chunk_size)
+      chunks_.emplace_back(first + at, first + std::min(at + chunk_size, count));
   };
   add_range(0, std::size_t(space.dim) * space.mesh.nodes.owned);
   add_range(space.velocity_size(), space.mesh.pressures.owned);
@@ -53,7 +54,8 @@ std::vector<double> Fgmres::orthonormalise(int j) {
   parallel::sum_in_place(column);
   double length = 0;
   for (const auto& [first, last] : chunks_) {
-    for (int i = 0; i <= j; ++i) add_scaled(w + first, static_cast<float>(-column[i]), &basis_[i][first], last - first);
+    for (int i = 0; i <= j; ++i)
+      add_scaled(w + first, static_cast<float>(-column[i]), &basis_[i][first], last - first);
     length += dot(w, w, first, last);
   }
   length = std::sqrt(parallel::sum(length));
@@ -72,11 +74,14 @@ void Fgmres::combine(const std::vector<double>& weights, Vector& solution) const
   }
 }
 
-Progress Fgmres::solve(const Step& step, const Vector& rhs, Vector& solution, double reduction, int most_iterations) {
+Progress Fgmres::solve(const Step& step, const Vector& rhs, Vector& solution, double reduction,
+                       int most_iterations) {
   double length = 0;
-  for (const auto& [first, last] : chunks_) length += std::transform_reduce(&rhs[first], rhs.data() + last, &rhs[first], 0.0);
+  for (const auto& [first, last] : chunks_)
+    length += std::transform_reduce(&rhs[first], rhs.data() + last, &rhs[first], 0.0);
   length = std::sqrt(parallel::sum(length));
-  std::ranges::transform(rhs, vector(basis_, 0).begin(), [scale = 1 / length](double x) { return static_cast<float>(scale * x); });
+  std::ranges::transform(rhs, vector(basis_, 0).begin(),
+                         [scale = 1 / length](double x) { return static_cast<float>(scale * x); });
 
   std::vector<std::vector<double>> triangle;
   std::vector<std::pair<double, double>> rotations;

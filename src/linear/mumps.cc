@@ -81,9 +81,9 @@ Mumps::Mumps(const Pattern& pattern) : data_(std::make_unique<Data>(pattern)) {
   d.run(Data::start);
   for (const int stream : {1, 2, 3, 4}) d.control(stream) = 0;  // silent
   d.control(7) = 1;                                             // the order is given
-  d.control(13) = 1;                                            // no ScaLAPACK, which is slower on small roots
-  d.control(18) = 3;                                            // the matrix is distributed
-  d.id.cntl[0] = 1e-3F;                                         // a preconditioner can afford little pivoting
+  d.control(13) = 1;     // no ScaLAPACK, which is slower on small roots
+  d.control(18) = 3;     // the matrix is distributed
+  d.id.cntl[0] = 1e-3F;  // a preconditioner can afford little pivoting
   d.id.n = static_cast<int>(pattern.space.mesh.unknowns());
 }
 

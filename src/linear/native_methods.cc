@@ -2,9 +2,8 @@
 #include <algorithm>
 
 #include "csm/linear/block_ilu.h"
-#include "csm/linear/fgmres.h"
 #include "csm/linear/mumps.h"
-#include "csm/linear/pressure_solver.h"
+#include "csm/linear/workspace.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
@@ -35,17 +34,20 @@ void apply_gradient(const mesh::Graph& graph, const float* values, const float* 
   for (int node = 0; node < graph.size(); ++node) {
     Quad sum{};
     for (std::size_t e = graph.starts[node], end = graph.starts[node + 1]; e < end; ++e)
-      sum += (dim == 2 ? load_pair_twice(values + 2 * e) : load_quad(values + 3 * e)) * pressure[graph.entries[e]];
+      sum += (dim == 2 ? load_pair_twice(values + 2 * e) : load_quad(values + 3 * e)) *
+             pressure[graph.entries[e]];
     std::memcpy(result + std::size_t{dim} * node, &sum, dim * sizeof(float));
   }
 }
 
 /// Adds A z to the owned velocities of w, and sets its owned pressures to s D z.
 template <int dim>
-void apply_to_velocity(const Pattern& pattern, const SaddleMatrix<float>& matrix, float scale, const float* z, float* w) {
+void apply_to_velocity(const Pattern& pattern, const SaddleMatrix<float>& matrix, float scale, const float* z,
+                       float* w) {
   const mesh::Graph& graph = pattern.velocity;
   for (int node = 0; node < pattern.space.mesh.nodes.owned; ++node) {
-    const auto sum = block_row_product<dim>(matrix.velocity.data(), graph.entries.data(), graph.starts[node], graph.starts[node + 1], z);
+    const auto sum = block_row_product<dim>(matrix.velocity.data(), graph.entries.data(), graph.starts[node],
+                                            graph.starts[node + 1], z);
     for (int i = 0; i < dim; ++i) w[dim * node + i] += sum[i];
   }
   const mesh::Graph& rows = pattern.divergence;
@@ -63,8 +65,8 @@ void apply_to_velocity(const Pattern& pattern, const SaddleMatrix<float>& matrix
 
 class NativeMethod : public Method {
  public:
-  explicit NativeMethod(System& system)
-      : system_(system), pattern_(system.pattern()), space_(pattern_.space), fgmres_(space_) {}
+  explicit NativeMethod(Workspace& workspace)
+      : system_(workspace.system), pattern_(system_.pattern()), space_(pattern_.space), fgmres_(workspace.fgmres) {}
 
   Progress iterate(const Vector& rhs, Vector& solution, double reduction, int most_iterations) final {
     matrix_ = &system_.single_precision();
@@ -82,14 +84,17 @@ class NativeMethod : public Method {
     float* pressure = z.data() + space_.velocity_size();
     space_.pressure_halo.update(pressure);
     const PhaseTimer timer("matrix_product", bytes(pattern_.gradient.entries.size(), space_.dim));
-    fem::with_dimension(space_.dim, [&](auto d) { apply_gradient<d>(pattern_.gradient, matrix_->gradient.data(), pressure, w.data()); });
+    fem::with_dimension(space_.dim, [&](auto d) {
+      apply_gradient<d>(pattern_.gradient, matrix_->gradient.data(), pressure, w.data());
+    });
   }
 
   /// The second half.
   void multiply_velocity(Floats& z, Floats& w) const {
     space_.node_halo.update(z.data(), space_.dim);
-    const PhaseTimer timer("matrix_product", bytes(pattern_.velocity.starts[space_.mesh.nodes.owned], space_.dim * space_.dim) +
-                                                 bytes(pattern_.divergence.entries.size(), space_.dim));
+    const PhaseTimer timer("matrix_product",
+                           bytes(pattern_.velocity.starts[space_.mesh.nodes.owned], space_.dim * space_.dim) +
+                               bytes(pattern_.divergence.entries.size(), space_.dim));
     fem::with_dimension(space_.dim, [&](auto d) {
       apply_to_velocity<d>(pattern_, *matrix_, static_cast<float>(scales_.continuity), z.data(), w.data());
     });
@@ -98,7 +103,9 @@ class NativeMethod : public Method {
   /// The product and the vector operations of one iteration.
   double krylov_cost() const {
     const double blocks = pattern_.velocity.starts[space_.mesh.nodes.owned];
-    return parallel::sum(blocks * space_.dim * space_.dim + 2.0 * space_.dim * static_cast<double>(pattern_.gradient.entries.size()) + 10.0 * space_.size());
+    return parallel::sum(blocks * space_.dim * space_.dim +
+                         2.0 * space_.dim * static_cast<double>(pattern_.gradient.entries.size()) +
+                         10.0 * space_.size());
   }
 
   System& system_;
@@ -108,16 +115,19 @@ class NativeMethod : public Method {
 
  private:
   /// The entries with their indices, and a vector.
-  double bytes(std::size_t entries, int width) const { return 4 * (static_cast<double>(entries) * (width + 1) + space_.size()); }
+  double bytes(std::size_t entries, int width) const {
+    return 4 * (static_cast<double>(entries) * (width + 1) + space_.size());
+  }
 
   const SaddleMatrix<float>* matrix_ = nullptr;
-  Fgmres fgmres_;
+  Fgmres& fgmres_;
 };
 
 /// The upper block-triangular preconditioner.
 class NativeBlockIlu final : public NativeMethod {
  public:
-  NativeBlockIlu(System& system, int fill) : NativeMethod(system), ilu_(pattern_, fill), pressure_(system), rest_(space_.velocity_size()) {
+  NativeBlockIlu(Workspace& workspace, int fill)
+      : NativeMethod(workspace), ilu_(pattern_, fill), pressure_(workspace.pressure()), rest_(space_.velocity_size()) {
     cost_ = {parallel::sum(ilu_.factor_operations() + 6 * ilu_.entries()),
              krylov_cost() + parallel::sum(ilu_.entries() + 150.0 * space_.mesh.pressures.owned)};
   }
@@ -133,21 +143,23 @@ class NativeBlockIlu final : public NativeMethod {
   void step(Floats& v, Floats& z, Floats& w) override {
     pressure_.apply(scales_, v.data() + space_.velocity_size(), z.data() + space_.velocity_size());
     multiply_pressure(z, w);
-    std::transform(v.data(), v.data() + std::size_t(space_.dim) * space_.mesh.nodes.owned, w.data(), rest_.data(), std::minus<>());
+    std::transform(v.data(), v.data() + std::size_t(space_.dim) * space_.mesh.nodes.owned, w.data(),
+                   rest_.data(), std::minus<>());
     space_.node_halo.update(rest_.data(), space_.dim);
     ilu_.solve(rest_.data(), z.data());
     multiply_velocity(z, w);
   }
 
   BlockIlu ilu_;
-  PressureSolver pressure_;
+  PressureSolver& pressure_;
   Floats rest_;
   Cost cost_;
 };
 
 class NativeDirect final : public NativeMethod {
  public:
-  explicit NativeDirect(System& system) : NativeMethod(system), mumps_(pattern_), krylov_cost_(krylov_cost()) {}
+  explicit NativeDirect(Workspace& workspace)
+      : NativeMethod(workspace), mumps_(pattern_), krylov_cost_(krylov_cost()) {}
 
   bool factor() override {
     const SaddleMatrix<float>& matrix = system_.single_precision();
@@ -169,7 +181,9 @@ class NativeDirect final : public NativeMethod {
 
 }  // namespace
 
-std::unique_ptr<Method> native_block_ilu(System& system, int fill) { return std::make_unique<NativeBlockIlu>(system, fill); }
-std::unique_ptr<Method> native_direct(System& system) { return std::make_unique<NativeDirect>(system); }
+std::unique_ptr<Method> native_block_ilu(Workspace& workspace, int fill) {
+  return std::make_unique<NativeBlockIlu>(workspace, fill);
+}
+std::unique_ptr<Method> native_direct(Workspace& workspace) { return std::make_unique<NativeDirect>(workspace); }
 
 }  // namespace csm::linear

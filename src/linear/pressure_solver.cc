@@ -28,7 +28,8 @@ std::vector<float> normalised_mass(const Pattern& pattern) {
   }
   std::vector<float> result;
   for (int row = 0; row < graph.size(); ++row)
-    for (int e = graph.starts[row]; e < graph.starts[row + 1]; ++e) result.push_back(static_cast<float>(values[e] / sums[row]));
+    for (int e = graph.starts[row]; e < graph.starts[row + 1]; ++e)
+      result.push_back(static_cast<float>(values[e] / sums[row]));
   return result;
 }
 
@@ -62,7 +63,8 @@ PressureSolver::PressureSolver(const System& system) {
   for (int row = 0; row < graph.size(); ++row) {
     columns.clear();
     for (const int column : graph[row]) columns.push_back(ids[column]);
-    data_->laplacian.InsertGlobalValues(ids[row], static_cast<int>(columns.size()), &values[graph.starts[row]], columns.data());
+    data_->laplacian.InsertGlobalValues(ids[row], static_cast<int>(columns.size()),
+                                        &values[graph.starts[row]], columns.data());
   }
   data_->laplacian.FillComplete();
   Teuchos::ParameterList options;
@@ -84,7 +86,8 @@ void PressureSolver::apply(const Scales& scales, const Number* rhs, Number* solu
   const int size = d.rhs.MyLength();
   std::copy_n(rhs, size, d.rhs.Values());
   d.multigrid->ApplyInverse(d.rhs, d.solution);
-  // One cycle falls short of the inverse, and the Laplacian exceeds the Schur complement. Measured: 1.3 is best.
+  // One cycle falls short of the inverse, and the Laplacian exceeds the Schur complement. Measured: 1.3 is
+  // best.
   const double cycle_weight = 1.3 * scales.sigma;
   for (int i = 0; i < size; ++i) d.lumped[i] = static_cast<float>(rhs[i] / d.space.pressure_mass[i]);
   d.space.pressure_halo.update(d.lumped.data());
@@ -93,8 +96,11 @@ void PressureSolver::apply(const Scales& scales, const Number* rhs, Number* solu
   const double b = 8 / (1 + 6 * least + least * least), a = b * (1 + least);
   for (int i = 0; i < size; ++i) {
     float product = 0;
-    for (int e = d.graph.starts[i]; e < d.graph.starts[i + 1]; ++e) product += d.mass[e] * d.lumped[d.graph.entries[e]];
-    solution[i] = static_cast<Number>(-(cycle_weight * d.solution[i] + scales.diffusion * (a * d.lumped[i] - b * product)) / scales.continuity);
+    for (int e = d.graph.starts[i]; e < d.graph.starts[i + 1]; ++e)
+      product += d.mass[e] * d.lumped[d.graph.entries[e]];
+    solution[i] = static_cast<Number>(
+        -(cycle_weight * d.solution[i] + scales.diffusion * (a * d.lumped[i] - b * product)) /
+        scales.continuity);
   }
 }
 

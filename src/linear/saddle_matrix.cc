@@ -24,7 +24,8 @@ Pattern::Pattern(const fem::Space& space) : space(space) {
     cell_pressures.close_row();
   }
   const mesh::Graph node_cells = cell_nodes.transposed(mesh.nodes.size());
-  const mesh::Graph pressure_cells = first_rows(cell_pressures.transposed(mesh.pressures.size()), mesh.pressures.owned);
+  const mesh::Graph pressure_cells =
+      first_rows(cell_pressures.transposed(mesh.pressures.size()), mesh.pressures.owned);
   velocity = node_cells.followed_by(cell_nodes);
   gradient = first_rows(node_cells, mesh.nodes.owned).followed_by(cell_pressures);
   divergence = pressure_cells.followed_by(cell_nodes);
@@ -32,7 +33,8 @@ Pattern::Pattern(const fem::Space& space) : space(space) {
 }
 
 int entry_index(const mesh::Graph& graph, int row, int column) {
-  return graph.starts[row] + static_cast<int>(std::ranges::lower_bound(graph[row], column) - graph[row].begin());
+  return graph.starts[row] +
+         static_cast<int>(std::ranges::lower_bound(graph[row], column) - graph[row].begin());
 }
 
 std::vector<int> owned_unknowns(const fem::Space& space) {
@@ -40,7 +42,8 @@ std::vector<int> owned_unknowns(const fem::Space& space) {
   std::vector<int> ids;
   for (int node = 0; node < mesh.nodes.owned; ++node)
     for (int c = 0; c < mesh.dim; ++c) ids.push_back(mesh.dim * mesh.nodes.ids[node] + c);
-  for (int p = 0; p < mesh.pressures.owned; ++p) ids.push_back(mesh.dim * mesh.nodes.global_size + mesh.pressures.ids[p]);
+  for (int p = 0; p < mesh.pressures.owned; ++p)
+    ids.push_back(mesh.dim * mesh.nodes.global_size + mesh.pressures.ids[p]);
   return ids;
 }
 

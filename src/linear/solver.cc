@@ -14,32 +14,38 @@ constexpr int cycle_length = 40;
 
 }  // namespace
 
-Solver::Solver(System& system, const input::SolverSettings& settings) : system_(system) {
+Solver::Solver(System& system, const input::SolverSettings& settings) : system_(system), workspace_(system) {
   const mesh::LocalMesh& mesh = system.pattern().space.mesh;
   const bool flat = mesh.dim == 2;
   const bool native = settings.kernels == input::Kernels::native;
   const Preconditioner choice = settings.preconditioner;
   const bool automatic = choice == Preconditioner::automatic;
-  const auto trilinos = [&system](Preconditioner kind, int fill) { return [&system, kind, fill] { return trilinos_method(system, kind, fill); }; };
+  const auto trilinos = [this](Preconditioner kind, int fill) {
+    return [this, kind, fill] { return trilinos_method(workspace_, kind, fill); };
+  };
   if (automatic || choice == Preconditioner::block_ilu) {
     const std::vector<int> fills = flat ? std::vector{1, 2, 4, 7} : std::vector{0, 1};
     for (const int fill : fills)
       if (native)
-        add_rung(text("block ilu(", fill, ")"), true, 1.2 + 0.5 * fill, [&system, fill] { return native_block_ilu(system, fill); });
+        add_rung(text("block ilu(", fill, ")"), true, 1.2 + 0.5 * fill,
+                 [this, fill] { return native_block_ilu(workspace_, fill); });
       else
-        add_rung(text("trilinos block ilu(", fill, ")"), true, 1.2 + 0.5 * fill, trilinos(Preconditioner::block_ilu, fill));
+        add_rung(text("trilinos block ilu(", fill, ")"), true, 1.2 + 0.5 * fill,
+                 trilinos(Preconditioner::block_ilu, fill));
   }
-  steady_rung_ = std::max(static_cast<int>(rungs_.size()) - (automatic && mesh.unknowns() > 600'000 ? 0 : 1), 0);
+  steady_rung_ =
+      std::max(static_cast<int>(rungs_.size()) - (automatic && mesh.unknowns() > 600'000 ? 0 : 1), 0);
   const bool factors = can_factor(mesh) || choice == Preconditioner::direct;
   if (choice == Preconditioner::block_amg || !factors)
     add_rung("block amg", rungs_.empty(), 0, trilinos(Preconditioner::block_amg, 0));
   if (!factors) return;
   const bool wanted = automatic || choice == Preconditioner::direct;
-  if (native) add_rung("direct", wanted, 25, [&system] { return native_direct(system); });
+  if (native) add_rung("direct", wanted, 25, [this] { return native_direct(workspace_); });
   add_rung("trilinos direct", wanted && !native, 25, trilinos(Preconditioner::direct, 0));
 }
 
-void Solver::add_rung(const std::string& name, bool candidate, double hope, std::function<std::unique_ptr<Method>()> make) {
+void Solver::add_rung(const std::string& name, bool candidate, double hope,
+                      std::function<std::unique_ptr<Method>()> make) {
   rungs_.push_back({name, std::move(make), candidate, hope});
 }
 
@@ -102,8 +108,10 @@ bool Solver::correct(const Vector& residual, Vector& correction, double reductio
     rung.last_used = problems_;
     const double sigma = system_.scales().sigma;
     // Factors made for another sigma cost about eight iterations for each factor e between the two.
-    const bool renew = returning || rung.stale ||
-                       (sigma != rung.sigma && 8 * std::abs(std::log(sigma / rung.sigma)) * rung.method->cost().iteration > rung.method->cost().factor);
+    const bool renew =
+        returning || rung.stale ||
+        (sigma != rung.sigma && 8 * std::abs(std::log(sigma / rung.sigma)) * rung.method->cost().iteration >
+                                    rung.method->cost().factor);
     double work = 0;
     if (renew && !refactor(rung, work)) {
       if (escalate()) continue;
@@ -111,7 +119,9 @@ bool Solver::correct(const Vector& residual, Vector& correction, double reductio
     }
     const Cost cost = rung.method->cost();
     if (returning) work *= 0.3;  // a trial must not bear the whole cost of factors that would be reused
-    const int limit = fresh_ ? cycle_length : std::min(cycle_length, 15 + static_cast<int>(0.5 * cost.factor / cost.iteration));
+    const int limit = fresh_
+                          ? cycle_length
+                          : std::min(cycle_length, 15 + static_cast<int>(0.5 * cost.factor / cost.iteration));
     const Progress progress = rung.method->iterate(residual, correction, reduction, limit);
     const double decades = progress.reduction < 1 ? -std::log10(std::max(progress.reduction, 1e-10)) : 0;
     const double iterating = progress.iterations * cost.iteration;
@@ -125,7 +135,9 @@ bool Solver::correct(const Vector& residual, Vector& correction, double reductio
     rung.stale = !fresh_ && (exhausted || decades == 0 || iterating * rung.decades > rung.work * decades);
     if (!fresh_ && decades == 0) continue;
     const bool last = current_ + 1 == static_cast<int>(rungs_.size());
-    const bool slow = fresh_ && (decades == 0 || (exhausted && (decades < (last ? 0.1 : 1) || ++cycles_ > (last ? 100 : 10))));
+    const bool slow =
+        fresh_ &&
+        (decades == 0 || (exhausted && (decades < (last ? 0.1 : 1) || ++cycles_ > (last ? 100 : 10))));
     if (slow && !escalate()) return false;
     if (decades > 0) return true;
   }

@@ -12,7 +12,7 @@
 #include <BelosEpetraAdapter.hpp>
 
 #include "csm/linear/method.h"
-#include "csm/linear/pressure_solver.h"
+#include "csm/linear/workspace.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
@@ -25,7 +25,10 @@ using Teuchos::rcpFromRef;
 class TrilinosMethod : public Method, public Epetra_Operator {
  public:
   explicit TrilinosMethod(System& system)
-      : system_(system), space_(system.pattern().space), ids_(owned_unknowns(space_)), map_(map_of(ids_.size())) {}
+      : system_(system),
+        space_(system.pattern().space),
+        ids_(owned_unknowns(space_)),
+        map_(map_of(ids_.size())) {}
 
   Progress iterate(const Vector& rhs, Vector& solution, double reduction, int most_iterations) final {
     load_matrix();
@@ -35,7 +38,8 @@ class TrilinosMethod : public Method, public Epetra_Operator {
     double length = 0;
     b.Norm2(&length);
     b.Scale(1 / length);
-    Belos::LinearProblem<double, Epetra_MultiVector, Epetra_Operator> problem(rcpFromRef(matrix_), rcpFromRef(x), rcpFromRef(b));
+    Belos::LinearProblem<double, Epetra_MultiVector, Epetra_Operator> problem(rcpFromRef(matrix_),
+                                                                              rcpFromRef(x), rcpFromRef(b));
     problem.setRightPrec(rcpFromRef(*this));
     problem.setProblem();
     Teuchos::ParameterList options;
@@ -44,7 +48,8 @@ class TrilinosMethod : public Method, public Epetra_Operator {
     options.set("Maximum Iterations", most_iterations);
     options.set("Maximum Restarts", 0);
     options.set("Convergence Tolerance", std::max(reduction, 1e-10));
-    Belos::BlockGmresSolMgr<double, Epetra_MultiVector, Epetra_Operator> gmres(rcpFromRef(problem), rcpFromRef(options));
+    Belos::BlockGmresSolMgr<double, Epetra_MultiVector, Epetra_Operator> gmres(rcpFromRef(problem),
+                                                                               rcpFromRef(options));
     std::ostringstream chatter;
     options.set("Output Stream", Teuchos::RCP<std::ostream>(rcpFromRef(chatter)));
     gmres.setParameters(rcpFromRef(options));
@@ -66,7 +71,9 @@ class TrilinosMethod : public Method, public Epetra_Operator {
     precondition(rhs, solution);
     return 0;
   }
-  int ApplyInverse(const Epetra_MultiVector& /*rhs*/, Epetra_MultiVector& /*solution*/) const final { return -1; }
+  int ApplyInverse(const Epetra_MultiVector& /*rhs*/, Epetra_MultiVector& /*solution*/) const final {
+    return -1;
+  }
   int SetUseTranspose(bool transpose) final { return transpose ? -1 : 0; }
   double NormInf() const final { return 0; }
   const char* Label() const final { return "preconditioner"; }
@@ -93,18 +100,21 @@ class TrilinosMethod : public Method, public Epetra_Operator {
     int current = -1;
     const auto flush = [&] {
       const int count = static_cast<int>(columns.size());
-      if (count > 0 && target.Filled()) target.ReplaceGlobalValues(current, count, values.data(), columns.data());
-      if (count > 0 && !target.Filled()) target.InsertGlobalValues(current, count, values.data(), columns.data());
+      if (count > 0 && target.Filled())
+        target.ReplaceGlobalValues(current, count, values.data(), columns.data());
+      if (count > 0 && !target.Filled())
+        target.InsertGlobalValues(current, count, values.data(), columns.data());
       columns.clear();
       values.clear();
     };
-    for_each_entry(system_.pattern(), source, system_.scales(), pins_pressure(), [&](int row, int column, double value) {
-      if (row >= limit || column >= limit) return;
-      if (row != current) flush();
-      current = row;
-      columns.push_back(column);
-      values.push_back(value);
-    });
+    for_each_entry(system_.pattern(), source, system_.scales(), pins_pressure(),
+                   [&](int row, int column, double value) {
+                     if (row >= limit || column >= limit) return;
+                     if (row != current) flush();
+                     current = row;
+                     columns.push_back(column);
+                     values.push_back(value);
+                   });
     flush();
     if (!target.Filled()) target.FillComplete();
   }
@@ -116,19 +126,20 @@ class TrilinosMethod : public Method, public Epetra_Operator {
   Epetra_MpiComm comm_{MPI_COMM_WORLD};
   std::vector<int> ids_;
   Epetra_Map map_;
-  double entries_ = parallel::sum(1.3 * space_.dim * space_.dim * system_.pattern().velocity.starts[space_.mesh.nodes.owned]);
+  double entries_ = parallel::sum(1.3 * space_.dim * space_.dim *
+                                  system_.pattern().velocity.starts[space_.mesh.nodes.owned]);
   Epetra_CrsMatrix matrix_{Epetra_DataAccess::Copy, map_, 0};
 };
 
 /// The upper block-triangular preconditioner, with Ifpack's ILU or an ML cycle on the velocity.
 class TrilinosBlock final : public TrilinosMethod {
  public:
-  TrilinosBlock(System& system, bool multigrid, int fill)
-      : TrilinosMethod(system),
+  TrilinosBlock(Workspace& workspace, bool multigrid, int fill)
+      : TrilinosMethod(workspace.system),
         multigrid_(multigrid),
         fill_(fill),
         velocity_map_(map_of(std::size_t(space_.dim) * space_.mesh.nodes.owned)),
-        pressure_(system) {}
+        pressure_(workspace.pressure()) {}
 
   bool factor() override {
     inverse_.reset();
@@ -172,7 +183,7 @@ class TrilinosBlock final : public TrilinosMethod {
   int fill_;
   Epetra_Map velocity_map_;
   Epetra_CrsMatrix velocity_{Epetra_DataAccess::Copy, velocity_map_, 0};
-  mutable PressureSolver pressure_;
+  PressureSolver& pressure_;
   std::unique_ptr<Epetra_Operator> inverse_;
 };
 
@@ -218,9 +229,9 @@ class TrilinosDirect final : public TrilinosMethod {
 
 }  // namespace
 
-std::unique_ptr<Method> trilinos_method(System& system, input::Preconditioner preconditioner, int fill) {
-  if (preconditioner == input::Preconditioner::direct) return std::make_unique<TrilinosDirect>(system);
-  return std::make_unique<TrilinosBlock>(system, preconditioner == input::Preconditioner::block_amg, fill);
+std::unique_ptr<Method> trilinos_method(Workspace& workspace, input::Preconditioner preconditioner, int fill) {
+  if (preconditioner == input::Preconditioner::direct) return std::make_unique<TrilinosDirect>(workspace.system);
+  return std::make_unique<TrilinosBlock>(workspace, preconditioner == input::Preconditioner::block_amg, fill);
 }
 
 }  // namespace csm::linear

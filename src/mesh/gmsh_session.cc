@@ -32,7 +32,8 @@ class Extractor {
     if (mesh_.dim == 2 && !element_types(3).empty())
       throw InputError("it is a 3D mesh; set Dimension = 3, or mesh with 'gmsh -2'");
     if (mesh_.dim == 3 && element_types(3).empty() && !element_types(2).empty())
-      throw InputError("it has no tetrahedra; set Dimension = 2, or mesh with 'gmsh -3' and a Physical Volume");
+      throw InputError(
+          "it has no tetrahedra; set Dimension = 2, or mesh with 'gmsh -3' and a Physical Volume");
     read_nodes();
     for (const int type : element_types(mesh_.dim)) read_cells(type);
     read_groups();
@@ -60,16 +61,20 @@ class Extractor {
   void read_cells(int type) {
     const ElementKind kind(type);
     if (kind.corners != mesh_.dim + 1)
-      throw InputError(text("it has ", mesh_.dim == 2 ? "quadrilaterals" : "cells", " ('", kind.name,
-                            "'), but only triangles and tetrahedra can be used; remove Recombine from the .geo"));
-    if (kind.order > 2) throw InputError(text("its cells are of order ", kind.order, "; mesh with -order 1 or -order 2"));
-    if (!mesh_.cells.empty()) throw InputError("it mixes first- and second-order cells; mesh it all with one -order");
+      throw InputError(
+          text("it has ", mesh_.dim == 2 ? "quadrilaterals" : "cells", " ('", kind.name,
+               "'), but only triangles and tetrahedra can be used; remove Recombine from the .geo"));
+    if (kind.order > 2)
+      throw InputError(text("its cells are of order ", kind.order, "; mesh with -order 1 or -order 2"));
+    if (!mesh_.cells.empty())
+      throw InputError("it mixes first- and second-order cells; mesh it all with one -order");
     std::vector<std::size_t> nodes;
     gmsh::model::mesh::getElementsByType(type, mesh_.cell_tags, nodes);
     mesh_.nodes_per_cell = kind.nodes;
     for (const std::size_t tag : nodes) mesh_.cells.push_back(index(tag));
     if (kind.nodes == 10)  // gmsh lists a tetrahedron's last two edges the other way round
-      for (std::size_t at = 0; at < nodes.size(); at += 10) std::swap(mesh_.cells[at + 8], mesh_.cells[at + 9]);
+      for (std::size_t at = 0; at < nodes.size(); at += 10)
+        std::swap(mesh_.cells[at + 8], mesh_.cells[at + 9]);
   }
 
   void read_groups() {

@@ -25,7 +25,8 @@ Graph Graph::transposed(int columns) const {
 Graph Graph::followed_by(const Graph& next) const {
   Graph result;
   for (int row = 0; row < size(); ++row) {
-    for (const int middle : (*this)[row]) result.entries.insert(result.entries.end(), next[middle].begin(), next[middle].end());
+    for (const int middle : (*this)[row])
+      result.entries.insert(result.entries.end(), next[middle].begin(), next[middle].end());
     result.close_sorted_row();
   }
   result.entries.shrink_to_fit();
@@ -34,7 +35,8 @@ Graph Graph::followed_by(const Graph& next) const {
 
 Graph Graph::from_table(std::vector<int> table, int width) {
   Graph result{{0}, std::move(table)};
-  for (int end = width; end <= static_cast<int>(result.entries.size()); end += width) result.starts.push_back(end);
+  for (int end = width; end <= static_cast<int>(result.entries.size()); end += width)
+    result.starts.push_back(end);
   return result;
 }
 

@@ -29,7 +29,8 @@ FaceKey face_key(std::span<const int> vertices) {
 
 class Checker {
  public:
-  Checker(RawMesh raw, std::string source) : raw_(std::move(raw)), source_(std::move(source)), dim_(raw_.dim) {}
+  Checker(RawMesh raw, std::string source)
+      : raw_(std::move(raw)), source_(std::move(source)), dim_(raw_.dim) {}
 
   Mesh run() {
     if (raw_.cells.empty())
@@ -49,8 +50,12 @@ class Checker {
  private:
   [[noreturn]] void refuse(const std::string& cause) const { throw InputError(source_ + ": " + cause); }
   int n_cells() const { return static_cast<int>(raw_.cell_tags.size()); }
-  std::span<int> cell(int c) { return std::span(raw_.cells).subspan(std::size_t(c) * raw_.nodes_per_cell, raw_.nodes_per_cell); }
-  std::string name(int c) { return text("cell ", raw_.cell_tags[c], " at ", describe(raw_.nodes[cell(c)[0]], dim_)); }
+  std::span<int> cell(int c) {
+    return std::span(raw_.cells).subspan(std::size_t(c) * raw_.nodes_per_cell, raw_.nodes_per_cell);
+  }
+  std::string name(int c) {
+    return text("cell ", raw_.cell_tags[c], " at ", describe(raw_.nodes[cell(c)[0]], dim_));
+  }
 
   /// Format 2.2 writes a cell once for each physical group that holds it.
   void drop_repeated_cells() {
@@ -79,8 +84,9 @@ class Checker {
     if (dim_ == 3) return;
     for (const int node : raw_.cells)
       if (std::abs(raw_.nodes[node][2] - first[2]) > 1e-9 * extent)
-        refuse("its triangles do not lie in a plane z = constant; draw a 2D mesh in the x-y plane, or mesh the "
-               "volume with 'gmsh -3' and set Dimension = 3");
+        refuse(
+            "its triangles do not lie in a plane z = constant; draw a 2D mesh in the x-y plane, or mesh the "
+            "volume with 'gmsh -3' and set Dimension = 3");
     for (Point& node : raw_.nodes) node[2] = 0;
   }
 
@@ -151,7 +157,8 @@ class Checker {
     Mesh mesh = make_quadratic(dim_, vertices, corners);
     mesh.source = source_;
     for (int c = 0; c < n_cells(); ++c)
-      for (int i = dim_ + 1; i < raw_.nodes_per_cell; ++i) mesh.points[mesh.cell(c)[i]] = raw_.nodes[cell(c)[i]];
+      for (int i = dim_ + 1; i < raw_.nodes_per_cell; ++i)
+        mesh.points[mesh.cell(c)[i]] = raw_.nodes[cell(c)[i]];
     return mesh;
   }
 
@@ -196,8 +203,9 @@ void check_curved_cells(const Mesh& mesh) {
     if (!simplex.is_curved()) continue;
     for (int i = 0; i < points_per_cell(mesh.dim); ++i)
       if (determinant(simplex.jacobian(to_reference(barycentric_of_point(mesh.dim, i)))) <= 0)
-        throw InputError(text(mesh.source, ": the curved cell at ", describe(simplex.points[i], mesh.dim),
-                              " is degenerate: it folds over; mesh more finely there, or run gmsh with -optimize_ho"));
+        throw InputError(
+            text(mesh.source, ": the curved cell at ", describe(simplex.points[i], mesh.dim),
+                 " is degenerate: it folds over; mesh more finely there, or run gmsh with -optimize_ho"));
   }
 }
 
@@ -209,14 +217,17 @@ int find_group(const std::vector<Group>& groups, const std::string& name) {
   int index = first([&](const Group& g) { return !g.name.empty() && g.name == name; });
   if (index < 0) index = first([&](const Group& g) { return std::to_string(g.number) == name; });
   if (index < 0)
-    index = first([&](const Group& g) { return !g.name.empty() && input::canonical(g.name) == input::canonical(name); });
+    index = first([&](const Group& g) {
+      return !g.name.empty() && input::canonical(g.name) == input::canonical(name);
+    });
   return index;
 }
 
 std::string list_groups(const std::vector<Group>& groups) {
   std::vector<std::string> names;
   names.reserve(groups.size());
-  for (const Group& g : groups) names.push_back(g.name.empty() ? g.label() : text(g.name, " (", g.number, ")"));
+  for (const Group& g : groups)
+    names.push_back(g.name.empty() ? g.label() : text(g.name, " (", g.number, ")"));
   return input::join(names, ", ");
 }
 

@@ -34,7 +34,9 @@ class MemoryFile {
   MemoryFile& operator=(const MemoryFile&) = delete;
 
   std::string path() const { return text("/proc/self/fd/", descriptor_); }
-  bool write(const std::string& bytes) const { return (std::ofstream(path(), std::ios::binary) << bytes).flush().good(); }
+  bool write(const std::string& bytes) const {
+    return (std::ofstream(path(), std::ios::binary) << bytes).flush().good();
+  }
 
  private:
   int descriptor_;
@@ -66,7 +68,8 @@ std::string load(const std::string& path, int dim) {
   } catch (const InputError& error) {
     return text('e', error.what());
   } catch (const std::string& message) {
-    return message.find(path) == std::string::npos ? "egmsh cannot read it (" + message + "); export it again" : "";
+    return message.find(path) == std::string::npos ? "egmsh cannot read it (" + message + "); export it again"
+                                                   : "";
   } catch (...) {
     return "";
   }
@@ -85,7 +88,8 @@ RawMesh read_with_gmsh(const std::string& bytes, int dim, const std::string& nam
   int status = 1;
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
   const std::string result = status == 0 ? input::read_file(answer.path(), name) : "";
-  if (result.empty()) throw InputError(name + ": gmsh cannot read it; the file is truncated or damaged, so export it again");
+  if (result.empty())
+    throw InputError(name + ": gmsh cannot read it; the file is truncated or damaged, so export it again");
   if (result[0] == 'e') throw InputError(name + ": " + result.substr(1));
   RawMesh mesh = unpack<RawMesh>(std::string_view(result).substr(1));
   for (Group& group : mesh.groups) group.name = input::trim(input::decode(group.name, name));
@@ -99,19 +103,24 @@ RawMesh read_mesh_file(const std::filesystem::path& file, int dim, const std::st
   std::error_code error;
   if (const auto size = std::filesystem::file_size(file, error);
       !error && 10 * static_cast<double>(size) > available_memory_bytes())
-    throw InputError(text(name, ": reading it needs more than the memory at hand; use a coarser mesh and Mesh/Refinements"));
+    throw InputError(text(
+        name, ": reading it needs more than the memory at hand; use a coarser mesh and Mesh/Refinements"));
   const std::string bytes = input::read_file(file, where + ": cannot read");
   if (std::regex_search(bytes.substr(0, 60), std::regex(R"(^\$MeshFormat\r?\n[\d.]+ 1 )"))) {
     if (bytes.find("\n$EndElements") == std::string::npos)
-      throw InputError(name + ": the file is truncated before the end of its $Elements; export or copy it again");
+      throw InputError(name +
+                       ": the file is truncated before the end of its $Elements; export or copy it again");
     return read_with_gmsh(bytes, dim, name);
   }
   const std::string content = input::decode(bytes, name);
   const std::string start = input::trim(content.substr(0, 1000));
   if (start.starts_with("$MeshFormat")) return read_with_gmsh(tidy_gmsh_text(content, name), dim, name);
   if (!looks_like_freefem(content))
-    throw InputError(text(name, ":1: this is not a mesh: it starts neither with $MeshFormat nor with FreeFem++'s three "
-                          "counts. Scripts are never run; mesh a .geo first, with 'gmsh -", dim, " FILE.geo'"));
+    throw InputError(
+        text(name,
+             ":1: this is not a mesh: it starts neither with $MeshFormat nor with FreeFem++'s three "
+             "counts. Scripts are never run; mesh a .geo first, with 'gmsh -",
+             dim, " FILE.geo'"));
   if (dim != 2) throw InputError(name + ": a FreeFem++ .msh file is 2D; set Dimension = 2");
   return read_freefem(content, name);
 }

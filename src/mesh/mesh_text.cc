@@ -15,7 +15,9 @@ class Lines {
  public:
   Lines(const std::string& content, std::string name) : rest_(content), name_(std::move(name)) {}
 
-  [[noreturn]] void refuse(const std::string& cause) const { throw InputError(text(name_, ":", number_, ": ", cause)); }
+  [[noreturn]] void refuse(const std::string& cause) const {
+    throw InputError(text(name_, ":", number_, ": ", cause));
+  }
 
   bool at_end() const { return rest_.find_first_not_of(" \t\n") == std::string_view::npos; }
 
@@ -40,15 +42,18 @@ class Lines {
 
   const std::vector<double>& parse(std::size_t least, std::size_t most) {
     values_.clear();
-    if (line_.starts_with('$')) refuse("the section ends before its count says; the file is truncated or damaged");
+    if (line_.starts_with('$'))
+      refuse("the section ends before its count says; the file is truncated or damaged");
     for (std::size_t at = 0; at < line_.size(); at = line_.find_first_not_of(" \t", at)) {
       const std::size_t end = std::min(line_.find_first_of(" \t", at), line_.size());
       double value = 0;
-      const auto [stop, error] = std::from_chars(line_.data() + at + (line_[at] == '+' ? 1 : 0), line_.data() + end, value);
+      const auto [stop, error] =
+          std::from_chars(line_.data() + at + (line_[at] == '+' ? 1 : 0), line_.data() + end, value);
       const std::string word = line_.substr(at, std::min<std::size_t>(end - at, 40));
       if (error != std::errc() || stop != line_.data() + end || !std::isfinite(value))
         refuse(text("'", word, "' is not a number",
-                    word.find(',') == std::string::npos ? "; export the mesh again" : "; it has a decimal comma, write a point"));
+                    word.find(',') == std::string::npos ? "; export the mesh again"
+                                                        : "; it has a decimal comma, write a point"));
       values_.push_back(value);
       at = end;
     }
@@ -84,17 +89,21 @@ class GmshLayout {
     while (!lines_.at_end()) {
       const std::size_t start = lines_.kept.size();
       const std::string section = lines_.next();
-      if (!section.starts_with('$')) lines_.refuse("expected a section such as $Nodes, found '" + section.substr(0, 40) + "'");
+      if (!section.starts_with('$'))
+        lines_.refuse("expected a section such as $Nodes, found '" + section.substr(0, 40) + "'");
       const std::string end = "$End" + section.substr(1);
       if (check_section(section)) {
-        if (lines_.next() != end) lines_.refuse("expected " + end + "; the section is longer than its count says");
+        if (lines_.next() != end)
+          lines_.refuse("expected " + end + "; the section is longer than its count says");
         continue;
       }
       while (lines_.next() != end) continue;
       if (section != "$PartitionedEntities") lines_.kept.resize(start);
     }
     if (!seen_.contains("$Elements"))
-      lines_.refuse("the file has no $Elements, so no cells; it is truncated, or was saved before meshing (gmsh -2 or -3)");
+      lines_.refuse(
+          "the file has no $Elements, so no cells; it is truncated, or was saved before meshing (gmsh -2 or "
+          "-3)");
     return std::move(lines_.kept);
   }
 
@@ -113,7 +122,8 @@ class GmshLayout {
       in_blocks_ ? check_element_blocks() : check_element_list();
     else
       return false;
-    if (!seen_.insert(section).second) lines_.refuse("the file has a second " + section + " section; save one mesh to a file");
+    if (!seen_.insert(section).second)
+      lines_.refuse("the file has a second " + section + " section; save one mesh to a file");
     return true;
   }
 
@@ -163,7 +173,8 @@ class GmshLayout {
       lines_.refuse(text("an element of type ", type, " has ", sizes.at(type), " nodes, not ", nodes.size(),
                          "; the file is truncated or damaged"));
     for (const double node : nodes)
-      if (!nodes_.contains(lines_.whole(node))) lines_.refuse(text("node ", node, " is not defined; export the mesh again"));
+      if (!nodes_.contains(lines_.whole(node)))
+        lines_.refuse(text("node ", node, " is not defined; export the mesh again"));
   }
 
   void check_element_list() {
@@ -190,7 +201,9 @@ class GmshLayout {
 
 }  // namespace
 
-std::string tidy_gmsh_text(const std::string& content, const std::string& name) { return GmshLayout(content, name).run(); }
+std::string tidy_gmsh_text(const std::string& content, const std::string& name) {
+  return GmshLayout(content, name).run();
+}
 
 bool looks_like_freefem(const std::string& content) {
   return std::regex_search(content.substr(0, 200), std::regex(R"(^\s*\d+[ \t]+\d+[ \t]+\d+[ \t]*(\n|$))"));

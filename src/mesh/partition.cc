@@ -15,7 +15,8 @@ namespace {
 
 /// A checksum of the connectivity, a randomly weighted sum of the coordinates, and that sum's scale.
 std::vector<double> fingerprint(const Mesh& mesh, const std::vector<int>& cell_nodes) {
-  const auto checksum = crc32_z(0, reinterpret_cast<const Bytef*>(cell_nodes.data()), cell_nodes.size() * sizeof(int));
+  const auto checksum =
+      crc32_z(0, reinterpret_cast<const Bytef*>(cell_nodes.data()), cell_nodes.size() * sizeof(int));
   std::minstd_rand weights;  // its sequence is fixed by the C++ standard
   double sum = 0;
   double squares = 0;
@@ -96,7 +97,8 @@ class Partitioner {
 
   /// Fills `numbering` with `ids`, owned ones first and otherwise in order, and records their places.
   template <class IsOwned>
-  static void number(std::vector<int> ids, const IsOwned& is_owned, Numbering& numbering, std::vector<int>& place) {
+  static void number(std::vector<int> ids, const IsOwned& is_owned, Numbering& numbering,
+                     std::vector<int>& place) {
     numbering.owned = static_cast<int>(std::stable_partition(ids.begin(), ids.end(), is_owned) - ids.begin());
     numbering.global_size = static_cast<int>(place.size());
     numbering.ids = std::move(ids);
@@ -117,7 +119,8 @@ class Partitioner {
     const Graph cells = Graph::from_table(std::move(table), points_per_cell(mesh_.dim));
     local.sweep = reverse_cuthill_mckee(cells.transposed(static_cast<int>(found.size())).followed_by(cells));
     for (int& node : local.sweep) node = found[node];
-    number(local.sweep, [&](int node) { return owner(node) == part; }, local.nodes, local_node_);
+    number(
+        local.sweep, [&](int node) { return owner(node) == part; }, local.nodes, local_node_);
     for (int& node : local.sweep) node = local_node_[node];
     local.pressures.global_size = n_pressures_;
     for (int i = 0; i < local.nodes.size(); ++i) {
@@ -133,7 +136,8 @@ class Partitioner {
     std::vector<int>& cells = local.cell_numbering.ids;
     for (const int cell : cells) {
       local_cell_[cell] = n_nodes_;
-      for (const int node : cell_nodes_[cell]) local_cell_[cell] = std::min(local_cell_[cell], local_node_[node]);
+      for (const int node : cell_nodes_[cell])
+        local_cell_[cell] = std::min(local_cell_[cell], local_node_[node]);
     }
     const int bounds[] = {0, local.cell_numbering.owned, local.coupled_cells, local.cell_numbering.size()};
     for (int kind = 0; kind < 3; ++kind)
@@ -147,7 +151,8 @@ class Partitioner {
     for (const int cell : local.cell_numbering.ids)
       for (const int point : mesh_.cell(cell))
         if (std::exchange(local_point_[point], 0) < 0) found.push_back(point);
-    number(found, [&](int point) { return owner(nodes_[point]) == part; }, local.point_numbering, local_point_);
+    number(
+        found, [&](int point) { return owner(nodes_[point]) == part; }, local.point_numbering, local_point_);
     for (const int point : local.point_numbering.ids) {
       local.points.push_back(mesh_.points[point]);
       local.point_node.push_back(local_node_[nodes_[point]]);

@@ -43,9 +43,10 @@ void join(const Mesh& mesh, const PeriodicPair& pair, DisjointSets& sets) {
   const Cloud from(mesh, pair.group);
   const Cloud to(mesh, pair.partner);
   const auto refuse = [&](const std::string& cause) {
-    throw InputError(text(pair.where, ": '", mesh.groups[pair.partner].label(), "' is not a shifted copy of '",
-                          mesh.groups[pair.group].label(), "': ", cause, "; mesh them alike with gmsh's 'Periodic ",
-                          mesh.dim == 2 ? "Curve" : "Surface", "'"));
+    throw InputError(text(pair.where, ": '", mesh.groups[pair.partner].label(),
+                          "' is not a shifted copy of '", mesh.groups[pair.group].label(), "': ", cause,
+                          "; mesh them alike with gmsh's 'Periodic ", mesh.dim == 2 ? "Curve" : "Surface",
+                          "'"));
   };
   if (from.sorted.size() != to.sorted.size())
     refuse(text("they have ", to.sorted.size(), " and ", from.sorted.size(), " nodes"));
@@ -76,7 +77,9 @@ Mesh without_periodic_faces(Mesh mesh, const std::vector<PeriodicPair>& pairs) {
   for (const BoundaryFace& face : mesh.faces)
     for (const PeriodicPair& pair : pairs)
       if (face.group == pair.group || face.group == pair.partner) joined.emplace(face.cell, face.side);
-  std::erase_if(mesh.faces, [&](const BoundaryFace& face) { return joined.contains({face.cell, face.side}); });
+  std::erase_if(mesh.faces, [&](const BoundaryFace& face) {
+    return joined.contains({face.cell, face.side});
+  });
   return mesh;
 }
 

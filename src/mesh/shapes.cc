@@ -58,9 +58,11 @@ RawMesh offset_cylinders(int dim, const input::MeshSettings& settings) {
   gmsh::vectorpair made;  // the top, the volume, then a side for each arc
   geo::extrude({{2, disk}}, 0, 0, settings.height, made, {settings.layers});
   const auto sides = [&](int first) {
-    return std::vector{made[first].second, made[first + 1].second, made[first + 2].second, made[first + 3].second};
+    return std::vector{made[first].second, made[first + 1].second, made[first + 2].second,
+                       made[first + 3].second};
   };
-  return generate(3, {{"outer", sides(2)}, {"inner", sides(6)}, {"bottom", {disk}}, {"top", {made[0].second}}});
+  return generate(3,
+                  {{"outer", sides(2)}, {"inner", sides(6)}, {"bottom", {disk}}, {"top", {made[0].second}}});
 }
 
 double offset_cylinders_cells(int dim, const input::MeshSettings& settings) {
@@ -84,8 +86,8 @@ void fit_offset_cylinders(Mesh& mesh, bool curved) {
   move_to_circles(0, mesh.dim);
   for (int c = 0; c < mesh.n_cells(); ++c)
     for (int e = 0; e < edges_per_cell(mesh.dim); ++e)
-      mesh.points[mesh.cell(c)[mesh.dim + 1 + e]] =
-          0.5 * (mesh.points[mesh.cell(c)[edge_vertices[e][0]]] + mesh.points[mesh.cell(c)[edge_vertices[e][1]]]);
+      mesh.points[mesh.cell(c)[mesh.dim + 1 + e]] = 0.5 * (mesh.points[mesh.cell(c)[edge_vertices[e][0]]] +
+                                                           mesh.points[mesh.cell(c)[edge_vertices[e][1]]]);
   if (curved) move_to_circles(mesh.dim, side_points(mesh.dim, 0).size());
   check_curved_cells(mesh);
 }

@@ -14,18 +14,24 @@ class Subdivision {
   static constexpr int centre = 10;  ///< names the centre among the parent's local points
 
   Subdivision(const Mesh& parent, int kept_points)
-      : parent_(parent), dim_(parent.dim), vertices_(parent.points.begin(), parent.points.begin() + kept_points) {}
+      : parent_(parent),
+        dim_(parent.dim),
+        vertices_(parent.points.begin(), parent.points.begin() + kept_points) {}
 
-  void add_centre(int cell) { vertices_.push_back(parent_.simplex(cell).position(to_reference(place(centre)))); }
+  void add_centre(int cell) {
+    vertices_.push_back(parent_.simplex(cell).position(to_reference(place(centre))));
+  }
 
   void add_child(int cell, std::array<int, 4> local) {
     Matrix edges{{{}, {}, {0, 0, 1}}};
-    for (int d = 0; d < dim_; ++d) edges[d] = to_reference(place(local[d + 1])) - to_reference(place(local[0]));
+    for (int d = 0; d < dim_; ++d)
+      edges[d] = to_reference(place(local[d + 1])) - to_reference(place(local[0]));
     if (determinant(edges) < 0) std::swap(local[0], local[1]);
     children_.push_back(local);
     parents_.push_back(cell);
     for (int v = 0; v <= dim_; ++v)
-      corners_.push_back(local[v] == centre ? static_cast<int>(vertices_.size()) - 1 : parent_.cell(cell)[local[v]]);
+      corners_.push_back(local[v] == centre ? static_cast<int>(vertices_.size()) - 1
+                                            : parent_.cell(cell)[local[v]]);
   }
 
   Mesh build() const {
@@ -52,7 +58,8 @@ class Subdivision {
  private:
   Barycentric place(int local) const {
     const double share = 1.0 / (dim_ + 1);
-    return local == centre ? Barycentric{share, share, share, dim_ == 3 ? share : 0} : barycentric_of_point(dim_, local);
+    return local == centre ? Barycentric{share, share, share, dim_ == 3 ? share : 0}
+                           : barycentric_of_point(dim_, local);
   }
 
   bool lies_on(const std::array<int, 4>& child, int side, int parent_side) const {
@@ -72,11 +79,14 @@ class Subdivision {
 void add_octahedron(Subdivision& subdivision, const Simplex& simplex, int cell) {
   // Each row: the diagonal's ends, then the ring of points around it.
   constexpr int options[3][6] = {{4, 9, 5, 6, 7, 8}, {5, 7, 4, 6, 9, 8}, {6, 8, 4, 5, 9, 7}};
-  const auto length = [&](const int* option) { return norm(simplex.points[option[0]] - simplex.points[option[1]]); };
+  const auto length = [&](const int* option) {
+    return norm(simplex.points[option[0]] - simplex.points[option[1]]);
+  };
   const int* best = options[0];
   for (const int* option : options)
     if (length(option) < (1 - 1e-6) * length(best)) best = option;  // rounding must not break a tie
-  for (int i = 0; i < 4; ++i) subdivision.add_child(cell, {best[0], best[1], best[2 + i], best[2 + (i + 1) % 4]});
+  for (int i = 0; i < 4; ++i)
+    subdivision.add_child(cell, {best[0], best[1], best[2 + i], best[2 + (i + 1) % 4]});
 }
 
 }  // namespace
@@ -125,7 +135,8 @@ std::vector<int> cells_hiding_pressure_modes(const Mesh& mesh, const std::vector
   std::vector<int> cells;
   for (int c = 0; c < mesh.n_cells(); ++c) {
     bool links_more = false;
-    for (int v = 1; v <= mesh.dim; ++v) links_more |= linked.join(nodes[mesh.cell(c)[0]], nodes[mesh.cell(c)[v]]);
+    for (int v = 1; v <= mesh.dim; ++v)
+      links_more |= linked.join(nodes[mesh.cell(c)[0]], nodes[mesh.cell(c)[v]]);
     if (links_more) cells.push_back(c);
   }
   return cells;

@@ -40,7 +40,8 @@ Mesh make_quadratic(const std::vector<Point>& vertices, const std::vector<int>& 
       int& point = point_of_dof[dofs[dim + 1 + e]];
       if (point < 0) {
         point = static_cast<int>(mesh.points.size());
-        mesh.points.push_back(0.5 * (vertices[corner[edge_vertices[e][0]]] + vertices[corner[edge_vertices[e][1]]]));
+        mesh.points.push_back(
+            0.5 * (vertices[corner[edge_vertices[e][0]]] + vertices[corner[edge_vertices[e][1]]]));
       }
       mesh.cell_points.push_back(point);
     }

@@ -37,7 +37,8 @@ std::string compute_seal(const fs::path& file) {
   std::streamsize bytes = 0;
   uLong checksum = crc32(0, nullptr, 0);
   while (stream.read(buffer.data(), static_cast<std::streamsize>(buffer.size())).gcount() > 0) {
-    checksum = crc32(checksum, reinterpret_cast<const Bytef*>(buffer.data()), static_cast<uInt>(stream.gcount()));
+    checksum =
+        crc32(checksum, reinterpret_cast<const Bytef*>(buffer.data()), static_cast<uInt>(stream.gcount()));
     bytes += stream.gcount();
   }
   std::string seal = text("csm_dln checkpoint\nbytes ", bytes, "\ncrc32 ", checksum, "\n");
@@ -63,16 +64,20 @@ std::string newest_sound(const fs::path& path) {
     parallel::warn(file.string() + fault + "; trying the checkpoint before it");
   }
   if (files.empty()) return "";
-  throw InputError(path.string() + ": every checkpoint here is damaged; restore one from a backup, or start anew with --overwrite");
+  throw InputError(
+      path.string() +
+      ": every checkpoint here is damaged; restore one from a backup, or start anew with --overwrite");
 }
 
 }  // namespace
 
-void write_checkpoint(const fs::path& folder, long step, const mesh::LocalMesh& mesh, const Archive& archive) {
+void write_checkpoint(const fs::path& folder, long step, const mesh::LocalMesh& mesh,
+                      const Archive& archive) {
   const PhaseTimer timer("checkpoints");
   const fs::path path = folder / numbered_name("checkpoint", step, 9);
   const Slab nodes(mesh.nodes), pressures(mesh.pressures);
-  std::size_t bytes = 8 * (archive.levels.size() * mesh.dim * nodes.total() + archive.pressures.size() * pressures.total());
+  std::size_t bytes =
+      8 * (archive.levels.size() * mesh.dim * nodes.total() + archive.pressures.size() * pressures.total());
   for (const auto& [name, values] : archive.lists) bytes += 8 * values.size();
   for (const auto& [name, words] : archive.texts) bytes += words.size();
   Hdf5File::create(path, static_cast<double>(bytes), seal_size, [&](Hdf5File& file) {
@@ -80,7 +85,8 @@ void write_checkpoint(const fs::path& folder, long step, const mesh::LocalMesh& 
     for (const auto& [name, values] : archive.lists) file.write("lists/" + name, values);
     for (const auto& [name, words] : archive.texts) file.write("texts/" + name, words);
     for (const auto& [name, values] : archive.levels) file.write("levels/" + name, nodes, values, mesh.dim);
-    for (const auto& [name, values] : archive.pressures) file.write("pressures/" + name, pressures, values, 1);
+    for (const auto& [name, values] : archive.pressures)
+      file.write("pressures/" + name, pressures, values, 1);
   });
   parallel::on_root([&] {
     File(partial_name(path)).write(0, compute_seal(partial_name(path)));
@@ -103,10 +109,13 @@ Archive read_checkpoint_header(const fs::path& file) {
   archive.restoring = true;
   Hdf5File::open(file, [&](Hdf5File& source) {
     if (const double version = source.read_list("format_version").at(0); version > format_version)
-      throw InputError(text(file.string(), " has format version ", version, ", and this release reads up to version ",
-                            format_version, "; use a later release"));
-    for (const std::string& name : source.names("lists")) archive.lists[name] = source.read_list("lists/" + name);
-    for (const std::string& name : source.names("texts")) archive.texts[name] = source.read_words("texts/" + name);
+      throw InputError(text(file.string(), " has format version ", version,
+                            ", and this release reads up to version ", format_version,
+                            "; use a later release"));
+    for (const std::string& name : source.names("lists"))
+      archive.lists[name] = source.read_list("lists/" + name);
+    for (const std::string& name : source.names("texts"))
+      archive.texts[name] = source.read_words("texts/" + name);
   });
   return archive;
 }
@@ -114,8 +123,10 @@ Archive read_checkpoint_header(const fs::path& file) {
 void read_checkpoint_fields(const fs::path& file, const mesh::LocalMesh& mesh, Archive& archive) {
   const Slab nodes(mesh.nodes), pressures(mesh.pressures);
   Hdf5File::open(file, [&](Hdf5File& source) {
-    for (const std::string& name : source.names("levels")) archive.levels[name] = source.read("levels/" + name, nodes, mesh.dim);
-    for (const std::string& name : source.names("pressures")) archive.pressures[name] = source.read("pressures/" + name, pressures, 1);
+    for (const std::string& name : source.names("levels"))
+      archive.levels[name] = source.read("levels/" + name, nodes, mesh.dim);
+    for (const std::string& name : source.names("pressures"))
+      archive.pressures[name] = source.read("pressures/" + name, pressures, 1);
   });
 }
 

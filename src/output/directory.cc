@@ -53,13 +53,15 @@ void Directory::lock() {
     std::error_code error;
     fs::create_directories(path_, error);
     if (!error && access(path_.c_str(), W_OK | X_OK) != 0) error.assign(errno, std::generic_category());
-    if (error) throw InputError(text(where_, ": cannot write to ", path_.string(), ": ", error.message(), cure));
+    if (error)
+      throw InputError(text(where_, ": cannot write to ", path_.string(), ": ", error.message(), cure));
     try {
       lock_.emplace(path_ / ".lock");
     } catch (const RunError& failure) {
       throw InputError(text(where_, ": ", failure.what(), cure));
     }
-    if (!lock_->try_lock()) throw InputError(text(where_, ": another run is writing to ", path_.string(), cure));
+    if (!lock_->try_lock())
+      throw InputError(text(where_, ": another run is writing to ", path_.string(), cure));
   });
 }
 

@@ -10,14 +10,18 @@ namespace {
 constexpr double format_version = 1;
 constexpr std::string_view xdmf_head = "<?xml version=\"1.0\"?>\n<Xdmf Version=\"3.0\">\n<Domain>\n";
 constexpr std::string_view xdmf_tail = "</Domain>\n</Xdmf>\n";
-constexpr std::string_view series_head = "<Grid Name=\"flow\" GridType=\"Collection\" CollectionType=\"Temporal\">\n";
+constexpr std::string_view series_head =
+    "<Grid Name=\"flow\" GridType=\"Collection\" CollectionType=\"Temporal\">\n";
 constexpr std::string_view series_tail = "</Grid>\n</Domain>\n</Xdmf>\n";
 
 std::string frame_name(std::size_t index) { return numbered_name("frame", static_cast<long>(index), 6); }
 
-std::string data_item(const std::string& file, const std::string& name, int rows, int width, bool integer = false) {
-  return text("<DataItem Format=\"HDF\" ", integer ? R"(DataType="Int" Precision="4")" : R"(DataType="Float" Precision="8")",
-              " Dimensions=\"", rows, width == 1 ? "" : text(" ", width), "\">fields/", file, ":/", name, "</DataItem>");
+std::string data_item(const std::string& file, const std::string& name, int rows, int width,
+                      bool integer = false) {
+  return text("<DataItem Format=\"HDF\" ",
+              integer ? R"(DataType="Int" Precision="4")" : R"(DataType="Float" Precision="8")",
+              " Dimensions=\"", rows, width == 1 ? "" : text(" ", width), "\">fields/", file, ":/", name,
+              "</DataItem>");
 }
 
 }  // namespace
@@ -26,23 +30,30 @@ FieldWriter::FieldWriter(const fem::Space& space, fs::path folder)
     : mesh_(space.mesh), folder_(std::move(folder)), points_(mesh_.point_numbering) {}
 
 FieldWriter::Attributes FieldWriter::frame_attributes() const {
-  return {{"velocity", 3}, {"pressure", 1}, {"vorticity", mesh_.dim == 2 ? 1 : 3}, {"eddy_viscosity", 1}, {"model_dissipation", 1}};
+  return {{"velocity", 3},
+          {"pressure", 1},
+          {"vorticity", mesh_.dim == 2 ? 1 : 3},
+          {"eddy_viscosity", 1},
+          {"model_dissipation", 1}};
 }
 
-std::string FieldWriter::grid(const std::string& file, const Attributes& attributes, const std::string& time) const {
+std::string FieldWriter::grid(const std::string& file, const Attributes& attributes,
+                              const std::string& time) const {
   const int cells = mesh_.cell_numbering.global_size, points = mesh_.point_numbering.global_size;
   std::string xml = text("<Grid Name=\"mesh\" GridType=\"Uniform\">\n", time, "  <Topology TopologyType=\"",
-                         mesh_.dim == 2 ? "Triangle_6" : "Tetrahedron_10", "\" NumberOfElements=\"", cells, "\">",
-                         data_item("mesh.h5", "cells", cells, mesh::points_per_cell(mesh_.dim), true),
-                         "</Topology>\n  <Geometry GeometryType=\"XYZ\">", data_item("mesh.h5", "points", points, 3), "</Geometry>\n");
+                         mesh_.dim == 2 ? "Triangle_6" : "Tetrahedron_10", "\" NumberOfElements=\"", cells,
+                         "\">", data_item("mesh.h5", "cells", cells, mesh::points_per_cell(mesh_.dim), true),
+                         "</Topology>\n  <Geometry GeometryType=\"XYZ\">",
+                         data_item("mesh.h5", "points", points, 3), "</Geometry>\n");
   for (const auto& [name, width] : attributes)
-    xml += text("  <Attribute Name=\"", name, "\" AttributeType=\"", width == 1 ? "Scalar" : "Vector", R"(" Center="Node">)",
-                data_item(file, name, points, width), "</Attribute>\n");
+    xml += text("  <Attribute Name=\"", name, "\" AttributeType=\"", width == 1 ? "Scalar" : "Vector",
+                R"(" Center="Node">)", data_item(file, name, points, width), "</Attribute>\n");
   return xml + "</Grid>\n";
 }
 
 std::string FieldWriter::frame_grid(std::size_t index) const {
-  return grid(frame_name(index), frame_attributes(), text("  <Time Value=\"", std::setprecision(15), times_[index], "\"/>\n"));
+  return grid(frame_name(index), frame_attributes(),
+              text("  <Time Value=\"", std::setprecision(15), times_[index], "\"/>\n"));
 }
 
 void FieldWriter::write_index() const {
@@ -71,7 +82,8 @@ void FieldWriter::write_mesh() {
   for (std::size_t i = 0; i < cells.size(); ++i) cells[i] = mesh_.point_numbering.ids[mesh_.cell_points[i]];
   fem::Vector points;
   for (const Point& point : mesh_.points) points.insert(points.end(), point.begin(), point.end());
-  const double bytes = 24.0 * mesh_.point_numbering.global_size + 4.0 * width * mesh_.cell_numbering.global_size;
+  const double bytes =
+      24.0 * mesh_.point_numbering.global_size + 4.0 * width * mesh_.cell_numbering.global_size;
   Hdf5File::create(path, bytes, 0, [&](Hdf5File& file) {
     file.write("format_version", std::vector{format_version});
     file.write("points", points_, points, 3);
@@ -80,15 +92,18 @@ void FieldWriter::write_mesh() {
   parallel::on_root([&] { publish(path); });
 }
 
-void FieldWriter::write_file(const std::string& name, const Attributes& attributes, const std::vector<fem::Vector>& values, double time) {
+void FieldWriter::write_file(const std::string& name, const Attributes& attributes,
+                             const std::vector<fem::Vector>& values, double time) {
   if (!std::exchange(has_mesh_, true)) write_mesh();
   const fs::path path = folder_ / "fields" / name;
   double bytes = 0;
-  for (const Attribute& attribute : attributes) bytes += 8.0 * attribute.width * mesh_.point_numbering.global_size;
+  for (const Attribute& attribute : attributes)
+    bytes += 8.0 * attribute.width * mesh_.point_numbering.global_size;
   Hdf5File::create(path, bytes, 0, [&](Hdf5File& file) {
     file.write("format_version", std::vector{format_version});
     if (!std::isnan(time)) file.write("time", std::vector{time});
-    for (std::size_t i = 0; i < attributes.size(); ++i) file.write(attributes[i].name, points_, values[i], attributes[i].width);
+    for (std::size_t i = 0; i < attributes.size(); ++i)
+      file.write(attributes[i].name, points_, values[i], attributes[i].width);
   });
   parallel::on_root([&] { publish(path); });
 }
@@ -106,7 +121,8 @@ fem::Vector FieldWriter::pressure_at_points(const fem::Vector& pressure) const {
     const auto vertex = [&](int i) { return pressure[mesh_.node_pressure[mesh_.node(cell, i)]]; };
     for (int i = 0; i <= mesh_.dim; ++i) at_nodes[mesh_.node(cell, i)] = vertex(i);
     for (int e = 0; e < mesh::edges_per_cell(mesh_.dim); ++e)
-      at_nodes[mesh_.node(cell, mesh_.dim + 1 + e)] = (vertex(mesh::edge_vertices[e][0]) + vertex(mesh::edge_vertices[e][1])) / 2;
+      at_nodes[mesh_.node(cell, mesh_.dim + 1 + e)] =
+          (vertex(mesh::edge_vertices[e][0]) + vertex(mesh::edge_vertices[e][1])) / 2;
   }
   return at_points(at_nodes, 1, 1);
 }
@@ -114,8 +130,9 @@ fem::Vector FieldWriter::pressure_at_points(const fem::Vector& pressure) const {
 void FieldWriter::add_frame(double time, const Snapshot& snapshot) {
   const int curl = mesh_.dim == 2 ? 1 : 3;
   write_file(frame_name(times_.size()), frame_attributes(),
-             {at_points(snapshot.velocity, mesh_.dim, 3), pressure_at_points(snapshot.pressure), at_points(snapshot.vorticity, curl, curl),
-              at_points(snapshot.eddy_viscosity, 1, 1), at_points(snapshot.model_dissipation, 1, 1)},
+             {at_points(snapshot.velocity, mesh_.dim, 3), pressure_at_points(snapshot.pressure),
+              at_points(snapshot.vorticity, curl, curl), at_points(snapshot.eddy_viscosity, 1, 1),
+              at_points(snapshot.model_dissipation, 1, 1)},
              time);
   times_.push_back(time);
   parallel::on_root([&] {
@@ -130,10 +147,16 @@ void FieldWriter::add_frame(double time, const Snapshot& snapshot) {
   });
 }
 
-void FieldWriter::write_means(const fem::Vector& velocity, const fem::Vector& pressure, const fem::Vector& variance) {
+void FieldWriter::write_means(const fem::Vector& velocity, const fem::Vector& pressure,
+                              const fem::Vector& variance) {
   const Attributes attributes{{"mean_velocity", 3}, {"mean_pressure", 1}, {"velocity_variance", 3}};
-  write_file("means.h5", attributes, {at_points(velocity, mesh_.dim, 3), pressure_at_points(pressure), at_points(variance, mesh_.dim, 3)}, NAN);
-  parallel::on_root([&] { replace_file(folder_ / "means.xdmf", text(xdmf_head, grid("means.h5", attributes, ""), xdmf_tail)); });
+  write_file(
+      "means.h5", attributes,
+      {at_points(velocity, mesh_.dim, 3), pressure_at_points(pressure), at_points(variance, mesh_.dim, 3)},
+      NAN);
+  parallel::on_root([&] {
+    replace_file(folder_ / "means.xdmf", text(xdmf_head, grid("means.h5", attributes, ""), xdmf_tail));
+  });
 }
 
 }  // namespace csm::output

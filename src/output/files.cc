@@ -11,13 +11,16 @@
 
 namespace csm::output {
 
-File::File(fs::path path) : path_(std::move(path)), descriptor_(open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666)) {
+File::File(fs::path path)
+    : path_(std::move(path)), descriptor_(open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666)) {
   if (descriptor_ < 0) fail(errno);
 }
 
 File::~File() { close(descriptor_); }
 
-void File::fail(int error) const { throw RunError(text("cannot write ", path_.string(), ": ", std::strerror(error))); }
+void File::fail(int error) const {
+  throw RunError(text("cannot write ", path_.string(), ": ", std::strerror(error)));
+}
 
 std::size_t File::size() const { return std::max<off_t>(lseek(descriptor_, 0, SEEK_END), 0); }
 
@@ -47,7 +50,8 @@ void File::truncate(std::size_t size) const {
 
 void File::reserve(std::size_t size) const {
   // Some network file systems cannot reserve space.
-  if (fallocate(descriptor_, 0, 0, static_cast<off_t>(size)) != 0 && errno != EOPNOTSUPP && errno != EINTR) fail(errno);
+  if (fallocate(descriptor_, 0, 0, static_cast<off_t>(size)) != 0 && errno != EOPNOTSUPP && errno != EINTR)
+    fail(errno);
 }
 
 void File::sync() const {

@@ -49,7 +49,9 @@ hid_t select_rows(hsize_t first, hsize_t count, hsize_t total, hsize_t width) {
 }  // namespace
 
 Slab::Slab(const mesh::Numbering& numbering)
-    : numbering_(numbering), ids_(run_of_ids(numbering.global_size)), collect_(std::span(numbering.ids).first(numbering.owned), ids_) {}
+    : numbering_(numbering),
+      ids_(run_of_ids(numbering.global_size)),
+      collect_(std::span(numbering.ids).first(numbering.owned), ids_) {}
 
 std::vector<double> Slab::spread(const std::vector<double>& run, int width) const {
   std::vector<double> values(numbering_.ids.size() * width);
@@ -59,7 +61,8 @@ std::vector<double> Slab::spread(const std::vector<double>& run, int width) cons
 
 void Hdf5File::check(bool succeeded, const std::string& name) const {
   if (parallel::any(!succeeded))
-    throw RunError(text(path_.string(), ": HDF5 failed on ", name, "; the disk may be full or the file damaged"));
+    throw RunError(
+        text(path_.string(), ": HDF5 failed on ", name, "; the disk may be full or the file damaged"));
 }
 
 void Hdf5File::use(const std::function<void(Hdf5File&)>& work) {
@@ -73,7 +76,8 @@ void Hdf5File::use(const std::function<void(Hdf5File&)>& work) {
   check(H5Fclose(id_) >= 0, "closing the file");
 }
 
-void Hdf5File::create(const fs::path& path, double bytes, std::size_t user_block, const std::function<void(Hdf5File&)>& fill) {
+void Hdf5File::create(const fs::path& path, double bytes, std::size_t user_block,
+                      const std::function<void(Hdf5File&)>& fill) {
   const fs::path partial = partial_name(path);
   try {
     parallel::on_root([&] {
@@ -103,7 +107,9 @@ void Hdf5File::write_rows(const std::string& name, hid_t type, const Rows& rows,
   const Handle links(H5Pcreate(H5P_LINK_CREATE));
   H5Pset_create_intermediate_group(links.id, 1);
   const Handle set(H5Dcreate2(id_, name.c_str(), type, in_file.id, links.id, H5P_DEFAULT, H5P_DEFAULT));
-  check(set.id >= 0 && (rows.count == 0 || H5Dwrite(set.id, type, in_memory.id, in_file.id, H5P_DEFAULT, data) >= 0), name);
+  check(set.id >= 0 &&
+            (rows.count == 0 || H5Dwrite(set.id, type, in_memory.id, in_file.id, H5P_DEFAULT, data) >= 0),
+        name);
 }
 
 void Hdf5File::read_rows(const std::string& name, hid_t type, const Rows& rows, void* data) {
@@ -120,20 +126,25 @@ std::size_t Hdf5File::length(const std::string& name) {
   return H5Sget_simple_extent_npoints(Handle(H5Dget_space(set.id)).id);
 }
 
-void Hdf5File::write(const std::string& name, const Slab& slab, const std::vector<double>& values, int width) {
-  write_rows(name, H5T_NATIVE_DOUBLE, {slab.first(), slab.count(), slab.total(), std::size_t(width)}, slab.collect(values, width).data());
+void Hdf5File::write(const std::string& name, const Slab& slab, const std::vector<double>& values,
+                     int width) {
+  write_rows(name, H5T_NATIVE_DOUBLE, {slab.first(), slab.count(), slab.total(), std::size_t(width)},
+             slab.collect(values, width).data());
 }
 
 void Hdf5File::write(const std::string& name, const Slab& slab, const std::vector<int>& values, int width) {
-  write_rows(name, H5T_NATIVE_INT, {slab.first(), slab.count(), slab.total(), std::size_t(width)}, slab.collect(values, width).data());
+  write_rows(name, H5T_NATIVE_INT, {slab.first(), slab.count(), slab.total(), std::size_t(width)},
+             slab.collect(values, width).data());
 }
 
 void Hdf5File::write(const std::string& name, const std::vector<double>& values) {
-  write_rows(name, H5T_NATIVE_DOUBLE, {0, parallel::is_root() ? values.size() : 0, values.size(), 1}, values.data());
+  write_rows(name, H5T_NATIVE_DOUBLE, {0, parallel::is_root() ? values.size() : 0, values.size(), 1},
+             values.data());
 }
 
 void Hdf5File::write(const std::string& name, const std::string& words) {
-  write_rows(name, H5T_NATIVE_UCHAR, {0, parallel::is_root() ? words.size() : 0, words.size(), 1}, words.data());
+  write_rows(name, H5T_NATIVE_UCHAR, {0, parallel::is_root() ? words.size() : 0, words.size(), 1},
+             words.data());
 }
 
 std::vector<std::string> Hdf5File::names(const std::string& group) {
@@ -142,13 +153,16 @@ std::vector<std::string> Hdf5File::names(const std::string& group) {
     static_cast<std::vector<std::string>*>(list)->emplace_back(name);
     return herr_t{0};
   };
-  check(H5Literate_by_name(id_, group.c_str(), H5_INDEX_NAME, H5_ITER_INC, nullptr, note, &result, H5P_DEFAULT) >= 0, group);
+  check(H5Literate_by_name(id_, group.c_str(), H5_INDEX_NAME, H5_ITER_INC, nullptr, note, &result,
+                           H5P_DEFAULT) >= 0,
+        group);
   return result;
 }
 
 std::vector<double> Hdf5File::read(const std::string& name, const Slab& slab, int width) {
   std::vector<double> run(slab.count() * width);
-  read_rows(name, H5T_NATIVE_DOUBLE, {slab.first(), slab.count(), slab.total(), std::size_t(width)}, run.data());
+  read_rows(name, H5T_NATIVE_DOUBLE, {slab.first(), slab.count(), slab.total(), std::size_t(width)},
+            run.data());
   return slab.spread(run, width);
 }
 

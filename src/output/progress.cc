@@ -25,13 +25,18 @@ bool on_terminal() {
 
 std::string clock_text(double seconds) {
   const long whole = std::lround(std::min(seconds, 1e9));
-  return text(whole / 3600, std::setfill('0'), ':', std::setw(2), whole / 60 % 60, ':', std::setw(2), whole % 60);
+  return text(whole / 3600, std::setfill('0'), ':', std::setw(2), whole / 60 % 60, ':', std::setw(2),
+              whole % 60);
 }
 
 }  // namespace
 
 Progress::Progress(bool quiet, double start_time, double end_time)
-    : silent_(quiet || !parallel::is_root()), terminal_(on_terminal()), end_time_(end_time), shown_time_(start_time), shown_wall_(wall_seconds()) {}
+    : silent_(quiet || !parallel::is_root()),
+      terminal_(on_terminal()),
+      end_time_(end_time),
+      shown_time_(start_time),
+      shown_wall_(wall_seconds()) {}
 
 Progress::~Progress() { end_line(); }
 
@@ -51,12 +56,15 @@ void Progress::update(long step, double time, double step_size, double energy) {
   const double memory = std::exp((shown_wall_ - wall) / 30);
   recent_wall_ = memory * recent_wall_ + wall - shown_wall_;
   recent_time_ = memory * recent_time_ + time - shown_time_;
-  const bool first = next_wall_ == 0 && time < end_time_;  // one step, with the set-up in it, predicts nothing
+  const bool first =
+      next_wall_ == 0 && time < end_time_;  // one step, with the set-up in it, predicts nothing
   shown_time_ = time;
   shown_wall_ = wall;
   next_wall_ = wall + (terminal_ ? 0.2 : 5);
-  std::cout << text(terminal_ ? "\r" : "", "step ", step, "  t ", std::setprecision(5), time, "/", end_time_, "  dt ", std::setprecision(3),
-                    step_size, "  energy ", std::setprecision(6), energy, "  remaining ", first ? "?" : clock_text(recent_wall_ / recent_time_ * (end_time_ - time)),
+  std::cout << text(terminal_ ? "\r" : "", "step ", step, "  t ", std::setprecision(5), time, "/", end_time_,
+                    "  dt ", std::setprecision(3), step_size, "  energy ", std::setprecision(6), energy,
+                    "  remaining ",
+                    first ? "?" : clock_text(recent_wall_ / recent_time_ * (end_time_ - time)),
                     terminal_ ? "\033[K" : "\n")
             << std::flush;
   line_open_ = terminal_;

@@ -16,7 +16,8 @@ std::string csv_field(std::string name) {
 
 }  // namespace
 
-Table::Table(const fs::path& folder, const std::string& name, const std::vector<std::string>& columns, const std::string& meaning)
+Table::Table(const fs::path& folder, const std::string& name, const std::vector<std::string>& columns,
+             const std::string& meaning)
     : name_(name), path_(folder / (name + ".csv")) {
   for (const std::string& column : columns) header_ += (header_.empty() ? "" : ",") + csv_field(column);
   signature_ = stored_signature_ = header_.empty() ? "" : header_ + "\n" + meaning;
@@ -26,9 +27,12 @@ void Table::trim() {
   std::ifstream stream(path_, std::ios::binary);
   std::size_t bytes = 0;
   long lines = 0;
-  for (std::string line; lines <= rows_ && std::getline(stream, line) && !stream.eof(); ++lines) bytes += line.size() + 1;
+  for (std::string line; lines <= rows_ && std::getline(stream, line) && !stream.eof(); ++lines)
+    bytes += line.size() + 1;
   const long found = std::max(lines - 1, 0L);
-  if (found < rows_) parallel::warn(text(path_.string(), " has only ", found, " of the ", rows_, " rows that were written; it will have a gap"));
+  if (found < rows_)
+    parallel::warn(text(path_.string(), " has only ", found, " of the ", rows_,
+                        " rows that were written; it will have a gap"));
   rows_ = found;
   if (stream.is_open()) File(path_).truncate(bytes);
 }
@@ -40,7 +44,8 @@ void Table::open(long step) {
     trim();
     if (stored_signature_ != signature_ && rows_ > 0) {
       fs::rename(path_, aside);
-      parallel::warn(text("the columns of ", path_.string(), " have changed; its earlier rows are in ", aside.filename().string()));
+      parallel::warn(text("the columns of ", path_.string(), " have changed; its earlier rows are in ",
+                          aside.filename().string()));
       rows_ = 0;
     }
     if (rows_ == 0) fs::remove(path_);

@@ -14,30 +14,37 @@ Problem::Problem(input::Settings given)
       model(space, boundary, settings.model) {
   if (settings.initial.type == input::InitialType::stokes && !boundary.anchored())
     throw InputError(settings.where("Initial condition/Type") +
-                     ": the Stokes problem has no unique solution without a no-slip or velocity boundary; choose rest or expression");
+                     ": the Stokes problem has no unique solution without a no-slip or velocity boundary; "
+                     "choose rest or expression");
 }
 
 void Problem::check_expressions(double start_time) const {
-  const auto sample = [&](int index, int count) { return start_time + (settings.time.end_time - start_time) * index / count; };
+  const auto sample = [&](int index, int count) {
+    return start_time + (settings.time.end_time - start_time) * index / count;
+  };
   fem::Vector scratch(space.velocity_size(), 0);
   const fem::Vector zero = scratch;
-  for (int index = 0; index <= 40 && boundary.moving(); ++index) boundary.impose(scratch, sample(index, 40), 1, zero);
+  for (int index = 0; index <= 40 && boundary.moving(); ++index)
+    boundary.impose(scratch, sample(index, 40), 1, zero);
   if (!settings.flow.force.empty()) {
     flow::Forcing forcing(model, flow.force);
-    for (int index = settings.initial.type == input::InitialType::stokes ? 0 : 1; index <= 4; ++index) forcing.at(sample(index, 4));
+    for (int index = settings.initial.type == input::InitialType::stokes ? 0 : 1; index <= 4; ++index)
+      forcing.at(sample(index, 4));
   }
   parallel::together([&] {
     for (const Point& x : space.node_positions) {
       if (settings.initial.type == input::InitialType::expression) settings.initial.velocity(x, start_time);
-      if (settings.initial.type == input::InitialType::exact && flow.exact) flow.exact->shape(x, start_time, 0);
+      if (settings.initial.type == input::InitialType::exact && flow.exact)
+        flow.exact->shape(x, start_time, 0);
     }
   });
 }
 
 std::string Problem::describe() const {
   const mesh::LocalMesh& mesh = domain.mesh;
-  return text(settings.case_name, " in ", mesh.dim, "D: ", mesh.cell_numbering.global_size, " cells, ", mesh.unknowns(),
-              " unknowns, filter width ", model.filter_width, ", ", parallel::size(), parallel::size() == 1 ? " rank" : " ranks");
+  return text(settings.case_name, " in ", mesh.dim, "D: ", mesh.cell_numbering.global_size, " cells, ",
+              mesh.unknowns(), " unknowns, filter width ", model.filter_width, ", ", parallel::size(),
+              parallel::size() == 1 ? " rank" : " ranks");
 }
 
 }  // namespace csm::simulation

@@ -65,17 +65,23 @@ Recorder::Recorder(const Problem& problem)
       probes_(problem.space, problem.settings),
       history_table_(settings_.directory, "history", history_columns()),
       force_table_(settings_.directory, "forces", after<std::string>("time", forces_.columns())),
-      probe_table_(settings_.directory, "probes", after<std::string>("time", probes_.columns()), list_points(settings_.probes)),
+      probe_table_(settings_.directory, "probes", after<std::string>("time", probes_.columns()),
+                   list_points(settings_.probes)),
       fields_(problem.space, settings_.directory) {
-  if (problem.flow.exact) errors_.emplace(problem.space, problem.boundary, *problem.flow.exact).tabulate(problem.settings.time.end_time);
+  if (problem.flow.exact)
+    errors_.emplace(problem.space, problem.boundary, *problem.flow.exact)
+        .tabulate(problem.settings.time.end_time);
   if (settings_.average_from) means_.emplace(problem.space, *settings_.average_from);
 }
 
 double Recorder::wall_time() const { return earlier_wall_time_ + wall_seconds(); }
 
 void Recorder::open(const Stepper& stepper, bool resumed) {
-  parallel::on_root([&] { output::replace_file(settings_.directory / "parameters.prm", problem_.settings.as_parameter_file()); });
-  for (output::Table* table : {&history_table_, &force_table_, &probe_table_}) table->open(stepper.integrator().steps());
+  parallel::on_root([&] {
+    output::replace_file(settings_.directory / "parameters.prm", problem_.settings.as_parameter_file());
+  });
+  for (output::Table* table : {&history_table_, &force_table_, &probe_table_})
+    table->open(stepper.integrator().steps());
   fields_.open();
   if (!resumed && settings_.field_interval > 0) write_frame(stepper);
 }
@@ -83,8 +89,9 @@ void Recorder::open(const Stepper& stepper, bool resumed) {
 void Recorder::write_frame(const Stepper& stepper) {
   const PhaseTimer timer("fields");
   const flow::DerivedFields derived = flow::derive_fields(problem_.model, stepper.levels());
-  fields_.add_frame(stepper.integrator().time(), {stepper.integrator().current(), stepper.system().pressure(), derived.vorticity,
-                                                  derived.eddy_viscosity, derived.model_dissipation});
+  fields_.add_frame(stepper.integrator().time(),
+                    {stepper.integrator().current(), stepper.system().pressure(), derived.vorticity,
+                     derived.eddy_viscosity, derived.model_dissipation});
 }
 
 void Recorder::record(const Stepper& stepper, const Step& step) {
@@ -93,7 +100,8 @@ void Recorder::record(const Stepper& stepper, const Step& step) {
   const fem::Vector& velocity = stepper.integrator().current();
   backscatter_.add(step.size, step.budget);
   if (errors_) errors_->add(step.end, step.size, velocity, system.pressure());
-  if (means_) means_->add(step.start, step.end, stepper.integrator().previous(), velocity, system.beta_pressure());
+  if (means_)
+    means_->add(step.start, step.end, stepper.integrator().previous(), velocity, system.beta_pressure());
   force_table_.add(after(system.trial().time, forces_.measure(system.nodal_forces())));
   probe_table_.add(after(step.end, probes_.measure(velocity, system.pressure())));
   std::vector<double> row;
@@ -101,7 +109,9 @@ void Recorder::record(const Stepper& stepper, const Step& step) {
   history_table_.add(row);
 
   if (settings_.field_interval == 0) return;
-  const auto intervals = [&](double time) { return std::floor(time / std::max(settings_.field_interval, step.size / 2) + 1e-9); };
+  const auto intervals = [&](double time) {
+    return std::floor(time / std::max(settings_.field_interval, step.size / 2) + 1e-9);
+  };
   if (intervals(step.end) > intervals(step.start) || stepper.finished()) write_frame(stepper);
 }
 
@@ -111,7 +121,8 @@ void Recorder::save(Stepper& stepper) {
   stepper.serialize(archive);
   serialize(archive);
   output::write_checkpoint(settings_.directory, stepper.integrator().steps(), problem_.domain.mesh, archive);
-  if (means_ && means_->duration() > 0) fields_.write_means(means_->velocity(), means_->pressure(), means_->variance());
+  if (means_ && means_->duration() > 0)
+    fields_.write_means(means_->velocity(), means_->pressure(), means_->variance());
 }
 
 void Recorder::serialize(Archive& archive) {

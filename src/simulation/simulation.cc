@@ -27,7 +27,8 @@ std::string march(const Problem& problem, Stepper& stepper, Recorder& recorder, 
     const auto [wall, signal] = reading;
     if (signal != 0) return text("signal ", signal, " (", strsignal(static_cast<int>(signal)), ")");
     // One step is always taken, so that a chain of resumed jobs cannot stand still.
-    if (settings.wall_time_limit > 0 && wall >= settings.wall_time_limit && !first) return "the wall-time limit";
+    if (settings.wall_time_limit > 0 && wall >= settings.wall_time_limit && !first)
+      return "the wall-time limit";
     if (settings.checkpoint_interval > 0 && !first && wall - saved >= settings.checkpoint_interval) {
       recorder.save(stepper);
       saved = parallel::max(wall_seconds());
@@ -44,7 +45,8 @@ std::string march(const Problem& problem, Stepper& stepper, Recorder& recorder, 
 }
 
 /// Leaves what record it can of a failure; the disk itself may be the cause.
-[[noreturn]] void fail(const Problem& problem, Stepper& stepper, Recorder& recorder, const std::string& cause, bool state_is_sound) {
+[[noreturn]] void fail(const Problem& problem, Stepper& stepper, Recorder& recorder, const std::string& cause,
+                       bool state_is_sound) {
   try {
     if (state_is_sound) recorder.save(stepper);
     write_summary(problem, stepper, recorder, "failed", cause);
@@ -69,19 +71,23 @@ bool run_to_end(const Problem& problem, Stepper& stepper, Recorder& recorder, ou
   write_summary(problem, stepper, recorder, stop.empty() ? "finished" : "stopped", stop);
   const std::string folder = problem.settings.output.directory;
   if (!stop.empty()) {
-    progress.say(text("Stopped by ", stop, " at t = ", stepper.integrator().time(), ", with a checkpoint in ", folder, ". Go on with --resume."));
+    progress.say(text("Stopped by ", stop, " at t = ", stepper.integrator().time(), ", with a checkpoint in ",
+                      folder, ". Go on with --resume."));
     return false;
   }
   const analysis::Verdict verdict = recorder.backscatter().verdict();
   progress.say(text("Backscatter: ", verdict.word, ". ", verdict.reason));
-  progress.say(text("Finished ", stepper.integrator().steps(), " steps in ", std::fixed, std::setprecision(1), recorder.wall_time(), " s. Output: ", folder));
+  progress.say(text("Finished ", stepper.integrator().steps(), " steps in ", std::fixed, std::setprecision(1),
+                    recorder.wall_time(), " s. Output: ", folder));
   return true;
 }
 
-void refuse_earlier_run(const input::Settings& settings, const output::Directory& directory, const Options& options) {
+void refuse_earlier_run(const input::Settings& settings, const output::Directory& directory,
+                        const Options& options) {
   if (options.resume || options.overwrite || !directory.holds_run()) return;
-  const std::string message = text(settings.where("Output/Directory"), ": ", directory.path().string(),
-                                   " holds an earlier run; add --resume or --overwrite, or choose another directory with --output");
+  const std::string message =
+      text(settings.where("Output/Directory"), ": ", directory.path().string(),
+           " holds an earlier run; add --resume or --overwrite, or choose another directory with --output");
   if (!options.check) throw InputError(message);
   parallel::warn(message);
 }
@@ -92,13 +98,16 @@ bool run(input::Settings settings, const Options& options) {
   output::Directory directory(settings.output.directory, settings.where("Output/Directory"));
   const Problem problem(std::move(settings));
   if (problem.domain.repaired_cells > 0)
-    parallel::warn(text(problem.domain.repaired_cells, " cells were split at their centres, because the pressure would not have been unique"));
+    parallel::warn(
+        text(problem.domain.repaired_cells,
+             " cells were split at their centres, because the pressure would not have been unique"));
   Recorder recorder(problem);
   // A directory that exists is locked before it is read; a new one is made only for valid input.
   const bool existed = directory.exists();
   if (existed && !options.check) directory.lock();
   refuse_earlier_run(problem.settings, directory, options);
-  const std::optional<std::filesystem::path> checkpoint = options.resume && existed ? output::find_checkpoint(directory.path()) : std::nullopt;
+  const std::optional<std::filesystem::path> checkpoint =
+      options.resume && existed ? output::find_checkpoint(directory.path()) : std::nullopt;
   Archive archive = checkpoint ? load_for_resume(problem, *checkpoint) : Archive{};
   Start start = checkpoint ? Start{archive.lists["time"].at(0), {}} : load_start(problem, directory);
   problem.check_expressions(start.time);
@@ -113,7 +122,8 @@ bool run(input::Settings settings, const Options& options) {
     directory.lock();
     refuse_earlier_run(problem.settings, directory, options);
   }
-  Stepper stepper = checkpoint ? Stepper(problem, archive) : Stepper(problem, start.time, std::move(start.velocity));
+  Stepper stepper =
+      checkpoint ? Stepper(problem, archive) : Stepper(problem, start.time, std::move(start.velocity));
   if (checkpoint) {
     recorder.serialize(archive);
     archive = {};

@@ -5,7 +5,8 @@ namespace csm::simulation {
 Stepper::Stepper(const Problem& problem, double time, fem::Vector given)
     : problem_(problem),
       system_(problem.model, problem.flow, problem.settings),
-      integrator_(system_, problem.settings.time.theta, system_.initial_velocity(time, std::move(given)), time),
+      integrator_(system_, problem.settings.time.theta, system_.initial_velocity(time, std::move(given)),
+                  time),
       controller_(problem.settings.time.control) {}
 
 Stepper::Stepper(const Problem& problem, Archive& archive)
@@ -20,7 +21,8 @@ std::optional<std::string> Stepper::attempt(Step& step, dln::Outcome& outcome) {
   const input::TimeSettings& time = problem_.settings.time;
   if (!integrator_.attempt(step.size)) return system_.corrector().failure();
   step.nonlinear_iterations += system_.trial().nonlinear_iterations;
-  step.budget = flow::measure_budget(problem_.model, {integrator_, system_.implicit()}, system_.trial(), time.theta);
+  step.budget =
+      flow::measure_budget(problem_.model, {integrator_, system_.implicit()}, system_.trial(), time.theta);
   if (!std::isfinite(step.budget.model_energy + step.budget.model_dissipation + step.budget.budget_residual))
     return "the energy is no longer finite";
   outcome = {step.size, step.budget.chi, std::nullopt};
@@ -45,8 +47,9 @@ Step Stepper::take_step() {
     dln::Outcome outcome;
     if (const std::optional<std::string> cause = attempt(step, outcome)) {
       if (controller_.cut(step.size)) continue;
-      throw StepFailure(text("step ", step.number, " of size ", step.size, " from t = ", step.start, " failed: ", *cause,
-                             ". Try a shorter ", problem_.settings.time.control.adaptive() ? "Time/Minimum step" : "Time/Step"));
+      throw StepFailure(text("step ", step.number, " of size ", step.size, " from t = ", step.start,
+                             " failed: ", *cause, ". Try a shorter ",
+                             problem_.settings.time.control.adaptive() ? "Time/Minimum step" : "Time/Step"));
     }
     const dln::Decision decision = controller_.judge(outcome);
     totals_.violations += decision.violation ? 1 : 0;

@@ -34,8 +34,8 @@ void add_resources(Json& summary) {
 
 }  // namespace
 
-void write_summary(const Problem& problem, const Stepper& stepper, const Recorder& recorder, const std::string& status,
-                   const std::string& cause) {
+void write_summary(const Problem& problem, const Stepper& stepper, const Recorder& recorder,
+                   const std::string& status, const std::string& cause) {
   const PhaseTimer timer("tables");
   const input::Settings& settings = problem.settings;
   const Totals& totals = stepper.totals();
@@ -67,7 +67,8 @@ void write_summary(const Problem& problem, const Stepper& stepper, const Recorde
   summary["corrections"] = stepper.system().corrector().solver().usage();
   add_resources(summary);
   parallel::on_root([&] {
-    output::replace_file(settings.output.directory / "summary.json", summary.dump(2, ' ', false, Json::error_handler_t::replace) + "\n");
+    output::replace_file(settings.output.directory / "summary.json",
+                         summary.dump(2, ' ', false, Json::error_handler_t::replace) + "\n");
   });
 }
 

@@ -19,7 +19,8 @@ struct Exchange::Plan {
         target(-1, static_cast<int>(wanted.size()), wanted.data(), 0, comm),
         import(target, source),
         communicates(parallel::any(import.NumRemoteIDs() > 0)),
- neighbours(static_cast<int>(std::set<int>(import.ExportPIDs(), import.ExportPIDs() + import.NumExportIDs()).size())) {}
+        neighbours(static_cast<int>(
+            std::set<int>(import.ExportPIDs(), import.ExportPIDs() + import.NumExportIDs()).size())) {}
   ~Plan() { delete[] received; }
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;

@@ -55,8 +55,10 @@ TEST(Coefficients, SatisfyTheGIdentity) {
     const Coefficients c(theta, std::pow(10, 6 * unit(random) - 3), 1);
     const std::array<double, 3> y{2 * unit(random) - 1, 2 * unit(random) - 1, 2 * unit(random) - 1};
     const auto mix = [&](const csm::dln::Weights& w) { return w[0] * y[0] + w[1] * y[1] + w[2] * y[2]; };
-    const double change = c.g_norm_squared(y[2] * y[2], y[1] * y[1]) - c.g_norm_squared(y[1] * y[1], y[0] * y[0]);
-    ASSERT_NEAR(mix(c.alpha) * mix(c.beta), change + std::pow(mix(c.lambda), 2), 1e-12 * (1 + std::abs(c.beta[1])))
+    const double change =
+        c.g_norm_squared(y[2] * y[2], y[1] * y[1]) - c.g_norm_squared(y[1] * y[1], y[0] * y[0]);
+    ASSERT_NEAR(mix(c.alpha) * mix(c.beta), change + std::pow(mix(c.lambda), 2),
+                1e-12 * (1 + std::abs(c.beta[1])))
         << "theta " << theta << ", ratio " << c.step;
   }
 }
@@ -64,7 +66,8 @@ TEST(Coefficients, SatisfyTheGIdentity) {
 TEST(Integrator, IsOfSecondOrderOnConstantAndVaryingSteps) {
   for (const double theta : thetas)
     for (const std::vector<double>& pattern : {std::vector{0.5, 0.5}, {0.2, 0.8}, {0.1, 0.25, 0.05, 0.6}})
-      EXPECT_NEAR(std::log2(error_at_two(theta, pattern, 200) / error_at_two(theta, pattern, 400)), 2, 0.1) << theta;
+      EXPECT_NEAR(std::log2(error_at_two(theta, pattern, 200) / error_at_two(theta, pattern, 400)), 2, 0.1)
+          << theta;
 }
 
 TEST(Integrator, EstimatesTheLocalError) {
@@ -74,12 +77,18 @@ TEST(Integrator, EstimatesTheLocalError) {
         constexpr double last = 0.004;
         Riccati system;
         csm::dln::Integrator<Riccati> integrator(system, theta, {0});
-        ExactPast past{{{"time", time}, {"steps", 2}, {"last_step", last}, {"step_before_last", last}, {"velocity", time},
-                        {"velocity_previous", time - last}, {"velocity_oldest", time - 2 * last}}};
+        ExactPast past{{{"time", time},
+                        {"steps", 2},
+                        {"last_step", last},
+                        {"step_before_last", last},
+                        {"velocity", time},
+                        {"velocity_previous", time - last},
+                        {"velocity_oldest", time - 2 * last}}};
         integrator.serialize(past);
         ASSERT_TRUE(integrator.attempt(ratio * last));
         const double error = std::abs(integrator.next()[0] - Riccati::exact(time + ratio * last));
-        EXPECT_NEAR(integrator.estimate_local_error().value_or(0) / error, 1.25, 0.75) << theta << ' ' << ratio << ' ' << time;
+        EXPECT_NEAR(integrator.estimate_local_error().value_or(0) / error, 1.25, 0.75)
+            << theta << ' ' << ratio << ' ' << time;
       }
 }
 

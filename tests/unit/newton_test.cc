@@ -8,10 +8,11 @@ namespace {
 using csm::fem::Vector;
 
 csm::input::Settings coarse_cylinders() {
-  return csm::input::read_settings("", {"Mesh/Outer points=24", "Mesh/Inner points=12", "Model/Filter width=0.5",
-                                        "Model/Viscosity=0.01", "Initial condition/Stokes viscosity=0.05",
-                                        "Time/Scheme=fully implicit", "Solver/Tolerance=1e-13"},
-                                   csm::cases::known_cases());
+  return csm::input::read_settings(
+      "",
+      {"Mesh/Outer points=24", "Mesh/Inner points=12", "Model/Filter width=0.5", "Model/Viscosity=0.01",
+       "Initial condition/Stokes viscosity=0.05", "Time/Scheme=fully implicit", "Solver/Tolerance=1e-13"},
+      csm::cases::known_cases());
 }
 
 TEST(Newton, ConvergesQuadratically) {
@@ -52,9 +53,11 @@ TEST(Newton, JacobianIsTheDerivativeOfTheResidual) {
   const Vector& blocks = jacobian.double_precision().velocity;
   for (int row = 0; row < graph.size(); ++row)
     for (int e = graph.starts[row]; e < graph.starts[row + 1]; ++e)
-      for (int k = 0; k < 4; ++k) product[2 * row + k / 2] += blocks[4 * e + k] * direction[2 * graph.entries[e] + k % 2];
+      for (int k = 0; k < 4; ++k)
+        product[2 * row + k / 2] += blocks[4 * e + k] * direction[2 * graph.entries[e] + k % 2];
   const Vector ahead = residual(1e-5), behind = residual(-1e-5);
-  for (int i = 0; i < space.velocity_size(); ++i) ASSERT_NEAR(product[i], (behind[i] - ahead[i]) / 2e-5, 1e-7) << i;
+  for (int i = 0; i < space.velocity_size(); ++i)
+    ASSERT_NEAR(product[i], (behind[i] - ahead[i]) / 2e-5, 1e-7) << i;
 }
 
 }  // namespace

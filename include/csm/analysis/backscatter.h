@@ -26,10 +26,32 @@ class Backscatter {
  private:
   /// Checkpoints store these in this order.
   enum Sum {
-    time, md_steps, md_time, md_energy, csmd_time, csmd_energy, area, largest_area, nd_energy, csmd_magnitude,
-    md_nd_energy, hidden_time, alternation, signal, md_alternation, md_signal, changed_time, changed_energy,
+    time,
+    md_steps,
+    md_time,
+    md_energy,
+    csmd_time,
+    csmd_energy,
+    area,
+    largest_area,
+    nd_energy,
+    csmd_magnitude,
+    md_nd_energy,
+    hidden_time,
+    alternation,
+    signal,
+    md_alternation,
+    md_signal,
+    changed_time,
+    changed_energy,
     // The last steps, for the measures of ringing:
-    count, last_step, since_change, last_csmd, csmd_before_last, last_md, n_sums
+    count,
+    last_step,
+    since_change,
+    last_csmd,
+    csmd_before_last,
+    last_md,
+    n_sums
   };
 
   void add_ringing(double step, const flow::Budget& budget);

@@ -10,10 +10,14 @@ namespace csm::analysis {
 class Means {
  public:
   Means(const fem::Space& space, double from)
-      : from_(from), velocity_(space.velocity_size(), 0), variance_(velocity_), pressure_(space.mesh.pressures.size(), 0) {}
+      : from_(from),
+        velocity_(space.velocity_size(), 0),
+        variance_(velocity_),
+        pressure_(space.mesh.pressures.size(), 0) {}
 
   /// The step from `start` to `end`: the trapezoidal rule for the velocity, and the pressure at t_beta.
-  void add(double start, double end, const fem::Vector& before, const fem::Vector& after, const fem::Vector& pressure);
+  void add(double start, double end, const fem::Vector& before, const fem::Vector& after,
+           const fem::Vector& pressure);
   /// On restoring, means that were gathered from another time, or not at all, start anew.
   void serialize(Archive& archive);
 

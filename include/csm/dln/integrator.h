@@ -56,7 +56,8 @@ class Integrator {
     mix(old_, b0 - a0 * b2 / a2, b1 - a1 * b2 / a2);
     mix(predicted_, trial_.prediction()[0], trial_.prediction()[1]);
     mix(offset_, b0, b1);
-    if (!system_.solve({trial_.sigma(), beta_time(), old_, predicted_, time_ + step, b2, offset_, false}, beta_))
+    if (!system_.solve({trial_.sigma(), beta_time(), old_, predicted_, time_ + step, b2, offset_, false},
+                       beta_))
       return false;
     combine(next_, {-b0 / b2, -b1 / b2, 1 / b2}, previous_, current_, beta_);
     return true;
@@ -79,7 +80,8 @@ class Integrator {
     combine(old, {1, shift - defect, -shift}, old_, averaging, differencing);
     Vector& start = averaging;
     combine(start, {1, -defect, 0}, beta_, averaging, averaging);
-    if (!system_.solve({trial_.sigma(), beta_time(), old, start, time_ + trial_.step, 0, start, true}, corrected))
+    if (!system_.solve({trial_.sigma(), beta_time(), old, start, time_ + trial_.step, 0, start, true},
+                       corrected))
       return HUGE_VAL;
     combine(corrected, {1, -1, 0}, corrected, start, start);
     return std::sqrt(system_.inner_product(corrected, corrected)) / trial_.beta[2];

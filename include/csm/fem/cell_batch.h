@@ -42,14 +42,17 @@ class CellBatch {
   }
   void scatter_pressure(const NodalPressure& nodal, Vector& field) const {
     for (int i = 0; i <= dim; ++i)
-      for (int lane = 0; lane < n_lanes; ++lane) field[indices_[(n_nodes + i) * n_lanes + lane]] += nodal[i][lane];
+      for (int lane = 0; lane < n_lanes; ++lane)
+        field[indices_[(n_nodes + i) * n_lanes + lane]] += nodal[i][lane];
   }
 
   Lanes weight(int q) const { return rule_.weights[q] * metrics_[q * stride_ + dim * dim]; }
   double shape(int q, int i) const { return rule_.values[q][i]; }
   double pressure_shape(int q, int i) const { return rule_.pressure_values[q][i]; }
   LaneVector<dim> shape_gradient(int q, int i) const { return to_physical(q, rule_.gradients[q][i]); }
-  LaneVector<dim> pressure_shape_gradient(int q, int i) const { return to_physical(q, rule_.pressure_gradients[i]); }
+  LaneVector<dim> pressure_shape_gradient(int q, int i) const {
+    return to_physical(q, rule_.pressure_gradients[i]);
+  }
 
   LaneVector<dim> value(const Nodal& nodal, int q) const {
     LaneVector<dim> result{};
@@ -105,7 +108,8 @@ class CellBatch {
 
   Lanes load(const double* field, int row) const {
     const int* at = indices_ + row * n_lanes;
-    return [&]<int... lane>(std::integer_sequence<int, lane...>) { return Lanes{field[at[lane]]...}; }(std::make_integer_sequence<int, n_lanes>());
+    return [&]<int... lane>(std::integer_sequence<int, lane...>) { return Lanes{field[at[lane]]...}; }
+    (std::make_integer_sequence<int, n_lanes>());
   }
 
   const ShapeTable& rule_;

@@ -43,7 +43,9 @@ struct Space {
 
   int velocity_size() const { return dim * mesh.nodes.size(); }
   int size() const { return velocity_size() + mesh.pressures.size(); }
-  int pressure_index(int cell, int vertex) const { return velocity_size() + mesh.node_pressure[mesh.node(cell, vertex)]; }
+  int pressure_index(int cell, int vertex) const {
+    return velocity_size() + mesh.node_pressure[mesh.node(cell, vertex)];
+  }
 
   Geometry tabulate(ShapeTable rule) const;
   /// Of a full vector.

@@ -14,7 +14,9 @@ using fem::Vector;
 struct Model {
   Model(const fem::Space& space, const fem::Boundary& boundary, const input::ModelSettings& settings);
 
-  cases::LocalModel local(int batch, int lane) const { return {viscosity, dispersion[batch][lane], eddy[batch][lane]}; }
+  cases::LocalModel local(int batch, int lane) const {
+    return {viscosity, dispersion[batch][lane], eddy[batch][lane]};
+  }
 
   const fem::Space& space;
   const fem::Boundary& boundary;

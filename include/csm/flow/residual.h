@@ -19,7 +19,8 @@ struct OperatorPower {
 /// Convection is taken as (e.grad w, v) / 2 - (e.grad v, w) / 2 + <e.n, w.v> / 2. That equals b(e, w, v),
 /// and conserves energy on curved cells too, where no rule is exact. On an outflow only e.n > 0 counts,
 /// so that backflow brings in no energy.
-OperatorPower subtract_operator(const Model& model, const Equation& equation, const Vector& state, Vector& result);
+OperatorPower subtract_operator(const Model& model, const Equation& equation, const Vector& state,
+                                Vector& result);
 
 /// A velocity at point q of an open face.
 Point face_value(const Model& model, const fem::OpenFace& face, int q, const Vector& velocity);

@@ -12,7 +12,7 @@ struct Assignment {
   std::string section;  ///< empty at the top level
   std::string key;
   std::string value;
-  std::string origin;           ///< "file:line", or the command-line option
+  std::string origin;            ///< "file:line", or the command-line option
   std::filesystem::path folder;  ///< what a relative path in the value starts from
 };
 

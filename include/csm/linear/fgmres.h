@@ -18,7 +18,8 @@ class Fgmres {
 
   explicit Fgmres(const fem::Space& space);
   /// One cycle from zero, without a restart.
-  Progress solve(const Step& step, const Vector& rhs, Vector& solution, double reduction, int most_iterations);
+  Progress solve(const Step& step, const Vector& rhs, Vector& solution, double reduction,
+                 int most_iterations);
 
  private:
   /// Turns basis vector j + 1 from A z_j into a unit vector, and returns column j of the Hessenberg matrix.
@@ -27,7 +28,8 @@ class Fgmres {
   Floats& vector(std::vector<Floats>& store, int index) const;
 
   std::size_t size_;
-  std::vector<std::pair<std::size_t, std::size_t>> chunks_;  ///< the owned entries, in pieces that stay in cache
+  std::vector<std::pair<std::size_t, std::size_t>>
+      chunks_;  ///< the owned entries, in pieces that stay in cache
   std::vector<Floats> basis_, directions_;
 };
 

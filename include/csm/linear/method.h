@@ -8,6 +8,8 @@
 
 namespace csm::linear {
 
+class Workspace;
+
 struct Progress {
   int iterations = 0;
   double reduction = 1;  ///< of the residual; not finite after a breakdown
@@ -31,9 +33,9 @@ class Method {
 };
 
 /// Single precision: the block preconditioner with ILU(fill) on the velocity, and MUMPS.
-std::unique_ptr<Method> native_block_ilu(System& system, int fill);
-std::unique_ptr<Method> native_direct(System& system);
+std::unique_ptr<Method> native_block_ilu(Workspace& workspace, int fill);
+std::unique_ptr<Method> native_direct(Workspace& workspace);
 /// Double precision: Belos on Epetra, with Ifpack, ML or Amesos.
-std::unique_ptr<Method> trilinos_method(System& system, input::Preconditioner preconditioner, int fill);
+std::unique_ptr<Method> trilinos_method(Workspace& workspace, input::Preconditioner preconditioner, int fill);
 
 }  // namespace csm::linear

@@ -70,8 +70,8 @@ void paste_owned(const fem::Space& space, const From* owned, To* full) {
 /// Calls visit(row, column, value), with global indices, for each entry of the owned rows in turn. With
 /// `pin`, the first pressure's diagonal makes an enclosed problem regular without changing its velocity.
 template <class Number, class Visit>
-void for_each_entry(const Pattern& pattern, const SaddleMatrix<Number>& matrix, const Scales& scales, bool pin,
-                    const Visit& visit) {
+void for_each_entry(const Pattern& pattern, const SaddleMatrix<Number>& matrix, const Scales& scales,
+                    bool pin, const Visit& visit) {
   const mesh::LocalMesh& mesh = pattern.space.mesh;
   const int dim = mesh.dim;
   const auto velocity = [&](int node, int component) { return dim * mesh.nodes.ids[node] + component; };
@@ -80,14 +80,17 @@ void for_each_entry(const Pattern& pattern, const SaddleMatrix<Number>& matrix, 
     for (int i = 0; i < dim; ++i) {
       for (int e = pattern.velocity.starts[node]; e < pattern.velocity.starts[node + 1]; ++e)
         for (int j = 0; j < dim; ++j)
-          visit(velocity(node, i), velocity(pattern.velocity.entries[e], j), matrix.velocity[(std::size_t(e) * dim + i) * dim + j]);
+          visit(velocity(node, i), velocity(pattern.velocity.entries[e], j),
+                matrix.velocity[(std::size_t(e) * dim + i) * dim + j]);
       for (int e = pattern.gradient.starts[node]; e < pattern.gradient.starts[node + 1]; ++e)
-        visit(velocity(node, i), pressure(pattern.gradient.entries[e]), matrix.gradient[std::size_t(e) * dim + i]);
+        visit(velocity(node, i), pressure(pattern.gradient.entries[e]),
+              matrix.gradient[std::size_t(e) * dim + i]);
     }
   for (int p = 0; p < mesh.pressures.owned; ++p) {
     for (int e = pattern.divergence.starts[p]; e < pattern.divergence.starts[p + 1]; ++e)
       for (int j = 0; j < dim; ++j)
-        visit(pressure(p), velocity(pattern.divergence.entries[e], j), scales.continuity * matrix.divergence[std::size_t(e) * dim + j]);
+        visit(pressure(p), velocity(pattern.divergence.entries[e], j),
+              scales.continuity * matrix.divergence[std::size_t(e) * dim + j]);
     const double mass = pattern.space.pressure_mass[p];
     const double schur = -mass / (scales.sigma * std::pow(mass, 2.0 / dim) + scales.diffusion);
     visit(pressure(p), pressure(p), pin && mesh.pressures.ids[p] == 0 ? scales.continuity * schur : 0.0);

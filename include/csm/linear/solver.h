@@ -6,12 +6,14 @@
 #include <string>
 #include <vector>
 
-#include "csm/linear/method.h"
+#include "csm/linear/workspace.h"
 
 namespace csm::linear {
 
 /// Whether the mesh is small enough for a global factorisation; beyond, its cost outgrows the unknowns.
-inline bool can_factor(const mesh::LocalMesh& mesh) { return mesh.unknowns() < (mesh.dim == 2 ? 600'000 : 40'000); }
+inline bool can_factor(const mesh::LocalMesh& mesh) {
+  return mesh.unknowns() < (mesh.dim == 2 ? 600'000 : 40'000);
+}
 
 /// The methods form a ladder from cheap to robust. What each costs is learnt separately for each octave
 /// of sigma, since the step size decides which is best and a controller keeps returning to the same sizes.
@@ -35,8 +37,8 @@ class Solver {
   struct Rung {
     std::string name;
     std::function<std::unique_ptr<Method>()> make;
-    bool candidate;    ///< may be chosen for its speed, not only after a failure
-    double hope;       ///< the least work for a decade that it might need, in units of the first rung's iteration
+    bool candidate;  ///< may be chosen for its speed, not only after a failure
+    double hope;  ///< the least work for a decade that it might need, in units of the first rung's iteration
     std::unique_ptr<Method> method = nullptr;
     long last_used = 0;
     // Since the last factorisation:
@@ -51,12 +53,14 @@ class Solver {
     double rate() const { return work / decades; }
   };
 
-  void add_rung(const std::string& name, bool candidate, double hope, std::function<std::unique_ptr<Method>()> make);
+  void add_rung(const std::string& name, bool candidate, double hope,
+                std::function<std::unique_ptr<Method>()> make);
   int choose() const;
   bool refactor(Rung& rung, double& work);
   void account(double work, double decades);
 
   System& system_;
+  Workspace workspace_;
   std::vector<Rung> rungs_;
   std::map<int, std::vector<Record>> records_;
   std::map<std::string, long> usage_;

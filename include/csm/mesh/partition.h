@@ -24,12 +24,12 @@ struct Numbering {
 /// communication), then further layers over which incomplete factorisations overlap.
 struct LocalMesh : Cells {
   Numbering cell_numbering, point_numbering;
-  Numbering nodes;      ///< of the velocity; periodic points share one
-  Numbering pressures;  ///< the nodes at vertices
+  Numbering nodes;        ///< of the velocity; periodic points share one
+  Numbering pressures;    ///< the nodes at vertices
   int coupled_cells = 0;  ///< the cells before the further layers
   std::vector<int> point_node;
-  std::vector<int> node_pressure;  ///< -1 on edges
-  std::vector<int> sweep;          ///< all local nodes in reverse Cuthill-McKee order
+  std::vector<int> node_pressure;   ///< -1 on edges
+  std::vector<int> sweep;           ///< all local nodes in reverse Cuthill-McKee order
   std::vector<double> fingerprint;  ///< of the whole mesh; see same_mesh()
 
   int node(int cell_index, int local_point) const { return point_node[cell(cell_index)[local_point]]; }
@@ -37,8 +37,8 @@ struct LocalMesh : Cells {
 
   template <class Visit>
   void members(Visit& visit) {
-    visit(dim, points, cell_points, faces, groups, cell_numbering, point_numbering, nodes, pressures, coupled_cells,
-          point_node, node_pressure, sweep, fingerprint);
+    visit(dim, points, cell_points, faces, groups, cell_numbering, point_numbering, nodes, pressures,
+          coupled_cells, point_node, node_pressure, sweep, fingerprint);
   }
 };
 

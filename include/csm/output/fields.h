@@ -31,7 +31,8 @@ class FieldWriter {
 
   Attributes frame_attributes() const;
   void write_mesh();
-  void write_file(const std::string& name, const Attributes& attributes, const std::vector<fem::Vector>& values, double time);
+  void write_file(const std::string& name, const Attributes& attributes,
+                  const std::vector<fem::Vector>& values, double time);
   /// The values at the owned points, `from` a node and padded with zeros to `to`.
   fem::Vector at_points(const fem::Vector& values, int from, int to) const;
   fem::Vector pressure_at_points(const fem::Vector& pressure) const;

@@ -42,7 +42,8 @@ class Hdf5File {
  public:
   /// Writes the file under its partial_name(), for the caller to publish(). HDF5 does not recover from a
   /// full disk, so `bytes` of room are tried first. The first `user_block` bytes are left to the caller.
-  static void create(const fs::path& path, double bytes, std::size_t user_block, const std::function<void(Hdf5File&)>& fill);
+  static void create(const fs::path& path, double bytes, std::size_t user_block,
+                     const std::function<void(Hdf5File&)>& fill);
   static void open(const fs::path& path, const std::function<void(Hdf5File&)>& inspect);
 
   /// `width` values for each owned item.

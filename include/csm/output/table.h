@@ -13,7 +13,8 @@ namespace csm::output {
 class Table {
  public:
   /// `meaning` holds what decides the values but is not in the header, such as the places of probes.
-  Table(const fs::path& folder, const std::string& name, const std::vector<std::string>& columns, const std::string& meaning = "");
+  Table(const fs::path& folder, const std::string& name, const std::vector<std::string>& columns,
+        const std::string& meaning = "");
 
   /// Keeps the rows that the restored checkpoint counted and drops later ones. If they had another
   /// meaning they are set aside as NAME-until-STEP.csv.

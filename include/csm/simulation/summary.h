@@ -6,7 +6,7 @@
 namespace csm::simulation {
 
 /// Collective. `status` is running, finished, stopped or failed; `cause` says why for the last two.
-void write_summary(const Problem& problem, const Stepper& stepper, const Recorder& recorder, const std::string& status,
-                   const std::string& cause = "");
+void write_summary(const Problem& problem, const Stepper& stepper, const Recorder& recorder,
+                   const std::string& status, const std::string& cause = "");
 
 }  // namespace csm::simulation

@@ -17,7 +17,8 @@ class Exchange {
   /// Fills `to`, ordered as `wanted`, from the ranks' `from`, ordered as `held`; `width` values an item.
   template <class T>
   void operator()(const T* from, T* to, int width = 1) const {
-    move(reinterpret_cast<const char*>(from), reinterpret_cast<char*>(to), width * static_cast<int>(sizeof(T)));
+    move(reinterpret_cast<const char*>(from), reinterpret_cast<char*>(to),
+         width * static_cast<int>(sizeof(T)));
   }
 
  private:
