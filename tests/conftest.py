@@ -1,4 +1,5 @@
 import itertools
+import os
 import subprocess
 from dataclasses import dataclass
 
@@ -6,6 +7,9 @@ import pytest
 
 from csm_tools.launch import PARAMS, Job
 from csm_tools.runs import Run
+
+# Tests run side by side, so a rank that waits must not hold on to its core.
+os.environ["OMPI_MCA_mpi_yield_when_idle"] = "1"
 
 
 @dataclass

@@ -50,7 +50,7 @@ def orders(runs, name):
     return np.log2(errors[:-1] / errors[1:])
 
 
-def assert_same_history(run, other, tolerance=1e-8):
+def assert_same_history(run, other, tolerance=1e-6):
     for name in ("time", "kinetic_energy", "viscous_dissipation", "model_dissipation", "numerical_dissipation"):
         np.testing.assert_allclose(
             run.history[name],

@@ -126,14 +126,13 @@ def test_cylinder_2d1(csm, ranks):
 
 @pytest.mark.parametrize(
     "benchmark, reference, bounds",
-    [(2, published.CYLINDER_2, (0.02, 0.06, 0.02)), (3, published.CYLINDER_3, (0.005, 0.15, 0.06))],
+    [(2, published.CYLINDER_2, (0.02, 0.06, 0.02)), (3, published.CYLINDER_3, (0.02, 0.06, 0.02))],
 )
 def test_unsteady_cylinder_on_a_coarse_mesh(csm, tmp_path, benchmark, reference, bounds):
     mesh = gmsh(tmp_path, MESHES / "cylinder.geo", "-order", 2, "-setnumber", "coarsening", 2)
-    run = csm(
-        f"cylinder_2d{benchmark}",
-        {"Mesh/File": mesh, "Time/Step": 0.004, "Time/End time": 8, "Output/Field interval": 0},
-    )
+    # Without grad-div the linearly implicit scheme leaves the true flow on so coarse a mesh.
+    coarse = {"Mesh/File": mesh, "Model/Grad-div": 0.01, "Time/Step": 0.004, "Time/End time": 8}
+    run = csm(f"cylinder_2d{benchmark}", {**coarse, "Output/Field interval": 0})
     for (name, value), bound in zip(cylinder_figures(benchmark, run).items(), bounds):
         assert value == pytest.approx(reference[name], rel=bound), name
     assert run.summary["max_budget_residual"] < 1e-5

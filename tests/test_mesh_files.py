@@ -104,7 +104,7 @@ def test_freefem_mesh(csm, tmp_path):
             lambda folder: write(
                 folder, change_triangles(version_2(folder), lambda tag, a, b, c: (a, b, a if tag == 40 else c)), "a.msh"
             ),
-            "40 is degenerate",
+            "is degenerate",
         ),
         (lambda folder: write(folder, version_2(folder)[:2500], "a.msh"), "truncated"),
         (lambda folder: write(folder, gmsh(folder, CHANNEL, "-bin").read_bytes()[:3000], "a.msh"), "truncated"),

@@ -96,11 +96,11 @@ def test_refusal_names_file_line_and_cause(csm, tmp_path, old, new, line, words)
         ({**CHANNEL, "wall": "slip"}, {}, "did you mean 'walls'? The mesh has: inlet (1), outlet (2), walls (3)"),
         ({**CHANNEL, "outlet": "no-slip"}, {}, "net inflow"),
         ({**CHANNEL, "inlet": "sin(pi*t)^2*y*(1-y); 0", "outlet": "no-slip"}, {}, "net inflow"),
-        ({**CHANNEL, "inlet": "1/y; 0"}, {}, "not finite"),
+        ({**CHANNEL, "inlet": "sqrt(y - 0.5); 0"}, {}, "not finite"),
         ({**CHANNEL, "inlet": "sqrt(5 - t); 0"}, {}, "not finite"),
         ({**CHANNEL, "inlet": "1,5; 0"}, {}, "decimal comma"),
         ({**CHANNEL, "inlet": "1; 0; 0"}, {}, "2 components"),
-        ({**CHANNEL, "inlet": "sinn(y); 0"}, {}, "nearest name is 'sin"),
+        ({**CHANNEL, "inlet": "coss(y); 0"}, {}, "nearest name is 'cos"),
         ({"inlet": "=walls", "outlet": "outflow"}, {}, "not a shifted copy"),
         (CHANNEL, {"Flow/Force": "log(x - 1); 0"}, "not finite"),
         (CHANNEL, {"Output/Probes": "1, 1.01"}, "outside the domain"),
@@ -150,3 +150,12 @@ def test_every_parameter_is_documented():
     assert [
         key for key in keys if f"`{key.rpartition('/')[2]}`" not in manual and not key.startswith("Constants")
     ] == []
+
+
+@pytest.mark.parametrize(
+    "content, words",
+    [("", "sets nothing"), ("\x1b[32m" + CLEAN, ":1: cannot read"), (CLEAN + "\0", "not a text file")],
+    ids=["empty", "colour codes", "NUL"],
+)
+def test_a_file_that_is_not_a_parameter_file(csm, tmp_path, content, words):
+    assert words in csm.refusal(write(tmp_path, content))

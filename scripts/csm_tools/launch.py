@@ -34,28 +34,9 @@ def mpirun(ranks: int) -> list[str]:
     """What goes before a command to run it on that many ranks of this machine."""
     if ranks == 1:
         return []
-    return [
-        "mpirun",
-        "--quiet",
-        "--allow-run-as-root",
-        "--oversubscribe",
-        "--bind-to",
-        "none",
-        "--mca",
-        "pml",
-        "ob1",
-        "--mca",
-        "btl",
-        "self,vader",
-        "--mca",
-        "plm_rsh_agent",
-        "sh",
-        "--mca",
-        "mpi_yield_when_idle",
-        str(int(ranks > cores())),
-        "-np",
-        str(ranks),
-    ]
+    anywhere = "--allow-run-as-root --oversubscribe --bind-to none"
+    no_network = "--mca pml ob1 --mca btl self,vader --mca plm_rsh_agent sh"
+    return f"mpirun --quiet {anywhere} {no_network} -np {ranks}".split()
 
 
 @dataclass

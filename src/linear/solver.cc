@@ -24,13 +24,14 @@ Solver::Solver(System& system, const input::SolverSettings& settings) : system_(
     return [this, kind, fill] { return trilinos_method(workspace_, kind, fill); };
   };
   if (automatic || choice == Preconditioner::block_ilu) {
+    const auto hope = [flat](int fill) { return 1.2 + (flat ? 0.5 : 5) * fill; };
     const std::vector<int> fills = flat ? std::vector{1, 2, 4, 7} : std::vector{0, 1};
     for (const int fill : fills)
       if (native)
-        add_rung(text("block ilu(", fill, ")"), true, 1.2 + 0.5 * fill,
+        add_rung(text("block ilu(", fill, ")"), true, hope(fill),
                  [this, fill] { return native_block_ilu(workspace_, fill); });
       else
-        add_rung(text("trilinos block ilu(", fill, ")"), true, 1.2 + 0.5 * fill,
+        add_rung(text("trilinos block ilu(", fill, ")"), true, hope(fill),
                  trilinos(Preconditioner::block_ilu, fill));
   }
   steady_rung_ =
