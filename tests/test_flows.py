@@ -130,8 +130,7 @@ def test_cylinder_2d1(csm, ranks):
 )
 def test_unsteady_cylinder_on_a_coarse_mesh(csm, tmp_path, benchmark, reference, bounds):
     mesh = gmsh(tmp_path, MESHES / "cylinder.geo", "-order", 2, "-setnumber", "coarsening", 2)
-    # Without grad-div the linearly implicit scheme leaves the true flow on so coarse a mesh.
-    coarse = {"Mesh/File": mesh, "Model/Grad-div": 0.01, "Time/Step": 0.004, "Time/End time": 8}
+    coarse = {"Mesh/File": mesh, "Model/Grad-div": 0.01, "Time/Step": 0.005, "Time/End time": 8}
     run = csm(f"cylinder_2d{benchmark}", {**coarse, "Output/Field interval": 0})
     for (name, value), bound in zip(cylinder_figures(benchmark, run).items(), bounds):
         assert value == pytest.approx(reference[name], rel=bound), name

@@ -124,7 +124,7 @@ def kill_once(job: Job, delay: float) -> str:
 
 def kill_and_resume(folder: Path, kills: int, seed: int) -> Counter[str]:
     (unbroken,) = require([Job(PARAMS / "quickstart.prm", folder / "unbroken", SETTINGS)])
-    duration = np.ptp(unbroken.history["wall_time"])
+    duration = float(np.ptp(unbroken.history["wall_time"]))
     chance = random.Random(seed)
     moments: Counter[str] = Counter()
     while moments.total() < kills:

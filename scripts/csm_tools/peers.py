@@ -106,7 +106,7 @@ def fenicsx(folder: Path, kind: str, ours: Run) -> tuple[float, float]:
         ]
     )
     (folder / f"fenicsx_{kind}.json").write_text(printed)
-    result = json.loads(printed.splitlines()[-1])
+    result = json.loads(next(line for line in printed.splitlines() if line.startswith("{")))
     return float(np.mean(result["seconds"][FENICSX_WARM_UP:])), check_energy(
         "FEniCSx", np.array(result["energy"]), ours
     )
@@ -136,7 +136,7 @@ def phases(run: Run, limit: float) -> Table:
     steps, moved = run.summary["steps"], run.summary["bytes_moved"]
     timings = {name: seconds for name, seconds in run.summary["timings"].items() if name != "setup"}
     table = Table(["phase", "ms a step", "share", "MB a step", "share of bandwidth"], digits=3)
-    for name, seconds in sorted(timings.items(), key=lambda item: -item[1]):
+    for name, seconds in sorted(timings.items(), key=lambda item: -float(item[1])):
         traffic = [moved[name] / steps / 1e6, f"{moved[name] / seconds / limit:.0%}"] if name in moved else [None, None]
         table.rows.append([name, 1e3 * seconds / steps, f"{seconds / sum(timings.values()):.0%}", *traffic])
     return table

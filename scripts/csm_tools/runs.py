@@ -21,7 +21,7 @@ def read_table(path: Path) -> Columns:
         return {}
     content = path.read_text(encoding="utf-8-sig", errors="replace")
     reader = csv.reader(io.StringIO(content[:content.rfind("\n") + 1]))
-    header = next(reader, [])
+    header: list[str] = next(reader, [])
     rows = []
     for row in filter(None, reader):
         try:

@@ -51,11 +51,12 @@ def cylinder(folder: Path) -> None:
 
 
 def cylinder_steps(folder: Path) -> None:
-    adaptive = {"Time/Controller": "local error", "Time/Minimum step": 1e-4, "Time/Maximum step": 0.1}
-    choices: dict[str, Settings] = {f"constant {step}": {"Time/Step": step} for step in (0.00125, 0.0025, 0.005)}
-    choices |= {
-        f"local error {tolerance}": {**adaptive, "Time/Tolerance": tolerance} for tolerance in (3e-4, 1e-3, 3e-3)
-    }
+    adaptive: Settings = {"Time/Controller": "local error", "Time/Minimum step": 1e-4, "Time/Maximum step": 0.1}
+    choices: dict[str, Settings] = {f"constant {step}": {"Time/Step": step} for step in (0.0025, 0.005)}
+    for tolerance in (1e-4, 3e-4, 1e-3):
+        choices[f"local error {tolerance}"] = {**adaptive, "Time/Tolerance": tolerance}
+    for step in (0.00125, 0.0025):
+        choices[f"linearly implicit {step}"] = {"Time/Scheme": "linearly implicit", "Time/Theta": "2/3", "Time/Step": step}
     runs = require(
         [
             Job(

@@ -8,6 +8,7 @@ import re
 import sys
 import zlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ SIZES: dict[str, Callable[[float], float]] = {
     "mesh/pointsperside": lambda n: 1 / n,
     "mesh/outerpoints": lambda n: 1 / n,
     "mesh/innerpoints": lambda n: 1 / n,
-    "mesh/refinements": lambda n: 0.5**n,
+    "mesh/refinements": lambda n: math.pow(0.5, n),
 }
 OPERATIONS: dict[type, Any] = {
     ast.Add: operator.add,
@@ -180,6 +181,10 @@ def plot(lines: list[list[Job]], labels: list[str], key: str, sizes: list[float]
     style.save(figure, folder, "convergence")
 
 
+def tagged(kind: str, option: str) -> tuple[str, str]:
+    return kind, option
+
+
 def parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         description=__doc__, epilog=EXAMPLE, allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -192,9 +197,9 @@ def parse() -> argparse.Namespace:
             action="append",
             metavar="KEY=A,B",
             required=kind == "vary",
-            type=lambda option, kind=kind: (kind, option),
+            type=partial(tagged, kind),
             help=words,
-        )  # type: ignore[misc]
+        )
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="for every run")
     parser.add_argument("--output", type=Path, metavar="DIR", help="default: output/NAME_sweep")
     parser.add_argument("--jobs", type=int, default=0, metavar="N", help="runs at a time; default: fill the cores")
