@@ -10,6 +10,8 @@
 namespace csm::linear {
 namespace {
 
+constexpr int slice_width(int dim) { return dim == 2 ? 4 : 1; }  // rows in 3D are long enough alone
+
 /// A 2 by 2 block fills one vector register, and each row of a 3 by 3 block has its own.
 template <int dim>
 using Block = std::array<Quad, dim == 2 ? 1 : 3>;
@@ -40,6 +42,21 @@ inline Block<3> product(const Block<3>& a, const Block<3>& b) {
   return c;
 }
 
+/// What each row of a block is multiplied with, term by term.
+template <int dim>
+inline Quad load_vector(const float* from) {
+  return dim == 2 ? load_pair_twice(from) : load_quad(from);
+}
+
+template <int dim>
+inline void store_sums(Quad a, float* to) {
+  const Quad pairs = Quad{a[0], a[2], a[0], a[2]} + Quad{a[1], a[3], a[1], a[3]};
+  if constexpr (dim == 2)
+    std::memcpy(to, &pairs, 2 * sizeof(float));
+  else
+    *to = pairs[0] + a[2];
+}
+
 inline Block<2> inverse(const Block<2>& block) {
   const Quad a = block[0];
   const double scale = 1 / (double{a[0]} * a[3] - double{a[1]} * a[2]);
@@ -62,17 +79,18 @@ BlockIlu::BlockIlu(const Pattern& pattern, int fill)
   const PhaseTimer timer("solver_setup");
   mesh::Graph lower, upper;
   find_fill(fill, lower, upper);
-  lower_.schedule(lower, order_, true);
-  upper_.schedule(upper, order_, false);
+  lower_.schedule(lower, order_, true, slice_width(dim_));
+  upper_.schedule(upper, order_, false, slice_width(dim_));
   const std::size_t block = std::size_t(dim_) * dim_;
   for (Triangle* triangle : {&lower_, &upper_})
     triangle->blocks.resize(block * triangle->columns.entries.size() + 1);
-  inverse_pivots_.resize(block * order_.size() + 1);
+  inverse_pivots_.resize(block * upper_.nodes.size() + 1);
 }
 
 // In its plain order each row waits for the one before, and its length cannot be foreseen. So within a
 // window that stays in cache, rows that do not depend on each other are put together, sorted by length.
-void BlockIlu::Triangle::schedule(const mesh::Graph& rows, const std::vector<int>& order, bool forward) {
+void BlockIlu::Triangle::schedule(const mesh::Graph& rows, const std::vector<int>& order, bool forward,
+                                  int width) {
   constexpr int window = 4096;
   std::vector<std::array<int, 4>> keys(rows.size());
   for (int turn = 0; turn < rows.size(); ++turn) {
@@ -83,13 +101,25 @@ void BlockIlu::Triangle::schedule(const mesh::Graph& rows, const std::vector<int
     keys[row] = {turn / window, level, static_cast<int>(rows[row].size()), row};
   }
   std::sort(keys.begin(), keys.end());
-  place_of_node.resize(order.size());
-  columns.entries.reserve(rows.entries.size());
-  for (const auto& [part, level, length, row] : keys) {
-    place_of_node[order[row]] = columns.size();
-    nodes.push_back(order[row]);
-    for (const int column : rows[row]) columns.entries.push_back(order[column]);
+  row_of_node.resize(order.size());
+  for (int first = 0, count = 0; first < rows.size(); first += count) {
+    const auto independent = [&](int other) {
+      return other < rows.size() && keys[other][0] == keys[first][0] && keys[other][1] == keys[first][1];
+    };
+    for (count = 1; count < width && independent(first + count);) ++count;
+    const int start = columns.starts.back();
+    // Padding reads the first node, which is always known. Spare lanes write to a node that a later lane sets
+    // right.
+    columns.entries.resize(start + width * keys[first + count - 1][2], order[keys[0][3]]);
     columns.close_row();
+    nodes.insert(nodes.end(), width - count, order[keys[first][3]]);
+    for (int lane = width - count; lane < width; ++lane) {
+      const int row = keys[first + lane - (width - count)][3];
+      Row& stored = row_of_node[order[row]] = {static_cast<int>(nodes.size()), start + lane, start + lane};
+      nodes.push_back(order[row]);
+      for (const int column : rows[row])
+        columns.entries[std::exchange(stored.end, stored.end + width)] = order[column];
+    }
   }
 }
 
@@ -127,52 +157,67 @@ void BlockIlu::find_fill(int fill, mesh::Graph& lower, mesh::Graph& upper) {
 
 template <int dim>
 bool BlockIlu::factor_blocks(const Floats& blocks) {
+  constexpr int width = slice_width(dim);
   // A dense row. Updates outside the pattern land in it too, and are overwritten before any use.
   std::vector<Block<dim>> dense(order_.size(), Block<dim>{});
-  const mesh::Graph &graph = pattern_.velocity, &lower = lower_.columns, &upper = upper_.columns;
-  const int* upper_columns = upper.entries.data();
+  const mesh::Graph& graph = pattern_.velocity;
+  const int *lower = lower_.columns.entries.data(), *upper = upper_.columns.entries.data();
   Compact* upper_blocks = upper_.blocks.data();
   float check = 0;
   for (const int node : order_) {
-    const int below = lower_.place_of_node[node], above = upper_.place_of_node[node];
-    for (const int column : lower[below]) dense[column] = {};
-    for (const int column : upper[above]) dense[column] = {};
+    const Triangle::Row below = lower_.row_of_node[node], above = upper_.row_of_node[node];
+    for (int e = below.first; e < below.end; e += width) dense[lower[e]] = {};
+    for (int e = above.first; e < above.end; e += width) dense[upper[e]] = {};
     for (int e = graph.starts[node]; e < graph.starts[node + 1]; ++e)
       dense[graph.entries[e]] = load<dim>(blocks.data(), e);
-    for (int e = lower.starts[below]; e < lower.starts[below + 1]; ++e) {
-      const int pivot = upper_.place_of_node[lower.entries[e]];
-      const Block<dim> multiplier = dense[lower.entries[e]];
-      store<dim>(product(multiplier, load<dim>(inverse_pivots_.data(), pivot)), lower_.blocks.data(), e);
-      for (std::size_t u = upper.starts[pivot], end = upper.starts[pivot + 1]; u < end; ++u) {
+    for (int e = below.first; e < below.end; e += width) {
+      const Triangle::Row pivot = upper_.row_of_node[lower[e]];
+      const Block<dim> multiplier = dense[lower[e]];
+      store<dim>(product(multiplier, load<dim>(inverse_pivots_.data(), pivot.place)), lower_.blocks.data(),
+                 e);
+      for (int u = pivot.first; u < pivot.end; u += width) {
         const Block<dim> update = product(multiplier, load<dim>(upper_blocks, u));
-        for (std::size_t i = 0; i < update.size(); ++i) dense[upper_columns[u]][i] -= update[i];
+        for (std::size_t i = 0; i < update.size(); ++i) dense[upper[u]][i] -= update[i];
       }
     }
     const Block<dim> pivot = inverse(dense[node]);
-    store<dim>(pivot, inverse_pivots_.data(), above);
+    store<dim>(pivot, inverse_pivots_.data(), above.place);
     check += 0 * pivot[0][0];
-    for (int e = upper.starts[above]; e < upper.starts[above + 1]; ++e)
-      store<dim>(product(pivot, dense[upper_columns[e]]), upper_blocks, e);
+    for (int e = above.first; e < above.end; e += width)
+      store<dim>(product(pivot, dense[upper[e]]), upper_blocks, e);
   }
   return check == 0;
 }
 
 template <int dim>
 void BlockIlu::solve_blocks(const float* rhs, float* solution) const {
-  const auto substitute = [solution](const Triangle& triangle, const auto& start) {
+  // Each of a slice's registers holds the terms of one row of blocks in 2D, and of one component in 3D.
+  constexpr std::size_t width = slice_width(dim), parts = Block<dim>().size(), registers = width * parts;
+  const auto substitute = [solution](const Triangle& triangle, const auto& first_terms) {
     const Compact* blocks = triangle.blocks.data();
     const int *starts = triangle.columns.starts.data(), *columns = triangle.columns.entries.data(),
               *nodes = triangle.nodes.data();
-    for (std::size_t row = 0, rows = triangle.nodes.size(); row < rows; ++row) {
-      const std::size_t at = std::size_t{dim} * nodes[row];
-      auto value = block_row_product<dim>(blocks, columns, starts[row], starts[row + 1], solution);
-      for (int i = 0; i < dim; ++i) value[i] = start(row, at, i) - value[i];
-      std::memcpy(solution + at, value.data(), sizeof value);
+    for (std::size_t slice = 0, slices = triangle.columns.size(); slice < slices; ++slice, nodes += width) {
+      Quad terms[registers];
+#pragma GCC unroll 4
+      for (std::size_t r = 0; r < registers; ++r)
+        terms[r] = first_terms(slice * width + r / parts, std::size_t{dim} * nodes[r / parts], r % parts);
+      for (std::size_t e = starts[slice], end = starts[slice + 1]; e < end; e += width)
+#pragma GCC unroll 4
+        for (std::size_t r = 0; r < registers; ++r)
+          terms[r] -= load_quad(blocks + (e + r / parts) * dim * dim + 3 * (r % parts)) *
+                      load_vector<dim>(solution + std::size_t{dim} * columns[e + r / parts]);
+#pragma GCC unroll 4
+      for (std::size_t r = 0; r < registers; ++r)
+        store_sums<dim>(terms[r], solution + std::size_t{dim} * nodes[r / parts] + r % parts);
     }
   };
-  substitute(lower_, [rhs](std::size_t, std::size_t at, int i) { return rhs[at + i]; });
-  substitute(upper_, [solution, pivots = inverse_pivots_.data()](std::size_t row, std::size_t at, int i) {
-    return std::inner_product(solution + at, solution + at + dim, pivots + (row * dim + i) * dim, 0.0F);
+  substitute(lower_, [rhs](std::size_t, std::size_t at, std::size_t part) {
+    return dim == 2 ? load_pair_twice(rhs + at) * Quad{1, 0, 0, 1} : Quad{rhs[at + part]};
+  });
+  substitute(upper_, [solution, pivots = inverse_pivots_.data()](std::size_t place, std::size_t at,
+                                                                 std::size_t part) {
+    return load_quad(pivots + place * dim * dim + 3 * part) * load_vector<dim>(solution + at);
   });
 }
 

@@ -66,7 +66,10 @@ void apply_to_velocity(const Pattern& pattern, const SaddleMatrix<float>& matrix
 class NativeMethod : public Method {
  public:
   explicit NativeMethod(Workspace& workspace)
-      : system_(workspace.system), pattern_(system_.pattern()), space_(pattern_.space), fgmres_(workspace.fgmres) {}
+      : system_(workspace.system),
+        pattern_(system_.pattern()),
+        space_(pattern_.space),
+        fgmres_(workspace.fgmres) {}
 
   Progress iterate(const Vector& rhs, Vector& solution, double reduction, int most_iterations) final {
     matrix_ = &system_.single_precision();
@@ -127,7 +130,10 @@ class NativeMethod : public Method {
 class NativeBlockIlu final : public NativeMethod {
  public:
   NativeBlockIlu(Workspace& workspace, int fill)
-      : NativeMethod(workspace), ilu_(pattern_, fill), pressure_(workspace.pressure()), rest_(space_.velocity_size()) {
+      : NativeMethod(workspace),
+        ilu_(pattern_, fill),
+        pressure_(workspace.pressure()),
+        rest_(space_.velocity_size()) {
     cost_ = {parallel::sum(ilu_.factor_operations() + 6 * ilu_.entries()),
              krylov_cost() + parallel::sum(ilu_.entries() + 150.0 * space_.mesh.pressures.owned)};
   }
@@ -184,6 +190,8 @@ class NativeDirect final : public NativeMethod {
 std::unique_ptr<Method> native_block_ilu(Workspace& workspace, int fill) {
   return std::make_unique<NativeBlockIlu>(workspace, fill);
 }
-std::unique_ptr<Method> native_direct(Workspace& workspace) { return std::make_unique<NativeDirect>(workspace); }
+std::unique_ptr<Method> native_direct(Workspace& workspace) {
+  return std::make_unique<NativeDirect>(workspace);
+}
 
 }  // namespace csm::linear

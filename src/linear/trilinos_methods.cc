@@ -229,8 +229,10 @@ class TrilinosDirect final : public TrilinosMethod {
 
 }  // namespace
 
-std::unique_ptr<Method> trilinos_method(Workspace& workspace, input::Preconditioner preconditioner, int fill) {
-  if (preconditioner == input::Preconditioner::direct) return std::make_unique<TrilinosDirect>(workspace.system);
+std::unique_ptr<Method> trilinos_method(Workspace& workspace, input::Preconditioner preconditioner,
+                                        int fill) {
+  if (preconditioner == input::Preconditioner::direct)
+    return std::make_unique<TrilinosDirect>(workspace.system);
   return std::make_unique<TrilinosBlock>(workspace, preconditioner == input::Preconditioner::block_amg, fill);
 }
 

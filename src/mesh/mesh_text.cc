@@ -30,7 +30,8 @@ class Lines {
       rest_.remove_prefix(end);
       ++number_;
     } while (line_.empty() && !rest_.empty());
-    if (at_end() && kept.starts_with('$') && !line_.starts_with("$End")) refuse("the file is truncated; export or copy it again");
+    if (at_end() && kept.starts_with('$') && !line_.starts_with("$End"))
+      refuse("the file is truncated; export or copy it again");
     kept += line_ + "\n";
     return line_;
   }

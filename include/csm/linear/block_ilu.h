@@ -22,13 +22,19 @@ class BlockIlu {
   double factor_operations() const { return factor_operations_; }
 
  private:
-  /// One of the unit triangles of A = L D U, with its rows in the order in which they are substituted.
+  /// One of the unit triangles of A = L D U, with its rows in the order in which they are substituted. Each
+  /// slice of `width` independent rows is stored interleaved, and padded with zero blocks to one length.
   struct Triangle {
     /// `rows` are in the order of elimination, which is forward or backward for the substitution.
-    void schedule(const mesh::Graph& rows, const std::vector<int>& order, bool forward);
+    void schedule(const mesh::Graph& rows, const std::vector<int>& order, bool forward, int width);
 
-    std::vector<int> nodes, place_of_node;
-    mesh::Graph columns;  ///< as nodes
+    /// A row's entries are at first, first + width and so on, before `end`.
+    struct Row {
+      int place, first, end;
+    };
+    std::vector<Row> row_of_node;
+    std::vector<int> nodes;  ///< at each place
+    mesh::Graph columns;     ///< of each slice, as nodes
     std::vector<Compact> blocks;
   };
 

@@ -41,8 +41,8 @@ inline Quad load_pair_twice(const float* from) {
 
 /// The sum over e in [first, last) of blocks[e] x[columns[e]], with dim by dim blocks. In 3D the loads
 /// take one number beyond the last block and the last vector, and ignore it.
-template <int dim, class Number>
-inline std::array<float, dim> block_row_product(const Number* blocks, const int* columns, std::size_t first,
+template <int dim>
+inline std::array<float, dim> block_row_product(const float* blocks, const int* columns, std::size_t first,
                                                 std::size_t last, const float* x) {
   if constexpr (dim == 2) {
     Quad even{}, odd{};
