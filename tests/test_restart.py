@@ -60,9 +60,13 @@ def test_resumed_run_matches_an_unbroken_one(csm, controller, before, after):
             status=75,
         )
     resumed = csm("quickstart", settings, "--resume", output="parts", ranks=after)
-    assert (
-        differences(resumed, csm("quickstart", settings), 1e-7 if controller == "minimum dissipation" else 1e-3) == []
-    )
+    unbroken = csm("quickstart", settings)
+    if controller == "minimum dissipation":
+        assert differences(resumed, unbroken) == []
+    else:
+        # These steps vary continuously with the solver's error, and a share of the domain jumps when they do.
+        jumping = {"history backscatter_fraction", "domain_share_mean", "domain_share_max"}
+        assert set(differences(resumed, unbroken, 1e-5)) <= jumping
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
@@ -104,7 +108,7 @@ def two_checkpoints(csm):
 @pytest.mark.parametrize(
     "damage",
     [
-        lambda data: data[:len(data) // 2],
+        lambda data: data[: len(data) // 2],
         lambda data: b"",
         lambda data: data[:50000] + bytes([data[50000] ^ 1]) + data[50001:],
     ],
@@ -123,6 +127,10 @@ def test_with_no_sound_checkpoint_nothing_is_removed(csm):
         checkpoint.write_bytes(b"x")
     run = csm(REFERENCE, {}, "--resume", output="run", status=2)
     assert "every checkpoint" in run.stderr and len(run.history["step"]) == 30
+    for checkpoint in run.folder.glob("checkpoint-*"):
+        checkpoint.unlink()
+    run = csm(REFERENCE, {}, "--resume", output="run", status=2)
+    assert "have been removed" in run.stderr and len(run.history["step"]) == 30
 
 
 @pytest.mark.parametrize(

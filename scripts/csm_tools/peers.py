@@ -57,7 +57,7 @@ def developed(folder: Path, name: str, end: float, settings: Settings, ranks: in
 
 
 def check_energy(peer: str, theirs: Array, ours: Run) -> float:
-    difference = float(np.abs(theirs / ours.history["kinetic_energy"][:len(theirs)] - 1).max())
+    difference = float(np.abs(theirs / ours.history["kinetic_energy"][: len(theirs)] - 1).max())
     if not difference < 1e-6:
         raise RunError(
             f"the kinetic energy of {peer} differs from ours by {difference:.1e}, so their times cannot be compared"

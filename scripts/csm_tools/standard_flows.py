@@ -56,7 +56,11 @@ def cylinder_steps(folder: Path) -> None:
     for tolerance in (1e-4, 3e-4, 1e-3):
         choices[f"local error {tolerance}"] = {**adaptive, "Time/Tolerance": tolerance}
     for step in (0.00125, 0.0025):
-        choices[f"linearly implicit {step}"] = {"Time/Scheme": "linearly implicit", "Time/Theta": "2/3", "Time/Step": step}
+        choices[f"linearly implicit {step}"] = {
+            "Time/Scheme": "linearly implicit",
+            "Time/Theta": "2/3",
+            "Time/Step": step,
+        }
     runs = require(
         [
             Job(

@@ -157,12 +157,12 @@ bool Corrector::solve(Equation equation, const Vector& load, const Vector& force
   }
 }
 
-bool Corrector::improve(Equation equation, const Vector& load, Vector& state) {
+bool Corrector::improve(Equation equation, const Vector& load, double reduction, Vector& state) {
   const PhaseTimer timer("vector_updates");
   if (equation.implicit) equation.convecting = &state;
   equation_ = equation;
   load_ = &load;
-  const double target = 0.02 * evaluate(state);
+  const double target = reduction * evaluate(state);
   for (int pass = 0; pass < 10 && last_.residual > std::max(target, 10 * last_.rounding); ++pass)
     if (!advance(state, 0.5 * target / last_.residual)) break;
   return std::isfinite(last_.residual);

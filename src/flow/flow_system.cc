@@ -96,7 +96,9 @@ bool FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity) {
     Vector state = state_;
     std::ranges::copy(stage.predicted, state.begin());
     jacobian_.linearise(equation);
-    const bool solved = corrector_.improve(equation, load_, state);
+    // A few per cent would do, but at a tight tolerance the steps should not depend on the solver's history.
+    const double reduction = std::min(0.02, 2e5 * settings_.solver.tolerance);
+    const bool solved = corrector_.improve(equation, load_, reduction, state);
     std::copy_n(state.begin(), velocity.size(), velocity.begin());
     return solved;
   }

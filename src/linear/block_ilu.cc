@@ -193,7 +193,7 @@ template <int dim>
 void BlockIlu::solve_blocks(const float* rhs, float* solution) const {
   // Each of a slice's registers holds the terms of one row of blocks in 2D, and of one component in 3D.
   constexpr std::size_t width = slice_width(dim), parts = Block<dim>().size(), registers = width * parts;
-  const auto substitute = [solution](const Triangle& triangle, const auto& first_terms) {
+  const auto substitute = [=](const Triangle& triangle, const auto& first_terms) {
     const Compact* blocks = triangle.blocks.data();
     const int *starts = triangle.columns.starts.data(), *columns = triangle.columns.entries.data(),
               *nodes = triangle.nodes.data();
@@ -202,11 +202,12 @@ void BlockIlu::solve_blocks(const float* rhs, float* solution) const {
 #pragma GCC unroll 4
       for (std::size_t r = 0; r < registers; ++r)
         terms[r] = first_terms(slice * width + r / parts, std::size_t{dim} * nodes[r / parts], r % parts);
-      for (std::size_t e = starts[slice], end = starts[slice + 1]; e < end; e += width)
+      for (std::size_t e = starts[slice], end = starts[slice + 1]; e < end; e += width) {
 #pragma GCC unroll 4
         for (std::size_t r = 0; r < registers; ++r)
           terms[r] -= load_quad(blocks + (e + r / parts) * dim * dim + 3 * (r % parts)) *
                       load_vector<dim>(solution + std::size_t{dim} * columns[e + r / parts]);
+      }
 #pragma GCC unroll 4
       for (std::size_t r = 0; r < registers; ++r)
         store_sums<dim>(terms[r], solution + std::size_t{dim} * nodes[r / parts] + r % parts);

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <fstream>
 #include <regex>
 #include <vector>
 
@@ -39,6 +40,12 @@ bool Directory::exists() const {
 bool Directory::holds_run() const {
   const auto is_result = [](const fs::path& file) { return file.filename() != "parameters.prm"; };
   return parallel::any(parallel::is_root() && std::ranges::any_of(own_files(path_), is_result));
+}
+
+bool Directory::holds_ended_run() const {
+  std::string start(40, ' ');
+  if (parallel::is_root()) std::ifstream(path_ / "summary.json").read(start.data(), 40);
+  return parallel::any(std::regex_search(start, std::regex(R"re("status": "(finished|stopped)")re")));
 }
 
 bool Directory::owns(const fs::path& file) const {

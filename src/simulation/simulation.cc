@@ -108,6 +108,10 @@ bool run(input::Settings settings, const Options& options) {
   refuse_earlier_run(problem.settings, directory, options);
   const std::optional<std::filesystem::path> checkpoint =
       options.resume && existed ? output::find_checkpoint(directory.path()) : std::nullopt;
+  if (options.resume && !checkpoint && directory.holds_ended_run())
+    throw InputError(directory.path().string() +
+                     ": the checkpoints of this run have been removed, so it cannot be resumed; start anew "
+                     "with --overwrite");
   Archive archive = checkpoint ? load_for_resume(problem, *checkpoint) : Archive{};
   Start start = checkpoint ? Start{archive.lists["time"].at(0), {}} : load_start(problem, directory);
   problem.check_expressions(start.time);

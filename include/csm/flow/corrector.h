@@ -18,8 +18,8 @@ class Corrector {
   /// `state` is a full vector that holds a guess with the right boundary values. `load` is the right-hand
   /// side, of which `force` is the body force. Returns false, with failure() set, unless it converged.
   bool solve(Equation equation, const Vector& load, const Vector& force, double tolerance, Vector& state);
-  /// One rough correction with the matrix of the last solve.
-  bool improve(Equation equation, const Vector& load, Vector& state);
+  /// Reduces the residual by `reduction`, as far as rounding allows, with the matrix at hand.
+  bool improve(Equation equation, const Vector& load, double reduction, Vector& state);
 
   /// Load less operator at the last state. At constrained nodes it is the force of the fluid on them.
   const Vector& imbalance() const { return imbalance_; }

@@ -16,6 +16,8 @@ class Directory {
   const fs::path& path() const { return path_; }
   bool exists() const;
   bool holds_run() const;
+  /// Whether the run here has finished or was stopped, and so has had a checkpoint.
+  bool holds_ended_run() const;
   /// Whether clear() would remove this file.
   bool owns(const fs::path& file) const;
   /// Creates the directory and keeps other runs out of it. Throws InputError if that cannot be done.
