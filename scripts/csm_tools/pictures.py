@@ -71,7 +71,8 @@ def vorticity(runs: Sequence[tuple[str, Run]]) -> Figure | None:
         if not files:
             continue
         plane = Plane(run.folder)
-        for index in sorted({round(share * (len(files) - 1)) for share in ([1.0] if runs[1:] else [0.25, 0.5, 0.75, 1])}):
+        shares = [1.0] if runs[1:] else [0.25, 0.5, 0.75, 1]
+        for index in sorted({round(share * (len(files) - 1)) for share in shares}):
             frame = read_arrays(files[index])
             values = frame["vorticity"].reshape(len(frame["pressure"]), -1)[:, -1]
             quantity = style.plain(name) if runs[1:] else r"$\omega_z$"

@@ -52,14 +52,14 @@ STATISTICS = {
 
 
 def name_runs(runs: Sequence[Run]) -> list[str]:
-    """By the one or two parameters that tell them apart, else by their directories."""
+    """By the parameters that tell them apart if those are few, else by their directories."""
     keys = [
         key
         for key in runs[0].parameters
         if not key.startswith("Output/") and len({run.parameters.get(key) for run in runs}) > 1
     ]
     names = [", ".join(f"{key.rpartition('/')[2]} = {run.parameters.get(key, '')}" for key in keys) for run in runs]
-    if len(keys) in (1, 2) and len(set(names)) == len(runs) and max(map(len, names)) < 45:
+    if keys and len(set(names)) == len(runs) and max(map(len, names)) < 60:
         return names
     paths = [os.path.abspath(run.folder) for run in runs]
     return [os.path.relpath(path, os.path.commonpath([os.path.dirname(path) for path in paths])) for path in paths]

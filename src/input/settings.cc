@@ -237,7 +237,8 @@ Settings read_settings(const std::filesystem::path& file, const std::vector<std:
                        cases.front().name + "'");
   }
   for (const std::string& option : overrides)
-    assignments.push_back(parse_override(option, "--set '" + option + "'"));
+    assignments.push_back(parse_override(
+        option, option.starts_with("Output/Directory=") ? "the command line" : "--set '" + option + "'"));
   Parameters p(assignments, file.string());
 
   Settings s;
