@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "csm/support/dot.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
@@ -10,15 +11,6 @@ namespace {
 
 constexpr std::size_t most_terms = 7;  // more would only magnify the solver's noise
 constexpr std::size_t chunk = 256;     // of all the differences together, stays in the first-level cache
-
-double dot(const double* a, const double* b, std::size_t count) {
-  std::array<double, 16> sums{};  // independent, so that the compiler may vectorise them
-  std::size_t first = 0;
-  for (; first + sums.size() <= count; first += sums.size())
-    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += a[first + i] * b[first + i];
-  for (; first < count; ++first) sums[0] += a[first] * b[first];
-  return std::reduce(sums.begin(), sums.end());
-}
 
 /// The b with sum 1 that minimises |sum of b[j] e[j]| over j >= 1, where e[j] = scales[j] d[j] and
 /// `products` is the lower triangle of the d's Gram matrix. Cholesky's method, leaving out each vector

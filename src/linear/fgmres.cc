@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "csm/support/dot.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
@@ -11,15 +12,6 @@ namespace csm::linear {
 namespace {
 
 constexpr std::size_t chunk_size = 2048;
-
-float dot(const float* a, const float* b, std::size_t first, std::size_t last) {
-  constexpr std::size_t width = 32;  // independent sums, which the compiler may vectorise
-  std::array<float, width> sums{};
-  for (; first + width <= last; first += width)
-    for (std::size_t i = 0; i < width; ++i) sums[i] += a[first + i] * b[first + i];
-  for (; first < last; ++first) sums[0] += a[first] * b[first];
-  return std::reduce(sums.begin(), sums.end());
-}
 
 void add_scaled(float* __restrict to, float weight, const float* __restrict from, std::size_t count) {
   for (std::size_t i = 0; i < count; ++i) to[i] += weight * from[i];
@@ -49,14 +41,14 @@ std::vector<double> Fgmres::orthonormalise(int j) {
   // otherwise ruin classical Gram-Schmidt in single precision.
   for (const auto& [first, last] : chunks_) {
     add_scaled(w + first, -1, &basis_[j][first], last - first);
-    for (int i = 0; i <= j; ++i) column[i] += dot(basis_[i].data(), w, first, last);
+    for (int i = 0; i <= j; ++i) column[i] += dot(&basis_[i][first], w + first, last - first);
   }
   parallel::sum_in_place(column);
   double length = 0;
   for (const auto& [first, last] : chunks_) {
     for (int i = 0; i <= j; ++i)
       add_scaled(w + first, static_cast<float>(-column[i]), &basis_[i][first], last - first);
-    length += dot(w, w, first, last);
+    length += dot(w + first, w + first, last - first);
   }
   length = std::sqrt(parallel::sum(length));
   const float scale = length > 1e-30 ? static_cast<float>(1 / length) : 0;
