@@ -1,11 +1,13 @@
 // The command line, and the exit status of each outcome.
 #include <boost/program_options.hpp>
+#include <charconv>
 #include <iostream>
 
 #include "csm/cases/case.h"
 #include "csm/input/text.h"
 #include "csm/simulation/simulation.h"
 #include "csm/simulation/version.h"
+#include "csm/support/launcher.h"
 #include "csm/support/parallel.h"
 #include "csm/support/signals.h"
 
@@ -17,7 +19,7 @@ using Strings = std::vector<std::string>;
 
 enum Status { finished = 0, failed = 1, bad_input = 2, stopped = 75 };
 
-constexpr const char* usage = R"(Usage: [mpirun -np N] csm_dln FILE.prm [OPTION]...
+constexpr const char* usage = R"(Usage: csm_dln FILE.prm [OPTION]...
        csm_dln --print-defaults | --help | --version
 
 Simulates incompressible flow with the corrected Smagorinsky model and the DLN integrator.
@@ -34,12 +36,14 @@ po::options_description describe_options() {
       ("set", po::value<Strings>()->value_name("'Section/Key=value'"),
        "override a parameter; may be repeated")                                                           //
       ("output", po::value<std::string>()->value_name("DIR"), "write here in place of Output/Directory")  //
-      ("resume", "go on from the newest sound checkpoint, if there is one")                               //
-      ("overwrite", "replace an earlier run in the output directory")                                     //
-      ("check", "validate the input, mesh and expressions included, and write nothing")                   //
-      ("quiet", "print only warnings and errors")                                                         //
-      ("print-defaults", "print a parameter file with every parameter described")                         //
-      ("help,h", "print this help")                                                                       //
+      ("ranks", po::value<std::string>()->value_name("N|auto"),
+       "run on N cores; auto goes by the mesh's size and the idle cores")                //
+      ("resume", "go on from the newest sound checkpoint, if there is one")              //
+      ("overwrite", "replace an earlier run in the output directory")                    //
+      ("check", "validate the input, mesh and expressions included, and write nothing")  //
+      ("quiet", "print only warnings and errors")                                        //
+      ("print-defaults", "print a parameter file with every parameter described")        //
+      ("help,h", "print this help")                                                      //
       ("version", "print the version");
   return options;
 }
@@ -70,7 +74,27 @@ Status print(const std::string& words) {
   return finished;
 }
 
-Status execute(int argc, char** argv) {
+/// 0 for auto.
+int parse_ranks(const std::string& words) {
+  int ranks = 0;
+  const auto [end, error] = std::from_chars(words.data(), words.data() + words.size(), ranks);
+  if (words != "auto" && (error != std::errc() || end != words.data() + words.size() || ranks < 1))
+    throw InputError("--ranks is '" + words + "'; give a positive whole number, or auto");
+  return ranks;
+}
+
+void check_launcher(int ranks) {
+  const char* expected = std::getenv("PMI_SIZE");
+  if (expected != nullptr && std::atoi(expected) != csm::parallel::size())
+    throw InputError(
+        "the launcher belongs to another MPI library than csm_dln does, so each process would run alone; use "
+        "that library's mpirun, or --ranks");
+  if (ranks > 0 && ranks != csm::parallel::size())
+    throw InputError(csm::text("--ranks is ", ranks, ", but the launcher has started ", csm::parallel::size(),
+                               "; leave one of the two out"));
+}
+
+int execute(int argc, char** argv, const csm::Launcher& launcher, bool launched) {
   const po::options_description options = describe_options();
   const po::variables_map given = parse(argc, argv, options);
   const auto has = [&](const char* name) { return given.count(name) > 0; };
@@ -87,13 +111,25 @@ Status execute(int argc, char** argv) {
     throw InputError("--resume and --overwrite exclude each other; give one");
   Strings overrides = has("set") ? given["set"].as<Strings>() : Strings{};
   if (has("output")) overrides.push_back("Output/Directory=" + given["output"].as<std::string>());
-  csm::input::Settings settings;
-  csm::parallel::together([&] {
-    settings = csm::input::read_settings(files.empty() ? "" : files[0], overrides, csm::cases::known_cases());
-  });
-  if (has("print-defaults")) return print(settings.as_parameter_file());
-  const bool whole = csm::simulation::run(std::move(settings),
-                                          {has("resume"), has("overwrite"), has("check"), has("quiet")});
+  const auto read = [&](const Strings& kept_defaults) {
+    const csm::EndOnSignal end_on_signal(stopped);
+    csm::input::Settings settings;
+    csm::parallel::together([&] {
+      settings = csm::input::read_settings(files.empty() ? "" : files[0], overrides,
+                                           csm::cases::known_cases(), kept_defaults);
+    });
+    return settings;
+  };
+  if (has("print-defaults"))
+    return print(csm::simulation::settings_in_force(read, has("resume")).as_parameter_file());
+  int ranks = has("ranks") ? parse_ranks(given["ranks"].as<std::string>()) : 0;
+  if (launched) check_launcher(ranks);
+  if (!launched && has("ranks") && !has("check")) {
+    if (ranks == 0) ranks = csm::simulation::useful_ranks(read({}));
+    if (ranks > 1) return launcher.run(ranks);
+  }
+  const bool whole = csm::simulation::run(
+      read, {has("resume"), has("overwrite"), has("check"), has("quiet"), !launched && !has("ranks")});
   return whole ? finished : stopped;
 }
 
@@ -113,9 +149,10 @@ Status end_all_ranks(const std::string& cause) {
 
 int main(int argc, char** argv) {
   csm::catch_signals();
+  const csm::Launcher launcher(argc, argv);
   const csm::parallel::Session session(argc, argv);
   try {
-    return execute(argc, argv);
+    return execute(argc, argv, launcher, session.launched());
   } catch (const InputError& error) {
     return report(error, bad_input);
   } catch (const csm::RunError& error) {

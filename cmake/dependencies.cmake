@@ -1,9 +1,13 @@
 # Finds every library and gathers them in the target csm_dependencies.
 #
-# deal_ii_setup_target is not used: it would force -O2 -g -std=c++17 on every file and link the program
-# against a hundred libraries, while only two files include deal.II.
+# deal_ii_setup_target is not used: it would force deal.II's own -O2 -g -std=c++17 on every file.
 find_package(deal.II 9.4 REQUIRED)
-find_package(Boost REQUIRED COMPONENTS program_options)
+foreach(feature MPI TRILINOS METIS UMFPACK)
+  if(NOT DEAL_II_WITH_${feature})
+    message(FATAL_ERROR "The deal.II in ${DEAL_II_PATH} was built without ${feature}, which csm_dln needs.")
+  endif()
+endforeach()
+find_package(Boost REQUIRED COMPONENTS program_options serialization)
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 set(HDF5_PREFER_PARALLEL ON)
@@ -12,21 +16,48 @@ find_package(ZLIB REQUIRED)
 find_package(nlohmann_json REQUIRED)
 
 add_library(csm_dependencies INTERFACE)
-target_include_directories(csm_dependencies SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS} ${HDF5_INCLUDE_DIRS})
-target_compile_definitions(csm_dependencies INTERFACE ${DEAL_II_USER_DEFINITIONS})
+target_include_directories(csm_dependencies SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS})
 if(CSM_SANITIZE)
-  target_compile_definitions(csm_dependencies INTERFACE ${DEAL_II_USER_DEFINITIONS_DEBUG})
-  find_library(deal_ii_library NAMES deal.ii.g deal_II.g HINTS ${DEAL_II_PATH}/lib REQUIRED)
+  set(flavour DEBUG)
 else()
-  find_library(deal_ii_library NAMES deal.ii deal_II HINTS ${DEAL_II_PATH}/lib REQUIRED)
+  set(flavour RELEASE)
 endif()
-target_link_libraries(csm_dependencies INTERFACE ${deal_ii_library})
 
-foreach(name tbb gmsh muparser metis smumps mumps_common trilinos_amesos trilinos_belos trilinos_belosepetra
-             trilinos_epetra trilinos_epetraext trilinos_ifpack trilinos_ml trilinos_teuchoscomm trilinos_teuchoscore
-             trilinos_teuchosnumerics trilinos_teuchosparameterlist trilinos_teuchosremainder)
+# Trilinos comes through deal.II, so that the two are sure to match.
+if(DEAL_II_VERSION VERSION_GREATER_EQUAL 9.5)
+  if(NOT TARGET ${DEAL_II_TARGET_${flavour}})
+    include(${DEAL_II_TARGET_CONFIG})
+  endif()
+  set(deal_ii ${DEAL_II_TARGET_${flavour}})
+else()
+  add_library(deal_ii INTERFACE IMPORTED)
+  target_include_directories(deal_ii INTERFACE ${DEAL_II_INCLUDE_DIRS})
+  target_compile_definitions(deal_ii INTERFACE ${DEAL_II_USER_DEFINITIONS} ${DEAL_II_USER_DEFINITIONS_${flavour}})
+  set(libraries ${DEAL_II_LIBRARIES_${flavour}})
+  list(FILTER libraries INCLUDE REGEX "deal[._][iI][iI]|tbb|amesos|belos|epetra|ifpack|ml[.]|teuchos")
+  target_link_libraries(deal_ii INTERFACE ${libraries})
+  set(deal_ii deal_ii)
+endif()
+target_link_libraries(csm_dependencies INTERFACE ${deal_ii})
+target_link_options(csm_dependencies INTERFACE LINKER:--as-needed)
+
+include(CheckCXXSourceCompiles)
+set(CMAKE_REQUIRED_LIBRARIES ${deal_ii} MPI::MPI_CXX)
+set(CMAKE_REQUIRED_QUIET ON)
+foreach(header Epetra_CrsMatrix.h ml_MultiLevelPreconditioner.h Ifpack.h Amesos_Mumps.h BelosEpetraAdapter.hpp Sacado_No_Kokkos.hpp)
+  string(MAKE_C_IDENTIFIER "found_${header}" found)
+  check_cxx_source_compiles("#if !__has_include(<${header}>)\n#error\n#endif\nint main() {}" ${found})
+  if(NOT ${found})
+    unset(${found} CACHE)
+    message(FATAL_ERROR "The Trilinos that deal.II uses has no ${header}. csm_dln needs Epetra with ML, Ifpack, Belos "
+                        "and Amesos (with MUMPS), and Sacado. Use a Trilinos that still has Epetra.")
+  endif()
+endforeach()
+unset(CMAKE_REQUIRED_LIBRARIES)
+
+foreach(name fftw3 gmsh metis smumps mumps_common)
   find_library(${name}_library NAMES ${name} REQUIRED)
   target_link_libraries(csm_dependencies INTERFACE ${${name}_library})
 endforeach()
 target_link_libraries(csm_dependencies INTERFACE ${HDF5_C_LIBRARIES} MPI::MPI_CXX ZLIB::ZLIB
-                                                 nlohmann_json::nlohmann_json)
+                                                 nlohmann_json::nlohmann_json Boost::serialization)

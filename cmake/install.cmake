@@ -12,11 +12,15 @@ install(FILES packaging/completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bas
 # The tools stand beside their Python package, and are linked into the program's directory.
 install(DIRECTORY scripts/csm_tools DESTINATION ${data}/scripts FILES_MATCHING PATTERN "*.py" PATTERN __pycache__ EXCLUDE)
 file(RELATIVE_PATH tools ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_DATADIR}/csm_dln/scripts)
-foreach(tool report reproduce simulate sweep)
+foreach(tool report reproduce simulate sweep verify)
   install(PROGRAMS scripts/${tool} DESTINATION ${data}/scripts)
   file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/links)
   file(CREATE_LINK ${tools}/${tool} ${PROJECT_BINARY_DIR}/links/csm_dln-${tool} SYMBOLIC)
   install(FILES ${PROJECT_BINARY_DIR}/links/csm_dln-${tool} DESTINATION ${CMAKE_INSTALL_BINDIR})
+  file(WRITE ${PROJECT_BINARY_DIR}/links/csm_dln-${tool}.1 ".so man1/csm_dln.1\n")
+  install(FILES ${PROJECT_BINARY_DIR}/links/csm_dln-${tool}.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+  install(FILES packaging/completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions
+          RENAME csm_dln-${tool})
 endforeach()
 
 install(DIRECTORY include/csm/dln DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/csm)

@@ -1,6 +1,7 @@
 #include "csm/analysis/backscatter.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <iomanip>
 
@@ -11,12 +12,15 @@ constexpr double abrupt_ratio = 1.25;  // of consecutive steps
 constexpr int steps_after_change = 2;  // the changed step and the next: both have unequal levels behind them
 constexpr double ringing_share = 0.5;
 constexpr double masked_time_share = 0.01;
+// The start-up lasts for this many steps, and within these bounds until the gradient has stopped flipping.
+constexpr int shortest_start_up = 5, longest_start_up = 20;
+constexpr double calm = 1e-4;
 
 std::string percent(double share) { return text(std::setprecision(3), 100 * share, "%"); }
 
 }  // namespace
 
-void Backscatter::add(double step, const flow::Budget& budget) {
+void Backscatter::add(double step, const flow::Budget& budget, bool at_rest) {
   const double md = budget.model_dissipation, csmd = budget.csm_dissipation,
                nd = budget.numerical_dissipation;
   sums_[time] += step;
@@ -36,6 +40,14 @@ void Backscatter::add(double step, const flow::Budget& budget) {
     if (md < nd) sums_[hidden_time] += step;
   }
   add_ringing(step, budget);
+  add_margin(budget, at_rest);
+}
+
+void Backscatter::add_margin(const flow::Budget& budget, bool at_rest) {
+  if (sums_[count] > longest_start_up || (sums_[count] > shortest_start_up && budget.alternation < calm))
+    sums_[started] = 1;
+  if (sums_[started] == 1 && !at_rest && budget.eddy_dissipation > 0)
+    sums_[margin] = std::max(sums_[margin], -budget.csm_dissipation / budget.eddy_dissipation);
 }
 
 void Backscatter::add_ringing(double step, const flow::Budget& budget) {
@@ -66,7 +78,9 @@ void Backscatter::add_ringing(double step, const flow::Budget& budget) {
 }
 
 std::vector<std::pair<std::string, double>> Backscatter::statistics() const {
-  return {{"md_negative_steps", sums_[md_steps]},
+  return {{"margin", sums_[margin]},
+          {"critical_mu", mu_ * std::sqrt(sums_[margin])},
+          {"md_negative_steps", sums_[md_steps]},
           {"md_negative_time_share", ratio(md_time, time)},
           {"md_negative_energy", sums_[md_energy]},
           {"csmd_negative_time_share", ratio(csmd_time, time)},
@@ -83,6 +97,20 @@ std::vector<std::pair<std::string, double>> Backscatter::statistics() const {
 }
 
 Verdict Backscatter::verdict() const {
+  Verdict result = judge();
+  if (mu_ == 0) return result;
+  const double reached = sums_[margin];
+  result.reason += reached == 0 ? " After the start-up, the correction never returns energy."
+                                : text(std::setprecision(3), " At its largest, -CSMD is ",
+                                       reached > 1 ? text(std::setprecision(3), reached, " times")
+                                                   : percent(reached) + " of",
+                                       " the eddy dissipation, so backscatter ",
+                                       reached > 1 ? "should last up to" : "should set in below",
+                                       " Mu = ", mu_ * std::sqrt(reached), ".");
+  return result;
+}
+
+Verdict Backscatter::judge() const {
   const std::string masked = "masked by numerical dissipation";
   if (sums_[md_steps] == 0) {
     if (ratio(hidden_time, time) < masked_time_share)
@@ -109,6 +137,15 @@ Verdict Backscatter::verdict() const {
   return {"resolved", seen + ", varies smoothly and outweighs numerical dissipation."};
 }
 
-void Backscatter::serialize(Archive& archive) { archive.list("backscatter", sums_); }
+void Backscatter::serialize(Archive& archive) {
+  constexpr std::array names{
+      "time",        "md_steps",     "md_time",        "md_energy",      "csmd_time",        "csmd_energy",
+      "area",        "largest_area", "nd_energy",      "csmd_magnitude", "md_nd_energy",     "hidden_time",
+      "alternation", "signal",       "md_alternation", "md_signal",      "changed_time",     "changed_energy",
+      "count",       "last_step",    "since_change",   "last_csmd",      "csmd_before_last", "last_md",
+      "margin",      "started"};
+  static_assert(names.size() == n_sums);
+  archive.numbers("backscatter", names, sums_);
+}
 
 }  // namespace csm::analysis

@@ -18,7 +18,7 @@ const std::vector<Listing>& listings() {
         {"Model/Viscosity=1/5000", "Initial condition/Type=exact", "Time/Step=0.04"},
         false},
        exact_solution},
-      {{"custom", {"Initial condition/Type=rest"}, true}, custom}};
+      {{"custom", {"Initial condition/Type=rest", "Time/Scheme=auto", "Model/Grad-div=auto"}, true}, custom}};
   return all;
 }
 

@@ -2,96 +2,16 @@
 
 #include <algorithm>
 #include <iomanip>
-#include <map>
 
-#include "csm/input/text.h"
 #include "csm/mesh/mesh_file.h"
 #include "csm/mesh/periodic.h"
 #include "csm/mesh/subdivide.h"
+#include "csm/mesh/thin_walls.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
 namespace csm::cases {
 namespace {
-
-using input::BoundarySettings;
-using input::BoundaryType;
-
-/// The condition of each group, or -1, and the periodic pairs.
-struct Assignment {
-  std::vector<int> condition;
-  std::vector<mesh::PeriodicPair> pairs;
-};
-
-Assignment assign_conditions(const std::vector<mesh::Group>& groups,
-                             const std::vector<BoundarySettings>& conditions) {
-  Assignment result{std::vector<int>(groups.size(), -1), {}};
-  for (int c = 0; c < static_cast<int>(conditions.size()); ++c) {
-    const BoundarySettings& condition = conditions[c];
-    int& slot = result.condition[require_group(groups, condition.name, condition.origin)];
-    if (slot >= 0)
-      throw InputError(text(condition.origin, ": '", condition.name, "' is the same boundary as '",
-                            conditions[slot].name, "' at ", conditions[slot].origin,
-                            "; remove one of the two subsections"));
-    slot = c;
-  }
-  for (int c = 0; c < static_cast<int>(conditions.size()); ++c) {
-    const BoundarySettings& condition = conditions[c];
-    if (condition.type != BoundaryType::periodic || condition.partner.empty()) continue;
-    const std::string where = text(condition.origin, ": Boundary ", condition.name, "/Partner");
-    const int partner = require_group(groups, condition.partner, where);
-    int& slot = result.condition[partner];
-    if (slot >= 0 && conditions[slot].type != BoundaryType::periodic)
-      throw InputError(text(where, ": '", condition.partner, "' has another condition at ",
-                            conditions[slot].origin, "; remove that subsection or make it periodic"));
-    if (slot < 0) slot = c;
-    result.pairs.push_back({mesh::find_group(groups, condition.name), partner, where});
-  }
-  for (const BoundarySettings& condition : conditions) {
-    const int group = mesh::find_group(groups, condition.name);
-    const auto holds = [&](const mesh::PeriodicPair& pair) {
-      return pair.group == group || pair.partner == group;
-    };
-    if (condition.type == BoundaryType::periodic &&
-        std::none_of(result.pairs.begin(), result.pairs.end(), holds))
-      throw InputError(text(condition.origin, ": periodic boundary '", condition.name,
-                            "' needs a Partner, one of: ", mesh::list_groups(groups)));
-  }
-  return result;
-}
-
-/// Each face once, with its condition in place of its group; `fallback` (or -1) where none is given.
-std::vector<mesh::BoundaryFace> condition_faces(const mesh::Cells& mesh, const Assignment& assignment,
-                                                const std::vector<BoundarySettings>& conditions, int fallback,
-                                                const std::string& source) {
-  const auto place = [&](const mesh::BoundaryFace& face) {
-    return describe(mesh.points[mesh.cell(face.cell)[mesh::side_points(mesh.dim, face.side).back()]],
-                    mesh.dim);
-  };
-  std::map<std::pair<int, int>, int> chosen;
-  for (const mesh::BoundaryFace& face : mesh.faces) {
-    const int condition = assignment.condition[face.group];
-    if (condition < 0) continue;
-    int& slot = chosen.emplace(std::pair(face.cell, face.side), condition).first->second;
-    const BoundarySettings& a = conditions[slot];
-    const BoundarySettings& b = conditions[condition];
-    if (a.type != b.type || (a.type == BoundaryType::velocity && a.velocity_source != b.velocity_source))
-      throw InputError(
-          text(b.origin, ": in ", source, " the boundary at ", place(face), " lies in two groups, '", a.name,
-               "' and '", b.name,
-               "', with different conditions; take it out of one group, or remove one subsection"));
-    slot = std::min(slot, condition);
-  }
-  for (const mesh::BoundaryFace& face : mesh.faces)
-    if (chosen.emplace(std::pair(face.cell, face.side), fallback).second && fallback < 0)
-      throw InputError(text(source, ": boundary '", mesh.groups[face.group].label(), "', at ", place(face),
-                            ", has no condition; add 'subsection Boundary ", mesh.groups[face.group].label(),
-                            "' to the parameter file. The mesh has: ", mesh::list_groups(mesh.groups)));
-  std::vector<mesh::BoundaryFace> faces;
-  faces.reserve(chosen.size());
-  for (const auto& [face, condition] : chosen) faces.push_back({face.first, face.second, condition});
-  return faces;
-}
 
 /// Refuses a mesh that would not fit, before it is made. The figures a cell are those of docs/meshes.md.
 void check_size(const input::Settings& settings, double coarse_cells, int machines,
@@ -118,21 +38,38 @@ mesh::Mesh load_mesh(const input::Settings& settings, const Case& flow, int mach
     check_size(settings, flow.generated_cells, machines, source);
     return mesh::check_mesh(flow.generate(), source);
   }
-  mesh::RawMesh raw = mesh::read_mesh_file(file, settings.dimension, settings.where("Mesh/File"));
+  mesh::RawMesh raw =
+      mesh::read_mesh_file(file, settings.dimension, settings.mesh.regions, settings.where("Mesh/File"));
+  for (const std::string& note : raw.notes) parallel::warn(text(file.string(), ": ", note));
   check_size(settings, static_cast<double>(raw.cell_tags.size()), machines, file);
   return mesh::check_mesh(std::move(raw), file);
 }
 
+/// A piece that thin walls seal off would have no pressure level, unless it has an opening of its own.
+void check_pieces(const mesh::Mesh& mesh, const std::vector<int>& nodes,
+                  const std::vector<mesh::BoundaryFace>& faces, const Conditions& conditions) {
+  const std::vector<int> piece = mesh::pieces(mesh, nodes);
+  std::vector<bool> open(std::ranges::max(piece) + 1, false);
+  for (const mesh::BoundaryFace& face : faces)
+    if (conditions[face.group].type->natural()) open[piece[face.cell]] = true;
+  for (int cell = 0; cell < mesh.n_cells() && open.size() > 1; ++cell)
+    if (!open[piece[cell]])
+      throw InputError(text(mesh.source, ": thin walls seal off the fluid at ",
+                            describe(mesh.points[mesh.cell(cell)[0]], mesh.dim),
+                            ", which has no outflow of its own. If a part of the mesh is solid, name the "
+                            "fluid in Mesh/Region"));
+}
+
 }  // namespace
 
-int require_group(const std::vector<mesh::Group>& groups, const std::string& name, const std::string& where) {
-  const int group = mesh::find_group(groups, name);
-  if (group >= 0) return group;
-  std::vector<std::string> labels;
-  labels.reserve(groups.size());
-  for (const mesh::Group& candidate : groups) labels.push_back(candidate.label());
-  throw InputError(text(where, ": the mesh has no boundary '", name, "'; did you mean '",
-                        input::nearest(name, labels), "'? The mesh has: ", mesh::list_groups(groups)));
+double count_cells(const input::Settings& settings, const Case& flow) {
+  const input::MeshSettings& given = settings.mesh;
+  const auto in_file = [&] {
+    return mesh::read_mesh_file(given.file, settings.dimension, given.regions, settings.where("Mesh/File"))
+        .cell_tags.size();
+  };
+  return std::ldexp(given.file.empty() ? flow.generated_cells : static_cast<double>(in_file()),
+                    settings.dimension * given.refinements);
 }
 
 Domain make_domain(const input::Settings& settings, const Case& flow) {
@@ -145,9 +82,23 @@ Domain make_domain(const input::Settings& settings, const Case& flow) {
   std::vector<int> nodes;
   parallel::on_root([&] {
     whole = load_mesh(settings, flow, machines);
+    select_faces(whole, flow.boundaries);
     const Assignment assignment = assign_conditions(whole.groups, flow.boundaries);
-    condition_faces(whole, assignment, domain.conditions, fallback, whole.source);
-    for (int level = 0; level <= settings.mesh.refinements; ++level) {
+    std::vector<mesh::BoundaryFace> walls;
+    if (settings.mesh.thin_walls)
+      walls = thin_walls(whole, assignment, flow.boundaries);
+    else if (std::ranges::any_of(whole.inner_faces,
+                                 [&](const auto& face) { return assignment.condition[face.group] >= 0; }))
+      parallel::warn(settings.where("Mesh/Thin walls") +
+                     ": conditions on faces within the fluid are ignored");
+    if (!walls.empty()) whole = mesh::cut_along(whole, walls);
+    const std::vector<mesh::BoundaryFace> faces =
+        condition_faces(whole, assignment, domain.conditions, fallback, whole.source);
+    if (!walls.empty())
+      check_pieces(whole, mesh::periodic_nodes(whole, assignment.pairs), faces, domain.conditions);
+    // A box is made with all its layers, which keeps its grading and the symmetry of its cells.
+    const int halvings = settings.mesh.box.empty() ? settings.mesh.refinements : 0;
+    for (int level = 0; level <= halvings; ++level) {
       if (level > 0) whole = mesh::refine(whole);
       if (flow.fit) flow.fit(whole);
     }

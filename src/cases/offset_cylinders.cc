@@ -8,18 +8,17 @@ Case offset_cylinders(const input::Settings& settings) {
   const int dim = settings.dimension;
   const input::MeshSettings shape = settings.mesh;
   Case flow;
-  flow.force.push_back({[](double) { return 1.0; },
-                        [](const Point& x, double, const LocalModel&) {
-                          const double strength = 4 * (1 - x[0] * x[0] - x[1] * x[1]);
-                          return Load{{-strength * x[1], strength * x[0], 0}, {}};
-                        }});
+  flow.force = {text("-4 * (1 - x^2 - y^2) * y; 4 * (1 - x^2 - y^2) * x", dim == 3 ? "; 0" : ""),
+                dim,
+                {},
+                settings.where("Case")};
   if (!shape.file.empty()) return flow;
   flow.generate = [=] { return mesh::offset_cylinders(dim, shape); };
   flow.generated_cells = mesh::offset_cylinders_cells(dim, shape);
   flow.fit = [=](mesh::Mesh& mesh) { mesh::fit_offset_cylinders(mesh, shape.curved_boundaries); };
   if (dim == 3)
     flow.boundaries.push_back(
-        {"bottom", settings.where("Dimension"), input::BoundaryType::periodic, {}, "", "top"});
+        {"bottom", settings.where("Dimension"), input::boundary_type("periodic"), {}, "", "top"});
   return flow;
 }
 

@@ -3,15 +3,13 @@
 #include <algorithm>
 #include <map>
 
-#include "csm/input/text.h"
+#include "csm/fem/inflow.h"
 #include "csm/support/parallel.h"
 
 namespace csm::fem {
 namespace {
 
-using input::BoundaryType;
-
-constexpr Matrix identity{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+using Fixes = input::BoundaryType::Fixes;
 
 /// The directions left free at a node of slip faces with these normals. Normals within 40 degrees of each
 /// other belong to one smooth wall and are summed; a larger angle is an edge or a corner.
@@ -36,27 +34,52 @@ Matrix tangential_projector(const std::vector<Point>& normals) {
   return free;
 }
 
+SlipFace slip_face(const Space& space, int cell, int side) {
+  SlipFace face{cell, side, {}};
+  const std::vector<int>& local = mesh::side_points(space.dim, side);
+  for (const FacePoint& point : space.discretisation().face(cell, side))
+    for (int j = 0; j < space.dim; ++j)
+      for (std::size_t i = 0; i < local.size(); ++i)
+        face.coupling[j][i] =
+            face.coupling[j][i] + point.pressure_values[local[j]] * point.values[local[i]] * point.normal;
+  return face;
+}
+
 }  // namespace
 
-Boundary::Boundary(const Space& space, const cases::Domain& domain)
-    : space_(space), conditions_(domain.conditions) {
-  for (int side = 0; side <= space.dim; ++side) side_rules_.push_back(side_rule(space.dim, side));
+Matrix OpenFace::carried(const FacePoint& point, bool entering) const {
+  using Convects = input::BoundaryType::Convects;
+  if (!entering || type->convects == Convects::all) return identity;
+  return type->convects == Convects::normal
+             ? (1 / dot(point.normal, point.normal)) * outer(point.normal, point.normal)
+             : Matrix{};
+}
+
+Point face_value(const mesh::LocalMesh& mesh, int cell, int side, const FacePoint& point,
+                 const Vector& velocity) {
+  Point sum{};
+  for (const int i : mesh::side_points(mesh.dim, side))
+    sum = sum + point.values[i] * node_value(velocity, mesh.dim, mesh.node(cell, i));
+  return sum;
+}
+
+Boundary::Boundary(const Space& space, const cases::Domain& domain) : space_(space), domain_(domain) {
   for (const auto& [cell, side, condition] : domain.faces) {
-    const BoundaryType type = conditions_[condition].type;
-    enclosed_ = enclosed_ && type != BoundaryType::outflow;
-    anchored_ = anchored_ || type <= BoundaryType::velocity;
-    if (type != BoundaryType::velocity && type != BoundaryType::outflow) continue;
-    OpenFace face{cell, side, condition, type == BoundaryType::outflow, {}};
-    for (int q = 0; q < rule(side).size(); ++q)
-      face.normals.push_back(rule(side).weights[q] *
-                             space.mesh.simplex(cell).area_normal(side, rule(side).points[q]));
-    open_faces_.push_back(face);
+    const input::BoundaryType* type = domain.conditions[condition].type;
+    enclosed_ = enclosed_ && !type->natural();
+    anchored_ = anchored_ || type->fixes == Fixes::all;
+    if (type->open())
+      open_faces_.push_back({cell, side, condition, type, space.discretisation().face(cell, side)});
+    if (type->fixes == Fixes::normal) slip_faces_.push_back(slip_face(space, cell, side));
   }
   enclosed_ = !parallel::any(!enclosed_);
   anchored_ = parallel::any(anchored_);
-  moving_ = std::ranges::any_of(conditions_, [](const auto& c) { return c.type == BoundaryType::velocity; });
+  moving_ = std::ranges::any_of(domain.conditions, [](const auto& c) { return c.type->moves(); });
   constrain_nodes(domain);
+  if (moving_) inflow_ = std::make_unique<Inflow>(space, *this);
 }
+
+Boundary::~Boundary() = default;
 
 void Boundary::constrain_nodes(const cases::Domain& domain) {
   const mesh::LocalMesh& mesh = space_.mesh;
@@ -66,27 +89,31 @@ void Boundary::constrain_nodes(const cases::Domain& domain) {
   std::vector<mesh::BoundaryFace> faces = domain.faces;
   std::ranges::stable_sort(faces, {}, [&](const auto& face) { return mesh.cell_numbering.ids[face.cell]; });
   for (const auto& [cell, side, condition] : faces) {
-    const auto strength = [&](int c) { return std::pair(conditions_[c].type, c); };
-    if (conditions_[condition].type == BoundaryType::outflow) continue;
-    for (const int i : mesh::side_points(mesh.dim, side)) {
-      int& holder = strongest[mesh.node(cell, i)];
-      if (holder < 0 || strength(condition) < strength(holder)) holder = condition;
-      if (conditions_[condition].type != BoundaryType::slip) continue;
-      // In 2D this is a multiple of the integral of the shape function times n, so no mass leaks.
-      const Point place = mesh::to_reference(mesh::barycentric_of_point(mesh.dim, i));
-      slip_normals[mesh.node(cell, i)].push_back(mesh.simplex(cell).area_normal(side, place));
-    }
+    const auto strength = [&](int c) { return std::pair(domain.conditions[c].type->precedence, -c); };
+    const Fixes fixes = domain.conditions[condition].type->fixes;
+    if (fixes == Fixes::nothing) continue;
+    const std::vector<int>& points = mesh::side_points(mesh.dim, side);
+    for (const int i : points)
+      if (int& holder = strongest[mesh.node(cell, i)]; holder < 0 || strength(condition) > strength(holder))
+        holder = condition;
+    if (fixes != Fixes::normal) continue;
+    // In 2D this is a multiple of the integral of the shape function times n, so no mass leaks.
+    const std::vector<Point> normals = space_.discretisation().node_normals(cell, side);
+    for (std::size_t k = 0; k < points.size(); ++k)
+      slip_normals[mesh.node(cell, points[k])].push_back(normals[k]);
   }
   std::vector<Matrix> free(mesh.nodes.size(), Matrix{});
   for (const auto& [node, normals] : slip_normals)
-    if (conditions_[strongest[node]].type == BoundaryType::slip) free[node] = tangential_projector(normals);
+    if (domain.conditions[strongest[node]].type->fixes == Fixes::normal)
+      free[node] = tangential_projector(normals);
   // Only a node's owner is sure to see all of its faces.
   space_.node_halo.update(strongest.data());
   space_.node_halo.update(free.data());
   for (int node = 0; node < mesh.nodes.size(); ++node)
     if (const int condition = strongest[node]; condition >= 0)
-      nodes_.push_back(
-          {node, conditions_[condition].type == BoundaryType::velocity ? condition : -1, free[node]});
+      nodes_.push_back({node, domain.conditions[condition].type->moves() ? condition : -1, free[node]});
+  place_.assign(mesh.nodes.size(), -1);
+  for (std::size_t i = 0; i < nodes_.size(); ++i) place_[nodes_[i].node] = static_cast<int>(i);
 }
 
 void Boundary::project(Vector& values) const {
@@ -100,47 +127,13 @@ void Boundary::project(Vector& values) const {
 void Boundary::impose(Vector& values, double time, double weight, const Vector& offset) const {
   const int dim = space_.dim;
   project(values);
-  parallel::together([&] {
-    for (const auto& [node, condition, free] : nodes_) {
-      Point given = node_value(offset, dim, node);
-      if (condition >= 0 && weight != 0)
-        given = given + weight * conditions_[condition].velocity(space_.node_positions[node], time);
-      given = given - free * given;
-      for (int c = 0; c < dim; ++c) values[dim * node + c] += given[c];
-    }
-  });
-  if (enclosed_ && moving_ && weight != 0) check_net_inflow(time);
-}
-
-void Boundary::check_net_inflow(double time) const {
-  std::array<double, 3> sums{};
-  auto& [inflow, crossing, moving] = sums;
-  parallel::together([&] {
-    for (const OpenFace& face : open_faces_) {
-      if (face.cell >= space_.mesh.cell_numbering.owned) break;
-      const mesh::Simplex simplex = space_.mesh.simplex(face.cell);
-      for (int q = 0; q < rule(face.side).size(); ++q) {
-        const Point velocity =
-            conditions_[face.condition].velocity(simplex.position(rule(face.side).points[q]), time);
-        sums[0] -= dot(velocity, face.normals[q]);
-        sums[1] += std::abs(dot(velocity, face.normals[q]));
-        sums[2] += norm(velocity) * norm(face.normals[q]);
-      }
-    }
-  });
-  parallel::sum_in_place(sums);
-  // What remains below this is the mesh's error in the geometry; the solver spreads it over the domain.
-  if (std::abs(inflow) <= 1e-3 * crossing + 1e-6 * moving) return;
-  std::vector<std::string> names;
-  std::string origin;
-  for (const input::BoundarySettings& condition : conditions_)
-    if (condition.type == BoundaryType::velocity) {
-      if (names.empty()) origin = condition.origin;
-      names.push_back(condition.name);
-    }
-  throw InputError(text(origin, ": the velocities on ", input::join(names, ", "), " give a net inflow of ",
-                        inflow, " at t = ", time,
-                        " into a closed domain; balance them, or give a boundary Type = outflow"));
+  const std::vector<Point> velocities =
+      moving_ && weight != 0 ? inflow_->velocities(time) : std::vector<Point>(nodes_.size());
+  for (std::size_t i = 0; i < nodes_.size(); ++i) {
+    const Point given = node_value(offset, dim, nodes_[i].node) + weight * velocities[i];
+    const Point fixed = given - nodes_[i].free * given;
+    for (int c = 0; c < dim; ++c) values[dim * nodes_[i].node + c] += fixed[c];
+  }
 }
 
 }  // namespace csm::fem

@@ -31,27 +31,17 @@ ShapeTable tabulate(const std::vector<Point>& points) {
       values[i] = velocity.shape_value(i, x);
       gradients[i] = to_point<dim>(velocity.shape_grad(i, x));
     }
-    for (int i = 0; i <= dim; ++i) {
-      pressure_values[i] = pressure.shape_value(i, x);
-      table.pressure_gradients[i] = to_point<dim>(pressure.shape_grad(i, x));
-    }
+    for (int i = 0; i <= dim; ++i) pressure_values[i] = pressure.shape_value(i, x);
   }
   return table;
 }
 
-/// The rule, carried onto the simplex with these reference-cell vertices.
-template <int rule_dim>
-ShapeTable place(int dim, const dealii::Quadrature<rule_dim>& rule, const std::vector<int>& vertices,
-                 double scale) {
-  const auto corner = [&](int v) { return mesh::to_reference(mesh::barycentric_of_point(dim, vertices[v])); };
+template <int dim>
+ShapeTable tabulate(const dealii::Quadrature<dim>& rule) {
   std::vector<Point> points;
-  for (const auto& x : rule.get_points()) {
-    Point point = corner(0);
-    for (int d = 0; d < rule_dim; ++d) point = point + x[d] * (corner(d + 1) - corner(0));
-    points.push_back(point);
-  }
-  ShapeTable table = shapes_at(dim, points);
-  for (const double weight : rule.get_weights()) table.weights.push_back(scale * weight);
+  for (const auto& x : rule.get_points()) points.push_back(to_point<dim>(x));
+  ShapeTable table = tabulate<dim>(points);
+  table.weights = rule.get_weights();
   return table;
 }
 
@@ -61,16 +51,12 @@ ShapeTable shapes_at(int dim, const std::vector<Point>& points) {
   return dim == 2 ? tabulate<2>(points) : tabulate<3>(points);
 }
 
+ShapeTable segment_rule() { return tabulate<1>(dealii::QGauss<1>(3)); }
+
 ShapeTable cell_rule(int dim, int degree) {
   const unsigned int order = (degree + 1) / 2;
-  return dim == 2 ? place(2, dealii::QWitherdenVincentSimplex<2>(order), {0, 1, 2}, 1)
-                  : place(3, dealii::QWitherdenVincentSimplex<3>(order), {0, 1, 2, 3}, 1);
-}
-
-ShapeTable side_rule(int dim, int side) {
-  const std::vector<int>& vertices = mesh::side_points(dim, side);
-  return dim == 2 ? place(2, dealii::QGauss<1>(4), vertices, 1)
-                  : place(3, dealii::QWitherdenVincentSimplex<2>(4), vertices, 2);
+  return dim == 2 ? tabulate<2>(dealii::QWitherdenVincentSimplex<2>(order))
+                  : tabulate<3>(dealii::QWitherdenVincentSimplex<3>(order));
 }
 
 }  // namespace csm::fem

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "csm/fem/cell_batch.h"
+#include "csm/support/dot.h"
 #include "csm/support/parallel.h"
 
 namespace csm::fem {
@@ -21,7 +22,12 @@ Space::Space(const mesh::LocalMesh& local_mesh)
   coupled_batches = static_cast<int>(geometry.batches.size());
   add_batches(mesh.coupled_cells, mesh.n_cells());
   geometry = tabulate(cell_rule(dim, 5));
+  std::vector<Point> places(mesh::points_per_cell(dim));
+  for (int i = 0; i < mesh::points_per_cell(dim); ++i)
+    places[i] = mesh::to_reference(mesh::barycentric_of_point(dim, i));
+  at_nodes = tabulate(shapes_at(dim, places));
   measure();
+  measure_cells();
 }
 
 void Space::add_batches(int first, int last) {
@@ -41,19 +47,29 @@ void Space::add_batches(int first, int last) {
   }
 }
 
+Discretisation& Space::discretisation() const {
+  if (!discretisation_) discretisation_ = Discretisation::make(mesh);
+  return *discretisation_;
+}
+
 Geometry Space::tabulate(ShapeTable rule) const {
   Geometry result{std::move(rule), geometry.batches, {}};
-  std::vector<Lanes>& metrics = result.metrics;
+  const Discretisation::Metrics at_one = discretisation().metrics({result.rule.points.front()});
+  const Discretisation::Metrics at_all = discretisation().metrics(result.rule.points);
+  const int width = dim * dim + 1;
   for (Batch& batch : result.batches) {
-    batch.metric = static_cast<int>(metrics.size());
-    for (int q = 0; q < (batch.curved ? result.rule.size() : 1); ++q) {
-      const std::size_t start = metrics.size();
-      metrics.resize(start + dim * dim + 1);
-      for (int lane = 0; lane < n_lanes; ++lane) {
-        const Matrix jacobian = mesh.simplex(batch.cell(lane)).jacobian(result.rule.points[q]);
-        const Matrix inverse = inverse_transpose(jacobian);
-        for (int i = 0; i < dim * dim; ++i) metrics[start + i][lane] = inverse[i / dim][i % dim];
-        metrics.back()[lane] = lane < batch.n_cells ? determinant(jacobian) : 0;
+    const int known = std::exchange(batch.metric, static_cast<int>(result.metrics.size()));
+    result.metrics.resize(batch.metric + width * (batch.curved ? result.rule.size() : 1));
+    if (!batch.curved && !geometry.metrics.empty()) {  // the same under any rule
+      std::copy_n(&geometry.metrics[known], width, &result.metrics[batch.metric]);
+      continue;
+    }
+    for (int lane = 0; lane < n_lanes; ++lane) {
+      Lanes* entry = &result.metrics[batch.metric];
+      for (const Metric& metric : (batch.curved ? at_all : at_one)(batch.cell(lane))) {
+        for (int d = 0; d < dim; ++d)
+          for (int r = 0; r < dim; ++r) (*entry++)[lane] = metric.inverse_jacobian[r][d];
+        (*entry++)[lane] = lane < batch.n_cells ? metric.determinant : 0;
       }
     }
   }
@@ -90,6 +106,15 @@ void Space::measure() {
   parallel::max_in_place(box);
   extent = norm({box[0] + box[3], box[1] + box[4], box[2] + box[5]});
 
+  upper = {box[0], box[1], box[2]};
+  lower = {-box[3], -box[4], -box[5]};
+  for (int d = 0; d < dim; ++d) {
+    double shift = 0;
+    for (int p = 0; p < mesh.point_numbering.owned; ++p)
+      shift = std::max(shift, std::abs(mesh.points[p][d] - node_positions[mesh.point_node[p]][d]));
+    periodic[d] = parallel::max(shift) > 1e-6 * extent;
+  }
+
   shortest_edge = smallest_cell = HUGE_VAL;
   for (int c = 0; c < mesh.cell_numbering.owned; ++c) {
     shortest_edge = std::min(shortest_edge, mesh.simplex(c).shortest_edge());
@@ -99,14 +124,41 @@ void Space::measure() {
   smallest_cell = parallel::min(smallest_cell);
 }
 
+void Space::measure_cells() {
+  with_dimension(dim, [&](auto d) {
+    const auto integrate = [&](const auto& integrand) {
+      Lanes sum{};
+      for (int b = 0; b < owned_batches; ++b) {
+        const CellBatch<d> cells(*this, b);
+        const auto coordinates = cells.coordinates();
+        for (int q = 0; q < cells.n_points; ++q)
+          sum += cells.weight(q) * integrand(cells.value(coordinates, q));
+      }
+      return parallel::sum(total(sum)) / volume;
+    };
+    for (int c = 0; c < d; ++c) centroid[c] = integrate([c](const auto& x) { return x[c]; });
+    gyration_radius = std::sqrt(integrate([&](auto x) {
+      for (int c = 0; c < dim; ++c) x[c] -= centroid[c];
+      return contract(x, x);
+    }));
+    for (int b = 0; b < static_cast<int>(geometry.batches.size()); ++b) {
+      const CellBatch<d> cells(*this, b);
+      Lanes& size = batch_volume.emplace_back();
+      for (int q = 0; q < cells.n_points; ++q) size += cells.weight(q);
+      const auto coordinates = cells.coordinates();
+      for (int v = 0; v <= d; ++v)
+        for (int c = 0; c < d; ++c) batch_vertices.push_back(coordinates[v][c] - centroid[c]);
+    }
+  });
+}
+
 void Space::update_ghosts(Vector& values) const {
   node_halo.update(values.data(), dim);
   pressure_halo.update(values.data() + velocity_size());
 }
 
 double Space::velocity_dot(const Vector& a, const Vector& b) const {
-  return parallel::sum(
-      std::transform_reduce(a.data(), a.data() + std::size_t(dim) * mesh.nodes.owned, b.data(), 0.0));
+  return parallel::sum(dot(a.data(), b.data(), std::size_t(dim) * mesh.nodes.owned));
 }
 
 double Space::mass_product(const Vector& a, const Vector& b) const {
@@ -123,11 +175,11 @@ double Space::mass_product(const Vector& a, const Vector& b) const {
   return parallel::sum(total(sum));
 }
 
-double Space::mean_pressure(const Vector& values) const {
-  const double* mass = pressure_mass.data();
-  return parallel::sum(
-             std::transform_reduce(mass, mass + mesh.pressures.owned, values.data() + velocity_size(), 0.0)) /
-         volume;
+void Space::remove_mean_pressure(Vector& values) const {
+  const std::span pressure = std::span(values).last(mesh.pressures.size());
+  const double mean =
+      parallel::sum(dot(pressure_mass.data(), pressure.data(), mesh.pressures.owned)) / volume;
+  for (double& value : pressure) value -= mean;
 }
 
 }  // namespace csm::fem

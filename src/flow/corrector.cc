@@ -2,15 +2,19 @@
 
 #include <numeric>
 
+#include "csm/support/dot.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
 namespace csm::flow {
 namespace {
 
-double dot(const double* a, const double* b, int count) {
-  return std::transform_reduce(a, a + count, b, 0.0);
-}
+constexpr int most_refinements = 200;  // of a linear equation; each is a whole Krylov cycle
+constexpr int most_improvements = 10;
+constexpr int most_halvings = 10;
+constexpr double sufficient_decrease = 1e-4;  // Armijo's usual constant
+constexpr double stalled = 0.9;               // a linear correction that leaves this share has failed
+constexpr double rounding_level = 4e-15;      // of the stiffness terms: about 20 roundings
 
 }  // namespace
 
@@ -29,18 +33,24 @@ bool Corrector::fail(std::string cause) {
   return false;
 }
 
-double Corrector::evaluate(const Vector& state) {
-  std::fill(std::copy(load_->begin(), load_->end(), imbalance_.begin()), imbalance_.end(), 0);
-  const OperatorPower power = subtract_operator(model_, equation_, state, imbalance_);
-  residual_ = imbalance_;
-  model_.boundary.project(residual_);
-  double reaction_power = 0;
-  for (const fem::ConstrainedNode& constraint : model_.boundary.nodes())
-    for (int i = space_.dim * constraint.node;
-         i < space_.dim * (constraint.node + 1) && constraint.node < space_.mesh.nodes.owned; ++i)
-      reaction_power += (residual_[i] - imbalance_[i]) * state[i];
+Corrector::Task Corrector::begin(Equation equation, const Vector& load, const Vector& force, Vector& state) {
+  if (equation.implicit) equation.convecting = &state;
+  jacobian_.linearise(equation);
+  return {equation, load, force, state};
+}
 
-  const int velocities = space_.dim * space_.mesh.nodes.owned;
+/// The work of the constraints on this rank's nodes.
+double Corrector::reaction_power(const Vector& state) const {
+  double power = 0;
+  for (const fem::ConstrainedNode& constraint : model_.boundary.nodes())
+    for (int c = 0; c < space_.dim && constraint.node < space_.mesh.nodes.owned; ++c) {
+      const int i = space_.dim * constraint.node + c;
+      power += (residual_[i] - imbalance_[i]) * state[i];
+    }
+  return power;
+}
+
+void Corrector::scale_continuity() {
   const int pressures = space_.mesh.pressures.owned;
   double* continuity = residual_.data() + space_.velocity_size();
   // In a closed domain no velocity changes the sum of these rows; it is the boundary data's error.
@@ -50,122 +60,140 @@ double Corrector::evaluate(const Vector& state) {
   const double scale = jacobian_.scales().continuity;
   for (int i = 0; i < pressures; ++i)
     continuity[i] = scale * (continuity[i] - leak * space_.pressure_mass[i]);
+}
 
-  std::array<double, 6> sums{
-      dot(residual_.data(), residual_.data(), velocities) + dot(continuity, continuity, pressures),
-      dot(state.data(), state.data(), velocities),
-      dot(residual_.data(), state.data(), velocities) -
-          dot(continuity, state.data() + space_.velocity_size(), pressures) / scale,
-      dot(force_->data(), state.data(), velocities),
-      power.dissipation,
-      reaction_power - power.outflow};
-  parallel::sum_in_place(sums);
+double Corrector::evaluate(const Task& task) {
+  std::fill(std::ranges::copy(task.load, imbalance_.begin()).out, imbalance_.end(), 0);
+  const OperatorPower power = subtract_operator(model_, task.equation, task.state, imbalance_);
+  residual_ = imbalance_;
+  model_.boundary.project(residual_);
+  scale_continuity();
+
+  const int velocities = space_.dim * space_.mesh.nodes.owned, pressures = space_.mesh.pressures.owned;
+  const double *momentum = residual_.data(), *continuity = momentum + space_.velocity_size();
+  const double *w = task.state.data(), *q = w + space_.velocity_size();
+  double residual_squared = dot(momentum, momentum, velocities) + dot(continuity, continuity, pressures);
+  double velocity_squared = dot(w, w, velocities);
+  double defect =
+      dot(momentum, w, velocities) - dot(continuity, q, pressures) / jacobian_.scales().continuity;
+  double input = dot(task.force.data(), w, velocities);
+  double dissipation = power.dissipation;
+  double boundary = reaction_power(task.state) - power.outflow;
+  parallel::sum_each(residual_squared, velocity_squared, defect, input, dissipation, boundary);
+
   const double cell_width =
       std::pow(space_.volume / space_.mesh.cell_numbering.global_size, 1.0 / space_.dim);
-  const double stiffness = (equation_.viscosity + equation_.grad_div) * std::pow(cell_width, space_.dim - 2);
-  last_ = {std::sqrt(sums[0]), 4e-15 * stiffness * std::sqrt(sums[1]), std::abs(sums[2]),
-           std::max({std::abs(sums[3]), sums[4] / 3, std::abs(sums[5])}), sums[5]};
+  const double stiffness =
+      (task.equation.viscosity + task.equation.grad_div) * std::pow(cell_width, space_.dim - 2);
+  // A constant pressure enters each row in a few terms only.
+  const double pressure_terms = 0.05 * std::abs(task.equation.pressure_level) *
+                                std::pow(cell_width, space_.dim - 1) *
+                                std::sqrt(space_.mesh.nodes.global_size);
+  last_ = {.residual = std::sqrt(residual_squared),
+           .rounding = rounding_level * (stiffness * std::sqrt(velocity_squared) + pressure_terms),
+           .energy_defect = std::abs(defect),
+           // The dissipation is three terms of the budget.
+           .power = std::max({std::abs(input), dissipation / 3, std::abs(boundary)}),
+           .boundary_power = boundary};
   return last_.residual;
 }
 
-/// The norm of the right-hand side, which is the residual of the boundary values alone. Leaves `state`
+/// The norm of the right-hand side, which is the residual of the boundary values alone. Leaves the state
 /// evaluated, and replaces it by those values if they are the better guess.
-double Corrector::right_hand_side(Vector& state) {
+double Corrector::right_hand_side(const Task& task) {
+  Vector& state = task.state;
   const auto drop_interior = [&] {
     saved_ = state;
     model_.boundary.project(state);
     for (std::size_t i = 0; i < state.size(); ++i)
       state[i] = std::isfinite(saved_[i]) ? saved_[i] - state[i] : 0;
+    std::fill(state.begin() + space_.velocity_size(), state.end(), task.equation.pressure_level);
   };
   double size = 0;
-  if (model_.boundary.moving()) {
+  if (model_.boundary.moving() || task.equation.pressure_level != 0) {
     drop_interior();
-    size = evaluate(state);
+    size = evaluate(task);
     state = saved_;
   } else {
-    std::ranges::copy(*load_, residual_.begin());
+    std::ranges::copy(task.load, residual_.begin());
     model_.boundary.project(residual_);
     size = std::sqrt(space_.velocity_dot(residual_, residual_));
   }
-  if (!(evaluate(state) <= size)) {
+  if (!(evaluate(task) <= size)) {
     drop_interior();
-    evaluate(state);
+    evaluate(task);
   }
   return size;
 }
 
-/// One correction with a backtracking line search. False if no method gives one that lowers the residual.
-bool Corrector::advance(Vector& state, double reduction) {
+/// Adds the correction or, in Newton's method, the longest half, quarter and so on that lowers the residual.
+/// If none does, the state stays.
+bool Corrector::search_line(const Task& task) {
   const double before = last_.residual;
-  saved_.resize(state.size());
-  for (;;) {
-    if (!solver_.correct(residual_, correction_, reduction)) return false;
+  saved_.resize(task.state.size());
+  task.state.swap(saved_);
+  for (int halvings = 0; halvings <= (task.equation.implicit ? most_halvings : 0); ++halvings) {
+    const double length = std::ldexp(1, -halvings);
+    for (std::size_t i = 0; i < saved_.size(); ++i) task.state[i] = saved_[i] + length * correction_[i];
+    if (evaluate(task) < (1 - sufficient_decrease * length) * before) return true;
+  }
+  task.state.swap(saved_);
+  evaluate(task);
+  return false;
+}
+
+/// One correction. False if no method gives one that lowers the residual.
+bool Corrector::advance(const Task& task, double reduction) {
+  while (solver_.correct(residual_, correction_, reduction)) {
     model_.boundary.project(correction_);
     space_.update_ghosts(correction_);
-    const double mean = model_.boundary.enclosed() ? space_.mean_pressure(correction_) : 0;
-    for (int i = space_.velocity_size(); i < space_.size(); ++i) correction_[i] -= mean;
-    state.swap(saved_);
-    for (int halvings = 0; halvings <= (equation_.implicit ? 10 : 0); ++halvings) {
-      const double length = std::ldexp(1, -halvings);
-      for (std::size_t i = 0; i < state.size(); ++i) state[i] = saved_[i] + length * correction_[i];
-      if (evaluate(state) < (1 - 1e-4 * length) * before) return true;
-    }
-    state.swap(saved_);
-    evaluate(state);
-    if (before <= 10 * last_.rounding || !solver_.escalate()) return false;
+    if (model_.boundary.enclosed()) space_.remove_mean_pressure(correction_);
+    if (search_line(task)) return true;
+    if (last_.near_rounding() || !solver_.escalate()) break;
   }
+  return false;
 }
 
 bool Corrector::solve(Equation equation, const Vector& load, const Vector& force, double tolerance,
                       Vector& state) {
   const PhaseTimer timer("vector_updates");
-  if (equation.implicit) equation.convecting = &state;
-  equation_ = equation;
-  load_ = &load;
-  force_ = &force;
-  jacobian_.linearise(equation);
-  const double size = right_hand_side(state);
+  const Task task = begin(equation, load, force, state);
+  const double size = right_hand_side(task);
   if (!std::isfinite(size + last_.residual)) return fail("the solution is no longer finite");
   residuals_.assign(1, size > 0 ? last_.residual / size : 0);
   if (size == 0) return true;
   solver_.begin();
-  const int most_corrections = equation.implicit ? most_newton_iterations_ : 200;
-  // The right-hand side grows as 1 / step and the budget's terms do not, so on short steps the tolerance
-  // alone would not close the budget.
-  for (int polishes = 0;;) {
-    const double target = std::max(tolerance * size, last_.rounding);
-    const double defect_excess = last_.energy_defect / (30 * tolerance * last_.power);
-    const bool converged = last_.residual <= target;
-    if (converged &&
-        (!(defect_excess > 1) || ++polishes > 3 || last_.residual <= std::max(last_.rounding, 1e-15 * size)))
-      return true;
+  const bool newton = equation.implicit;
+  const int most_corrections = newton ? most_newton_iterations_ : most_refinements;
+  for (StoppingRule rule(tolerance, size); !rule.finished(last_);) {
     if (static_cast<int>(residuals_.size()) > most_corrections)
-      return converged || fail(text(equation.implicit ? "Newton's method" : "the linear solver",
-                                    " left a relative residual of ", residuals_.back(), " after ",
-                                    most_corrections, " corrections"));
-    double reduction = converged ? std::max(0.3 / defect_excess, 0.01) : 0.9 * target / last_.residual;
-    if (equation.implicit) {
-      reduction = std::max(reduction, std::min(0.01, 0.1 * last_.residual / size));
-      if (!converged) jacobian_.linearise(equation);
-    }
+      return rule.converged(last_) ||
+             fail(text(newton ? "Newton's method" : "the linear solver", " left a relative residual of ",
+                       residuals_.back(), " after ", most_corrections, " corrections"));
+    if (newton && !rule.converged(last_)) jacobian_.linearise(task.equation);
     const double before = last_.residual;
-    if (!advance(state, reduction))
-      return last_.residual <= std::max(target, 10 * last_.rounding) ||
+    if (!advance(task, rule.reduction(last_, newton)))
+      return rule.converged(last_) || last_.near_rounding() ||
              fail(text("no solver could lower the relative residual below ", residuals_.back()));
     residuals_.push_back(last_.residual / size);
-    if (!equation.implicit && last_.residual > std::max(0.9 * before, target)) solver_.escalate();
+    if (!newton && !rule.converged(last_) && last_.residual > stalled * before) solver_.escalate();
   }
+  return true;
 }
 
 bool Corrector::improve(Equation equation, const Vector& load, double reduction, Vector& state) {
   const PhaseTimer timer("vector_updates");
-  if (equation.implicit) equation.convecting = &state;
-  equation_ = equation;
-  load_ = &load;
-  const double target = reduction * evaluate(state);
-  for (int pass = 0; pass < 10 && last_.residual > std::max(target, 10 * last_.rounding); ++pass)
-    if (!advance(state, 0.5 * target / last_.residual)) break;
-  return std::isfinite(last_.residual);
+  const Task task = begin(equation, load, load, state);
+  const double start = evaluate(task);
+  // A short step's residual cannot fall below the rounding of its large right-hand side either.
+  const double target =
+      std::max(reduction * start, rounding_level * std::sqrt(space_.velocity_dot(load, load)));
+  const auto reached = [&] {
+    return std::isfinite(last_.residual) && (last_.residual <= target || last_.near_rounding());
+  };
+  for (int pass = 0; pass < most_improvements && std::isfinite(start) && !reached(); ++pass)
+    if (!advance(task, 0.5 * target / last_.residual)) break;
+  return reached() || fail(text("the solver left ", last_.residual / start, " of the residual"));
 }
 
 }  // namespace csm::flow

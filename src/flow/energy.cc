@@ -1,82 +1,11 @@
 #include "csm/flow/energy.h"
 
-#include "csm/fem/cell_batch.h"
+#include "csm/flow/level_batch.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
 namespace csm::flow {
 namespace {
-
-using fem::contract;
-
-inline Lanes mix(const dln::Weights& weights, const Lanes& a, const Lanes& b, const Lanes& c) {
-  return weights[0] * a + weights[1] * b + weights[2] * c;
-}
-template <class T, std::size_t size>
-inline std::array<T, size> mix(const dln::Weights& weights, const std::array<T, size>& a,
-                               const std::array<T, size>& b, const std::array<T, size>& c) {
-  std::array<T, size> result;
-  for (std::size_t i = 0; i < size; ++i) result[i] = mix(weights, a[i], b[i], c[i]);
-  return result;
-}
-
-/// A value or a gradient on the three levels.
-template <class T>
-struct Triple {
-  T previous, current, next;
-
-  T operator()(const dln::Weights& weights) const { return mix(weights, previous, current, next); }
-  Lanes squared(const dln::Weights& weights) const {
-    const T combined = (*this)(weights);
-    return contract(combined, combined);
-  }
-  Lanes g_norm(double theta) const {
-    return (1 + theta) / 4 * contract(next, next) + (1 - theta) / 4 * contract(current, current);
-  }
-  /// The change of the squared G-norm, written as (a - b)(a + b) so that short steps lose no digits.
-  Lanes g_change(double theta) const {
-    return (1 + theta) / 4 * contract((*this)({0, -1, 1}), (*this)({0, 1, 1})) +
-           (1 - theta) / 4 * contract((*this)({-1, 1, 0}), (*this)({1, 1, 0}));
-  }
-};
-
-template <int dim>
-struct LevelBatch {
-  LevelBatch(const fem::CellBatch<dim>& cells, const Levels& levels)
-      : cells(cells),
-        nodal{cells.gather(*levels.fields[0]), cells.gather(*levels.fields[1]),
-              cells.gather(*levels.fields[2])} {}
-
-  Triple<fem::LaneVector<dim>> values(int q) const {
-    return {cells.value(nodal[0], q), cells.value(nodal[1], q), cells.value(nodal[2], q)};
-  }
-  Triple<fem::LaneMatrix<dim>> gradients(int q) const {
-    return {cells.gradient(nodal[0], q), cells.gradient(nodal[1], q), cells.gradient(nodal[2], q)};
-  }
-
-  const fem::CellBatch<dim>& cells;
-  std::array<typename fem::CellBatch<dim>::Nodal, 3> nodal;
-};
-
-/// The closure's terms at a point.
-struct ClosureTerms {
-  Lanes eddy_viscosity, eddy_dissipation, csm_dissipation;
-};
-
-template <class Gradients>
-inline ClosureTerms closure_terms(const Model& model, int batch, const Levels& levels,
-                                  const Gradients& gradients) {
-  const dln::Coefficients& step = levels.coefficients;
-  const auto beta = gradients(step.beta);
-  const Lanes viscosity = model.eddy[batch] * fem::root(gradients.squared(levels.convecting));
-  return {viscosity, viscosity * contract(beta, beta),
-          model.dispersion[batch] * contract(gradients(step.alpha), beta) * (1 / step.average_step)};
-}
-
-inline std::array<Lanes, 1> curl(const fem::LaneMatrix<2>& g) { return {g[1][0] - g[0][1]}; }
-inline std::array<Lanes, 3> curl(const fem::LaneMatrix<3>& g) {
-  return {g[2][1] - g[1][2], g[0][2] - g[2][0], g[1][0] - g[0][1]};
-}
 
 enum Term {
   kinetic,
@@ -89,85 +18,161 @@ enum Term {
   graddiv,
   enstrophy,
   negative,
-  n_terms
+  // Squared norms, for the measures of linearisation and ringing:
+  gap,          // w_beta - e
+  defect,       // b(w_beta - e, w_beta, .) as a force
+  forces,       // convection's bound |w| |grad w|, and the acceleration
+  flips,        // the gradient's second difference
+  drift,        // its central difference
+  eddy_defect,  // not squared: the eddy dissipation that e misses
+  spurious_force,
+  spurious_torque = spurious_force + 3,
+  n_terms = spurious_torque + 3
 };
+using Sums = std::array<Lanes, n_terms>;
 
-/// The integrals over the owned cells; `rate` becomes the largest speed over cell width.
-template <int dim>
-std::array<double, n_terms> integrate(const Model& model, const Levels& levels, double theta, double& rate) {
-  const dln::Coefficients step = levels.coefficients;
-  std::array<Lanes, n_terms> sums{};
-  Lanes fastest{};
-  for (int b = 0; b < model.space.owned_batches; ++b) {
-    const fem::CellBatch<dim> cells(model.space, b);
-    const LevelBatch<dim> batch(cells, levels);
-    const Lanes c = model.dispersion[b];
-    for (int q = 0; q < cells.n_points; ++q) {
-      const Lanes weight = cells.weight(q);
-      const auto w = batch.values(q);
-      const auto grad_w = batch.gradients(q);
-      const ClosureTerms closure = closure_terms(model, b, levels, grad_w);
-      const Lanes divergence = fem::trace(grad_w(step.beta));
-      sums[kinetic] += weight * contract(w.next, w.next);
-      sums[model_energy] += weight * (w.g_norm(theta) + c * grad_w.g_norm(theta));
-      sums[change] += weight * (w.g_change(step.theta) + c * grad_w.g_change(step.theta));
-      sums[viscous] += weight * grad_w.squared(step.beta);
-      sums[eddy] += weight * closure.eddy_dissipation;
-      sums[csm] += weight * closure.csm_dissipation;
-      sums[numerical] += weight * (w.squared(step.lambda) + c * grad_w.squared(step.lambda));
-      sums[graddiv] += weight * divergence * divergence;
-      sums[enstrophy] += weight * contract(curl(grad_w.next), curl(grad_w.next));
-      sums[negative] += closure.eddy_dissipation + closure.csm_dissipation < 0 ? weight : Lanes{};
-    }
-    const Lanes edge = model.space.batch_shortest_edge[b];
-    const Lanes inverse_width = 1 / (edge * edge);
-    for (const auto& velocity : batch.nodal[2]) {
-      const Lanes squared = contract(velocity, velocity) * inverse_width;
-      fastest = squared > fastest ? squared : fastest;
-    }
-  }
-  for (int lane = 0; lane < fem::n_lanes; ++lane) rate = std::max(rate, std::sqrt(fastest[lane]));
-  std::array<double, n_terms> totals{};
-  std::ranges::transform(sums, totals.begin(), fem::total);
-  return totals;
+template <std::size_t dim>
+inline void add_cross(const std::array<Lanes, dim>& a, const std::array<Lanes, dim>& b, const Lanes& weight,
+                      Lanes* sum) {
+  for (std::size_t c = dim == 2 ? 2 : 0; c < 3; ++c)
+    sum[c] += weight * (a[(c + 1) % 3] * b[(c + 2) % 3] - a[(c + 2) % 3] * b[(c + 1) % 3]);
 }
 
+/// The integrals over one batch of cells.
 template <int dim>
-DerivedFields derive(const Model& model, const Levels& levels) {
-  const fem::Space& space = model.space;
-  std::vector<Point> places(mesh::points_per_cell(dim));
-  for (int i = 0; i < mesh::points_per_cell(dim); ++i)
-    places[i] = mesh::to_reference(mesh::barycentric_of_point(dim, i));
-  const fem::Geometry at_nodes = space.tabulate(fem::shapes_at(dim, places));
-  constexpr std::size_t width = dim == 2 ? 1 : 3;
-  const std::size_t nodes = space.mesh.nodes.size();
-  DerivedFields fields{Vector(width * nodes, 0), Vector(nodes, 0), Vector(nodes, 0)};
-  Vector volumes(nodes, 0);
-  for (int b = 0; b < space.coupled_batches; ++b) {
-    const fem::CellBatch<dim> cells(space, at_nodes, b);
-    const LevelBatch<dim> batch(cells, levels);
-    const Lanes volume = fem::CellBatch<dim>(space, b).weight(0);
-    for (int i = 0; i < cells.n_nodes; ++i) {
-      const auto grad_w = batch.gradients(i);
-      const ClosureTerms closure = closure_terms(model, b, levels, grad_w);
-      const auto vorticity = curl(grad_w.next);
-      for (int lane = 0; lane < cells.n_cells(); ++lane) {
-        const int node = space.mesh.node(cells.cell(lane), i);
-        volumes[node] += volume[lane];
-        for (std::size_t c = 0; c < width; ++c)
-          fields.vorticity[width * node + c] += volume[lane] * vorticity[c][lane];
-        fields.eddy_viscosity[node] += volume[lane] * closure.eddy_viscosity[lane];
-        fields.model_dissipation[node] +=
-            volume[lane] * (closure.eddy_dissipation[lane] + closure.csm_dissipation[lane]);
-      }
+class Integrals {
+ public:
+  Integrals(const Model& model, const Levels& levels, int index)
+      : model_(model),
+        levels_(levels),
+        step_(levels.coefficients),
+        index_(index),
+        cells_(model.space, index),
+        batch_(cells_, levels) {}
+
+  [[gnu::flatten]] void add(double theta, Sums& sums) const {
+    constexpr int n_points = fem::CellBatch<dim>::n_points;
+    const dln::Weights predicted = step_.prediction();
+    std::array<Triple<LaneMatrix<dim>>, n_points> gradients;
+    std::array<LaneMatrix<dim>, 2 * n_points> linearised;  // at w_beta, then at its prediction
+    for (int q = 0; q < n_points; ++q) {
+      gradients[q] = batch_.gradients(q);
+      linearised[q] = gradients[q](step_.beta);
+      linearised[n_points + q] = gradients[q](predicted);
+    }
+    const auto viscosities = model_.eddy_viscosity(index_, linearised);
+    const bool implicit = levels_.convecting == step_.beta;
+    for (int q = 0; q < n_points; ++q) {
+      const Lanes weight = cells_.weight(q);
+      const auto w = batch_.values(q);
+      add_budget(weight, w, gradients[q], viscosities[implicit ? q : n_points + q], theta, sums);
+      const LaneVector<dim> beta = w(step_.beta), guess = w(predicted);
+      const LaneMatrix<dim>& grad_beta = linearised[q];
+      const Lanes divergence = trace(grad_beta), guess_divergence = trace(linearised[n_points + q]);
+      add_spurious(weight, position(q), beta, divergence, implicit ? beta : guess,
+                   implicit ? divergence : guess_divergence, sums);
+
+      LaneVector<dim> missed, force;
+      for (int c = 0; c < dim; ++c) missed[c] = beta[c] - guess[c];
+      for (int c = 0; c < dim; ++c)
+        force[c] = contract(missed, grad_beta[c]) + 0.5 * (divergence - guess_divergence) * beta[c];
+      sums[gap] += weight * contract(missed, missed);
+      sums[defect] += weight * contract(force, force);
+      sums[forces] += weight * (contract(beta, beta) * contract(grad_beta, grad_beta) +
+                                w.squared(step_.alpha) * (1 / (step_.average_step * step_.average_step)));
+      const Lanes lag = viscosities[q] - viscosities[n_points + q];
+      sums[eddy_defect] += weight * (lag < 0 ? -lag : lag) * contract(model_.strain(grad_beta), grad_beta);
+      const double ratio = step_.step / step_.previous_step;
+      sums[flips] += weight * gradients[q].squared({2 * ratio / (1 + ratio), -2, 2 / (1 + ratio)});
+      sums[drift] += weight * gradients[q].squared({-1, 0, 1});
     }
   }
-  for (int node = 0; node < space.mesh.nodes.owned; ++node) {
-    for (std::size_t c = 0; c < width; ++c) fields.vorticity[width * node + c] /= volumes[node];
-    fields.eddy_viscosity[node] /= volumes[node];
-    fields.model_dissipation[node] /= volumes[node];
+
+  /// The square of the largest speed over the cell's width.
+  Lanes fastest() const {
+    Lanes largest{};
+    for (const auto& velocity : batch_.nodal[2])
+      largest = contract(velocity, velocity) > largest ? contract(velocity, velocity) : largest;
+    const Lanes edge = model_.space.batch_shortest_edge[index_];
+    return largest / (edge * edge);
   }
-  return fields;
+
+ private:
+  void add_budget(const Lanes& weight, const Triple<LaneVector<dim>>& w,
+                  const Triple<LaneMatrix<dim>>& grad_w, const Lanes& eddy_viscosity, double theta,
+                  Sums& sums) const {
+    const Lanes c = model_.dispersion[index_];
+    const ModelDissipation closure = model_dissipation(model_, index_, step_, grad_w, eddy_viscosity);
+    const LaneMatrix<dim> beta = grad_w(step_.beta);
+    sums[kinetic] += weight * contract(w.next, w.next);
+    sums[model_energy] += weight * (w.g_norm(theta) + c * grad_w.g_norm(theta));
+    sums[change] += weight * (w.g_change(step_.theta) + c * grad_w.g_change(step_.theta));
+    sums[viscous] += weight * contract(model_.strain(beta), beta);
+    sums[eddy] += weight * closure.eddy;
+    sums[csm] += weight * closure.correction;
+    sums[numerical] += weight * (w.squared(step_.lambda) + c * grad_w.squared(step_.lambda));
+    sums[graddiv] += weight * trace(beta) * trace(beta);
+    sums[enstrophy] += weight * contract(curl(grad_w.next), curl(grad_w.next));
+    sums[negative] += closure.sum() < 0 ? weight : Lanes{};
+  }
+
+  /// -b(e, w, v) for the rigid motions v, less what is carried through the boundary.
+  void add_spurious(const Lanes& weight, const LaneVector<dim>& x, const LaneVector<dim>& w,
+                    const Lanes& div_w, const LaneVector<dim>& e, const Lanes& div_e, Sums& sums) const {
+    LaneVector<dim> force;
+    for (int c = 0; c < dim; ++c) {
+      force[c] = 0.5 * (model_.emac ? div_e * w[c] - div_w * e[c] : div_e * w[c]);
+      sums[spurious_force + c] += weight * force[c];
+    }
+    add_cross(x, force, weight, &sums[spurious_torque]);
+    add_cross(e, w, weight, &sums[spurious_torque]);
+  }
+
+  /// From the centroid of the domain, with the cell taken as straight.
+  LaneVector<dim> position(int q) const {
+    const Lanes* vertices = &model_.space.batch_vertices[std::size_t(index_) * (dim + 1) * dim];
+    LaneVector<dim> x{};
+    for (int v = 0; v <= dim; ++v)
+      for (int c = 0; c < dim; ++c) x[c] += cells_.pressure_shape(q, v) * vertices[v * dim + c];
+    return x;
+  }
+
+  const Model& model_;
+  const Levels& levels_;
+  const dln::Coefficients step_;
+  int index_;
+  const fem::CellBatch<dim> cells_;
+  const LevelBatch<dim> batch_;
+};
+
+double ratio(double part, double whole) { return whole > 0 ? part / whole : 0; }
+
+void close(Budget& budget, double energy_change) {
+  double largest = 0;
+  for (const double term :
+       {energy_change, budget.numerical_dissipation, budget.viscous_dissipation, budget.eddy_dissipation,
+        budget.graddiv_dissipation, -budget.power_input, -budget.boundary_power}) {
+    budget.imbalance += term;
+    largest = std::max(largest, std::abs(term));
+  }
+  budget.budget_residual = ratio(budget.imbalance, largest);
+  budget.chi = ratio(budget.numerical_dissipation, budget.viscous_dissipation);
+}
+
+void add_soundness(Budget& budget, const std::array<double, n_terms>& sums, double step) {
+  budget.divergence = std::sqrt(sums[graddiv]);
+  std::copy_n(&sums[spurious_force], 3, budget.spurious_force.begin());
+  std::copy_n(&sums[spurious_torque], 3, budget.spurious_torque.begin());
+  // Friction and the eddy viscosity's lag count as forces by their power over the speed.
+  const double speed = std::sqrt(sums[kinetic]),
+               friction = ratio(budget.viscous_dissipation + budget.eddy_dissipation, speed);
+  const double added = std::sqrt(sums[defect]) + ratio(sums[eddy_defect], speed);
+  budget.linearisation_error = ratio(added, std::sqrt(sums[forces]) + friction);
+  budget.linearisation_gain = ratio(step * added, std::sqrt(sums[gap]));
+  // A signal of size a that flips has a second difference 4 a and no central one; at a period of four steps
+  // the two are equal.
+  budget.alternation =
+      std::sqrt(ratio(std::max(sums[flips] - sums[drift], 0.0), 16 * sums[viscous] + sums[flips]));
 }
 
 }  // namespace
@@ -180,10 +185,22 @@ Levels::Levels(const Integrator& integrator, bool implicit)
 Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem::Trial& trial,
                       double theta) {
   const PhaseTimer timer("energy_terms");
+  Sums lanes{};
   double rate = 0;
-  auto sums =
-      fem::with_dimension(model.space.dim, [&](auto d) { return integrate<d>(model, levels, theta, rate); });
+  with_dimension(model.space.dim, [&](auto d) {
+    Lanes fastest{};
+    for (int b = 0; b < model.space.owned_batches; ++b) {
+      const Integrals<d> integrals(model, levels, b);
+      integrals.add(theta, lanes);
+      const Lanes here = integrals.fastest();
+      fastest = here > fastest ? here : fastest;
+    }
+    for (int lane = 0; lane < n_lanes; ++lane) rate = std::max(rate, std::sqrt(fastest[lane]));
+  });
+  std::array<double, n_terms> sums{};
+  std::ranges::transform(lanes, sums.begin(), total);
   parallel::sum_in_place(sums);
+
   const dln::Coefficients& step = levels.coefficients;
   Budget budget{.kinetic_energy = sums[kinetic] / 2,
                 .model_energy = sums[model_energy],
@@ -192,27 +209,15 @@ Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem
                 .csm_dissipation = sums[csm],
                 .model_dissipation = sums[eddy] + sums[csm],
                 .numerical_dissipation = sums[numerical] / step.average_step,
-                .graddiv_dissipation = model.grad_div * sums[graddiv],
+                .graddiv_dissipation = trial.grad_div * sums[graddiv],
                 .power_input = trial.power_input,
                 .boundary_power = trial.boundary_power,
                 .enstrophy = sums[enstrophy] / 2,
                 .cfl = step.step * parallel::max(rate),
                 .backscatter_fraction = sums[negative] / model.space.volume};
-  double sum = 0;
-  double largest = 0;
-  for (const double term :
-       {sums[change] / step.average_step, budget.numerical_dissipation, budget.viscous_dissipation,
-        budget.eddy_dissipation, budget.graddiv_dissipation, -budget.power_input, -budget.boundary_power}) {
-    sum += term;
-    largest = std::max(largest, std::abs(term));
-  }
-  budget.budget_residual = largest > 0 ? sum / largest : 0;
-  budget.chi = budget.viscous_dissipation > 0 ? budget.numerical_dissipation / budget.viscous_dissipation : 0;
+  close(budget, sums[change] / step.average_step);
+  add_soundness(budget, sums, step.step);
   return budget;
-}
-
-DerivedFields derive_fields(const Model& model, const Levels& levels) {
-  return fem::with_dimension(model.space.dim, [&](auto d) { return derive<d>(model, levels); });
 }
 
 }  // namespace csm::flow

@@ -1,5 +1,6 @@
 #include "csm/flow/extrapolation.h"
 
+#include <Teuchos_LAPACK.hpp>
 #include <numeric>
 
 #include "csm/support/dot.h"
@@ -11,29 +12,27 @@ namespace {
 
 constexpr std::size_t most_terms = 7;  // more would only magnify the solver's noise
 constexpr std::size_t chunk = 256;     // of all the differences together, stays in the first-level cache
+constexpr std::size_t sampled_chunks = 100;  // settle the weights as well as a whole large vector does
 
-/// The b with sum 1 that minimises |sum of b[j] e[j]| over j >= 1, where e[j] = scales[j] d[j] and
-/// `products` is the lower triangle of the d's Gram matrix. Cholesky's method, leaving out each vector
-/// that adds nothing to those before it.
+/// Added to the unit diagonal, so that a difference which the others already span gets no weight of its own.
+constexpr double ridge = 1e-10;
+
+/// The b with sum 1 that minimises |sum of b[j] e[j]| over j >= 1, where e[j] = scales[j] d[j] and `products`
+/// is the lower triangle of the d's Gram matrix. It is that matrix's inverse applied to ones, rescaled.
 std::vector<double> best_mean(std::vector<double> products, const std::vector<double>& scales) {
-  const std::size_t n = scales.size();
-  const auto factor = [&](std::size_t i, std::size_t j) -> double& { return products[i * n + j]; };
-  std::vector<double> b(n, 0);
-  for (std::size_t i = 1; i < n; ++i) {
-    const double size = factor(i, i);
-    for (std::size_t j = 1; j <= i; ++j) {
-      const double rest = factor(i, j) - dot(&factor(i, 1), &factor(j, 1), j - 1);
-      factor(i, j) = j < i ? rest * factor(j, j) : rest > 1e-10 * size ? 1 / std::sqrt(rest) : 0;
-    }
-    b[i] = (1 / scales[i] - dot(&factor(i, 1), &b[1], i - 1)) * factor(i, i);
+  const int n = static_cast<int>(scales.size());
+  std::vector<double> inverse_lengths(n, 0), b(n, 0);
+  for (int i = 1; i < n; ++i) {
+    if (products[i * n + i] > 0) inverse_lengths[i] = 1 / std::sqrt(products[i * n + i]);
+    for (int j = 1; j < i; ++j) products[i * n + j] *= inverse_lengths[i] * inverse_lengths[j];
+    products[i * n + i] = 1 + ridge;
+    b[i] = inverse_lengths[i] / scales[i];
   }
-  for (std::size_t i = n; i-- > 1;) {
-    b[i] *= factor(i, i);
-    for (std::size_t j = 1; j < i; ++j) b[j] -= factor(i, j) * b[i];
-    b[i] /= scales[i];
-  }
+  int failed = 0;
+  Teuchos::LAPACK<int, double>().POSV('U', n - 1, 1, &products[n + 1], n, &b[1], n, &failed);
+  for (int i = 1; i < n; ++i) b[i] *= inverse_lengths[i] / scales[i];
   const double sum = std::reduce(b.begin(), b.end());
-  for (double& weight : b) weight = std::isnormal(sum) ? weight / sum : 0;
+  for (double& weight : b) weight = failed == 0 && std::isnormal(sum) ? weight / sum : 0;
   return b;
 }
 
@@ -50,27 +49,33 @@ void Predictor::add(double time, const Vector& state) {
   for (Vector& difference : differences_) difference.resize(state.size());
   products_.assign(n * n, 0);
   const std::size_t owned = std::size_t(space_.dim) * space_.mesh.nodes.owned;
-  // A sample of a large vector settles the weights as well as the whole does.
-  const std::size_t sampling = 1 + owned / (100 * chunk);
-  std::array<double, chunk> carried{};
+  const std::size_t sampling = 1 + owned / (sampled_chunks * chunk);
   for (std::size_t first = 0; first < state.size(); first += chunk) {
-    const std::size_t count = std::min(chunk, state.size() - first);
-    const std::size_t counted =
-        first < owned && first / chunk % sampling == 0 ? std::min(count, owned - first) : 0;
-    std::copy_n(&state[first], count, carried.begin());
-    for (std::size_t j = 0; j < n; ++j) {
-      double* stored = &differences_[j][first];
-      const double scale = j + 1 < n ? 1 / (time - times_[j + 1]) : 0;
-      for (std::size_t i = 0; i < count; ++i) {
-        const double value = carried[i];
-        carried[i] = scale * (value - stored[i]);
-        stored[i] = value;
-      }
-      for (std::size_t k = 1; k <= j && counted > 0; ++k)
-        products_[j * n + k] += dot(stored, &differences_[k][first], counted);
-    }
+    update_differences(state, first, std::min(chunk, state.size() - first));
+    if (first < owned && first / chunk % sampling == 0) add_products(first, std::min(chunk, owned - first));
   }
   parallel::sum_in_place(products_);
+}
+
+void Predictor::update_differences(const Vector& state, std::size_t first, std::size_t count) {
+  std::array<double, chunk> carried;
+  std::copy_n(&state[first], count, carried.begin());
+  for (std::size_t j = 0; j < times_.size(); ++j) {
+    double* stored = &differences_[j][first];
+    const double scale = j + 1 < times_.size() ? 1 / (times_[0] - times_[j + 1]) : 0;
+    for (std::size_t i = 0; i < count; ++i) {
+      const double value = carried[i];
+      carried[i] = scale * (value - stored[i]);
+      stored[i] = value;
+    }
+  }
+}
+
+void Predictor::add_products(std::size_t first, std::size_t count) {
+  const std::size_t n = times_.size();
+  for (std::size_t j = 1; j < n; ++j)
+    for (std::size_t k = 1; k <= j; ++k)
+      products_[j * n + k] += dot(&differences_[j][first], &differences_[k][first], count);
 }
 
 bool Predictor::predict(double time, Vector& guess) const {

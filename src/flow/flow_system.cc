@@ -1,45 +1,62 @@
 #include "csm/flow/flow_system.h"
 
+#include "csm/flow/fourier.h"
+#include "csm/flow/stability.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
 namespace csm::flow {
 
+constexpr const char* bulk_failure = "no uniform force gives Flow/Bulk velocity";
+
 FlowSystem::FlowSystem(const Model& model, const cases::Case& flow, const input::Settings& settings)
     : model_(model),
       flow_(flow),
       settings_(settings),
-      forcing_(model, flow.force),
+      forcing_(model, flow, !settings.output.forces_on.empty()),
       jacobian_(model),
       corrector_(model, jacobian_, settings.solver),
       predictor_(model.space),
       pressure_history_(model.space.mesh.pressures.size()),
+      grad_div_scale_(model.space),
+      implicit_(settings.time.scheme == input::Scheme::fully_implicit),
       state_(model.space.size(), 0),
-      pressure_(model.space.mesh.pressures.size(), 0) {}
+      pressure_(model.space.mesh.pressures.size(), 0) {
+  if (settings.model.van_driest) damping_.emplace(model);
+  if (settings.flow.bulk_velocity)
+    bulk_.emplace(model, *settings.flow.bulk_velocity, 5 * settings.solver.tolerance);
+}
 
-Vector FlowSystem::interpolate(const std::function<Point(const Point&)>& field) const {
+Vector FlowSystem::interpolate(const input::Expression& field, double time) const {
   const fem::Space& space = model_.space;
   Vector values(space.velocity_size());
   parallel::together([&] {
     for (std::size_t node = 0; node < space.node_positions.size(); ++node)
-      std::copy_n(field(space.node_positions[node]).begin(), space.dim, &values[space.dim * node]);
+      std::copy_n(field(space.node_positions[node], time).begin(), space.dim, &values[space.dim * node]);
   });
   return values;
 }
 
-void FlowSystem::seed_exact_pressure(double time) {
+void FlowSystem::seed_pressure(const input::Expression& exact, double time) {
   const fem::Space& space = model_.space;
   Vector full(space.size(), 0);
   double* pressure = full.data() + space.velocity_size();
   parallel::together([&] {
     for (int node = 0; node < space.mesh.nodes.size(); ++node)
       if (const int index = space.mesh.node_pressure[node]; index >= 0)
-        pressure[index] =
-            flow_.exact->amplitude(time) * flow_.exact->shape(space.node_positions[node], time, 0).pressure;
+        pressure[index] = exact(space.node_positions[node], time)[0];
   });
-  const double mean = model_.boundary.enclosed() ? space.mean_pressure(full) : 0;
-  for (std::size_t i = 0; i < pressure_.size(); ++i) pressure_[i] = pressure[i] - mean;
+  if (model_.boundary.enclosed()) space.remove_mean_pressure(full);
+  std::copy_n(pressure, pressure_.size(), pressure_.begin());
   pressure_history_.add(time, pressure_.data(), 0);
+}
+
+/// With no force and no grad-div term it scales the pressure alone, which should then be the fluid's own.
+double FlowSystem::stokes_viscosity(const Vector& force) const {
+  const bool free = settings_.entry("Initial condition/Stokes viscosity").is_default &&
+                    !settings_.model.grad_div && model_.viscosity > 0 &&
+                    model_.space.velocity_dot(force, force) == 0;
+  return free ? model_.viscosity : settings_.initial.stokes_viscosity;
 }
 
 Vector FlowSystem::initial_velocity(double time, Vector given) {
@@ -47,21 +64,25 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
   const fem::Space& space = model_.space;
   const input::InitialSettings& initial = settings_.initial;
   const Vector zero(space.velocity_size(), 0);
-  if (initial.type == InitialType::exact)
-    given = interpolate([&](const Point& x) {
-      return flow_.exact->amplitude(time) * flow_.exact->shape(x, time, 0).velocity;
-    });
-  if (initial.type == InitialType::expression)
-    given = interpolate([&](const Point& x) { return initial.velocity(x, time); });
+  if (initial.type == InitialType::exact && flow_.exact) {
+    given = interpolate(flow_.exact->velocity, time);
+    if (!flow_.exact->pressure.empty()) seed_pressure(flow_.exact->pressure, time);
+  }
+  if (initial.type == InitialType::expression) given = interpolate(initial.velocity, time);
+  if (initial.type == InitialType::random)
+    parallel::together(
+        [&] { given = random_velocity(space, initial.spectrum, initial.seed, initial.development_time); });
   if (initial.type == InitialType::rest || initial.type == InitialType::stokes) given = zero;
-  if (initial.type == InitialType::exact && flow_.exact->has_pressure) seed_exact_pressure(time);
 
   const input::SolverSettings& solver = settings_.solver;
   Equation equation{1, 0, 0};  // the L2 projection
   load_ = zero;
   if (initial.type == InitialType::stokes) {
-    equation = {0, initial.stokes_viscosity, model_.grad_div};
-    load_ = forcing_.at(time);
+    const Loads& loads = forcing_.at(time);
+    load_ = loads.total;
+    equation = {.viscosity = stokes_viscosity(load_),
+                .grad_div = settings_.model.grad_div.value_or(0),
+                .pressure_level = loads.pressure_level};
   } else {
     add_inertia(model_, 1, false, given, load_);
   }
@@ -70,8 +91,14 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
   model_.boundary.impose(state, time, 1, zero);
   // Any divergence left here would ring through the post-filter, so the tolerance is tighter than a step's.
   Corrector corrector(model_, jacobian_, solver);
-  if (!corrector.solve(equation, load_, load_, std::min(solver.tolerance, 1e-10), state))
-    throw RunError("the initial state could not be computed: " + corrector.failure());
+  const auto solve_once = [&] {
+    return corrector.solve(equation, load_, load_, std::min(solver.tolerance, 1e-10), state);
+  };
+  if (!(bulk_ ? bulk_->hold(equation, bulk_->mean(given), bulk_->velocity(), {&load_}, state, solve_once)
+              : solve_once()))
+    throw RunError("the initial state could not be computed: " +
+                   (corrector.failure().empty() ? bulk_failure : corrector.failure()));
+  if (damping_) damping_->update(state);
   if (initial.type == InitialType::stokes)
     pressure_.assign(state.begin() + space.velocity_size(), state.end());
   jacobian_.shrink();
@@ -86,46 +113,122 @@ double FlowSystem::tolerance(const dln::Stage<Vector>& stage) const {
   return std::min(settings_.solver.tolerance, std::max(0.01 * control.tolerance / stage.sigma, 1e-13));
 }
 
+void FlowSystem::use_newton(bool implicit, bool go_on) {
+  implicit_ = implicit;
+  go_on_ = go_on;
+}
+
+/// EMAC's pressure unknown is the physical pressure less |w|^2 / 2.
+void FlowSystem::add_kinetic_pressure(double sign, double* pressure) const {
+  const mesh::LocalMesh& mesh = model_.space.mesh;
+  for (int node = 0; node < mesh.nodes.size() && model_.emac; ++node)
+    if (const Point w = fem::node_value(state_, mesh.dim, node); mesh.node_pressure[node] >= 0)
+      pressure[mesh.node_pressure[node]] += sign * dot(w, w) / 2;
+}
+
+void FlowSystem::guess(const dln::Stage<Vector>& stage) {
+  // Steps that grow as fast as those toward a steady state are beyond extrapolation.
+  if (!std::exchange(go_on_, false) && (settings_.time.steady || !predictor_.predict(stage.time, state_))) {
+    std::ranges::copy(pressure_history_.newest(), std::ranges::copy(stage.predicted, state_.begin()).out);
+    add_kinetic_pressure(-1, state_.data() + model_.space.velocity_size());
+  }
+  model_.boundary.impose(state_, stage.end_time, stage.end_weight, stage.offset);
+  if (!model_.boundary.enclosed()) return;
+  // The corrections keep the mean, so the forces on walls are those of the pressure that is written.
+  add_kinetic_pressure(1, state_.data() + model_.space.velocity_size());
+  model_.space.remove_mean_pressure(state_);
+  add_kinetic_pressure(-1, state_.data() + model_.space.velocity_size());
+}
+
+bool FlowSystem::estimate(const dln::Stage<Vector>& stage, Vector& velocity) {
+  if (bulk_) bulk_->add(bulk_->force(), load_);
+  Vector state = state_;
+  std::ranges::copy(stage.predicted, state.begin());
+  // A few per cent would do, but at a tight tolerance the steps should not depend on the solver's history.
+  const double reduction = std::min(0.02, 2e5 * settings_.solver.tolerance);
+  const bool solved = corrector_.improve(
+      {stage.sigma, model_.viscosity, trial_.grad_div, &stage.predicted, implicit_}, load_, reduction, state);
+  std::copy_n(state.begin(), velocity.size(), velocity.begin());
+  return solved;
+}
+
 bool FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity) {
   const PhaseTimer timer("vector_updates");
-  const Equation equation{stage.sigma, model_.viscosity, model_.grad_div, &stage.predicted, implicit()};
-  const Vector& force = forcing_.at(stage.time);
-  load_ = force;
+  const fem::Space& space = model_.space;
+  const Loads& loads = forcing_.at(stage.time);
+  const Vector& force = loads.body;
+  load_.assign(force.size(), 0);
   add_inertia(model_, stage.sigma, true, stage.old, load_);
-  if (stage.is_estimate) {
-    Vector state = state_;
-    std::ranges::copy(stage.predicted, state.begin());
-    jacobian_.linearise(equation);
-    // A few per cent would do, but at a tight tolerance the steps should not depend on the solver's history.
-    const double reduction = std::min(0.02, 2e5 * settings_.solver.tolerance);
-    const bool solved = corrector_.improve(equation, load_, reduction, state);
-    std::copy_n(state.begin(), velocity.size(), velocity.begin());
+  constexpr double noise_margin = 100;
+  const bool at_rest =
+      space.velocity_dot(load_, load_) <=
+      std::pow(noise_margin * settings_.solver.tolerance, 2) * space.velocity_dot(force, force);
+  std::ranges::transform(load_, loads.total, load_.begin(), std::plus<>());
+  failure_.clear();
+  if (stage.is_estimate) return estimate(stage, velocity);
+  if (damping_) damping_->update(stage.predicted);
+
+  guess(stage);
+  int solves = 0;
+  double suitable = grad_div_scale_(stage.predicted);
+  Equation equation{stage.sigma,      model_.viscosity, settings_.model.grad_div.value_or(suitable),
+                    &stage.predicted, implicit_,        loads.pressure_level};
+  if (bulk_) driving_ = loads.total;
+  const Vector& driving = bulk_ ? driving_ : loads.total;
+  bool solved = false;
+  const auto solve_once = [&] {
+    solved = corrector_.solve(equation, load_, driving, tolerance(stage), state_);
+    solves += implicit_ ? static_cast<int>(corrector_.residuals().size()) - 1 : 1;
     return solved;
+  };
+  if (bulk_ && !bulk_->hold(equation, bulk_->mean(stage.old),
+                            stage.end_weight * bulk_->velocity() + bulk_->mean(stage.offset),
+                            {&load_, &driving_}, state_, solve_once)) {
+    if (solved) failure_ = bulk_failure;
+    return false;
   }
-  if (!predictor_.predict(stage.time, state_))
-    std::ranges::copy(pressure_history_.newest(), std::ranges::copy(stage.predicted, state_.begin()).out);
-  model_.boundary.impose(state_, stage.end_time, stage.end_weight, stage.offset);
-  if (model_.boundary.enclosed()) {
-    const double mean = model_.space.mean_pressure(state_);
-    for (std::size_t i = velocity.size(); i < state_.size(); ++i) state_[i] -= mean;
+  if (!bulk_ && !solve_once()) return false;
+  if (suitable == 0 && !settings_.model.grad_div &&
+      !bulk_) {  // from rest, only the step itself shows the speed
+    equation.grad_div = suitable = grad_div_scale_(state_);
+    if (suitable > 0 && !solve_once()) return false;
   }
-  if (!corrector_.solve(equation, load_, force, tolerance(stage), state_)) return false;
   std::copy_n(state_.begin(), velocity.size(), velocity.begin());
-  if (!settings_.output.forces_on.empty()) nodal_forces_ = corrector_.imbalance();
-  trial_ = {stage.time, stage.end_time, model_.space.velocity_dot(force, state_), corrector_.boundary_power(),
-            implicit() ? static_cast<int>(corrector_.residuals().size()) - 1 : 1};
+  if (!settings_.output.forces_on.empty()) {
+    nodal_forces_ = corrector_.imbalance();
+    add_slip_pressure(model_, 1, state_, nodal_forces_);
+  }
+  const double pressure_power = loads.boundary.empty() ? 0 : space.velocity_dot(loads.boundary, state_);
+  trial_ = {stage.time,
+            stage.end_time,
+            space.velocity_dot(driving, state_) - pressure_power,
+            corrector_.boundary_power() + pressure_power,
+            solves,
+            equation.grad_div,
+            suitable,
+            at_rest,
+            bulk_ ? bulk_->force() : Point{}};
   return true;
 }
 
 void FlowSystem::accept() {
-  predictor_.add(trial_.time, state_);
-  pressure_history_.add(trial_.time, state_.data() + model_.space.velocity_size(),
-                        trial_.end_time - trial_.time);
+  if (bulk_) bulk_->accept();
+  if (!settings_.time.steady) predictor_.add(trial_.time, state_);
+  pressure_.assign(state_.begin() + model_.space.velocity_size(), state_.end());
+  add_kinetic_pressure(1, pressure_.data());
+  if (model_.emac && model_.boundary.enclosed()) model_.space.remove_mean_pressure(pressure_);
+  pressure_history_.add(trial_.time, pressure_.data(), trial_.end_time - trial_.time);
   pressure_history_.extrapolate(trial_.end_time, pressure_);
+}
+
+double FlowSystem::growth_rate(double crossing_time) {
+  return disturbance_growth_rate(model_, jacobian_, settings_.solver,
+                                 {0, model_.viscosity, trial_.grad_div, &state_, true}, crossing_time);
 }
 
 void FlowSystem::serialize(Archive& archive) {
   pressure_history_.serialize(archive);
+  if (bulk_) bulk_->serialize(archive);
   archive.pressure("pressure", pressure_);
 }
 

@@ -5,53 +5,179 @@
 #include "csm/support/resources.h"
 
 namespace csm::flow {
+namespace {
 
-Forcing::Forcing(const Model& model, std::vector<cases::ForceTerm> terms)
-    : model_(model),
-      terms_(std::move(terms)),
-      shapes_(terms_.size()),
-      amplitudes_(terms_.size()),
-      load_(model.space.velocity_size(), 0) {}
-
-void Forcing::integrate(const cases::ForceTerm& term, double time, Vector& result) const {
-  const fem::Space& space = model_.space;
-  result.assign(load_.size(), 0);
-  fem::with_dimension(space.dim, [&](auto d) {
-    for (int b = 0; b < space.coupled_batches; ++b) {
-      const fem::CellBatch<d> cells(space, b);
-      typename fem::CellBatch<d>::Nodal local{};
-      for (int q = 0; q < cells.n_points; ++q) {
-        fem::LaneVector<d> source{};
-        fem::LaneMatrix<d> flux{};
-        for (int lane = 0; lane < cells.n_cells(); ++lane) {
-          const Point x = space.mesh.simplex(cells.cell(lane)).position(space.geometry.rule.points[q]);
-          const cases::Load load = term.shape(x, time, model_.local(b, lane));
-          for (int c = 0; c < d; ++c) source[c][lane] = load.value[c];
-          for (int k = 0; k < d * d; ++k) flux[k / d][k % d][lane] = load.flux[k / d][k % d];
-        }
-        cells.integrate(source, flux, q, local);
-      }
-      cells.scatter(local, result);
-    }
-  });
+/// A uniform force is the gradient of a linear function, which on curved cells is no pressure of the space.
+/// The gradient of its interpolant is one, so that a fluid under gravity stays at rest.
+template <int dim>
+LaneVector<dim> as_pressure_gradient(const fem::CellBatch<dim>& cells,
+                                     typename fem::CellBatch<dim>::Nodal coordinates,
+                                     const LaneVector<dim>& force, int q) {
+  for (int e = 0; e < mesh::edges_per_cell(dim); ++e)
+    for (int c = 0; c < dim; ++c)
+      coordinates[dim + 1 + e][c] =
+          (coordinates[mesh::edge_vertices[e][0]][c] + coordinates[mesh::edge_vertices[e][1]][c]) / 2;
+  const LaneMatrix<dim> straightening = cells.gradient(coordinates, q);
+  LaneVector<dim> result{};
+  for (int c = 0; c < dim; ++c)
+    for (int d = 0; d < dim; ++d) result[d] += force[c] * straightening[c][d];
+  return result;
 }
 
-const Vector& Forcing::at(double time) {
-  if (time == time_) return load_;
-  const PhaseTimer timer("force");
-  bool changed = false;
-  for (std::size_t i = 0; i < terms_.size(); ++i) {
-    const bool renew = std::isnan(time_) || !terms_[i].steady_shape;
-    if (renew) parallel::together([&] { integrate(terms_[i], time, shapes_[i]); });
-    const double amplitude = terms_[i].amplitude(time);
-    changed = std::exchange(amplitudes_[i], amplitude) != amplitude || renew || changed;
+/// The model's stress but for the pressure, from `count` values of each term of cases::manufacture().
+template <int dim, std::size_t count>
+std::array<LaneMatrix<dim>, count> manufactured_stress(const Model& model, const Lanes& mixing_area,
+                                                       const Lanes& dispersion, const Lanes* terms) {
+  std::array<LaneMatrix<dim>, count> stress;
+  const auto entry = [&](int matrix, int c, int d, std::size_t q) {
+    return terms[(dim + (matrix * dim + c) * dim + d) * count + q];
+  };
+  for (std::size_t q = 0; q < count; ++q)
+    for (int c = 0; c < dim; ++c)
+      for (int d = 0; d < dim; ++d) stress[q][c][d] = entry(0, c, d, q);
+  std::array<Lanes, count> rates;
+  model.closure.rates<dim>()(stress, rates.data(), nullptr);
+  for (std::size_t q = 0; q < count; ++q) {
+    const LaneMatrix<dim> strain = model.strain(stress[q]);
+    for (int c = 0; c < dim; ++c)
+      for (int d = 0; d < dim; ++d)
+        stress[q][c][d] =
+            (model.viscosity + mixing_area * rates[q]) * strain[c][d] + dispersion * entry(1, c, d, q);
   }
-  time_ = time;
-  if (!changed) return load_;
-  std::ranges::fill(load_, 0);
-  for (std::size_t i = 0; i < terms_.size(); ++i)
-    for (std::size_t k = 0; k < load_.size(); ++k) load_[k] += amplitudes_[i] * shapes_[i][k];
-  return load_;
+  return stress;
+}
+
+void add_on_face(const mesh::LocalMesh& mesh, const fem::OpenFace& face, const fem::FacePoint& point,
+                 const Point& force, Vector& load) {
+  for (const int i : mesh::side_points(mesh.dim, face.side))
+    for (int c = 0; c < mesh.dim; ++c)
+      load[mesh.dim * mesh.node(face.cell, i) + c] += point.values[i] * force[c];
+}
+
+}  // namespace
+
+Forcing::Forcing(const Model& model, const cases::Case& flow, bool for_reactions)
+    : model_(model), flow_(flow) {
+  if (flow.manufactured.empty()) return;
+  for (const auto& [cell, side, condition] : model.boundary.faces())
+    if (const input::BoundaryType* type = model.boundary.condition(condition).type;
+        for_reactions || type->fixes != input::BoundaryType::Fixes::all)
+      free_faces_.push_back({cell, side, condition, type, model.space.discretisation().face(cell, side)});
+  for (std::size_t b = 0; b < model.space.geometry.batches.size(); ++b)
+    batch_of_cell_.insert(batch_of_cell_.end(), model.space.geometry.batches[b].n_cells, static_cast<int>(b));
+}
+
+template <int dim>
+void Forcing::add_force(double time) {
+  using Cells = fem::CellBatch<dim>;
+  const bool uniform = !flow_.force.depends_on_position();
+  for (int b = 0; b < model_.space.coupled_batches; ++b) {
+    const Cells cells(model_.space, b);
+    std::array<Lanes, std::size_t{dim} * Cells::n_points> values;
+    cells.evaluate(flow_.force, time, values.data());
+    typename Cells::Nodal local{};
+    for (int q = 0; q < cells.n_points; ++q) {
+      LaneVector<dim> source;
+      for (int c = 0; c < dim; ++c) source[c] = values[c * cells.n_points + q];
+      if (uniform && model_.space.geometry.batches[b].curved)
+        source = as_pressure_gradient<dim>(cells, cells.coordinates(), source, q);
+      for (int i = 0; i < cells.n_nodes; ++i)
+        for (int c = 0; c < dim; ++c) local[i][c] += cells.shape(q, i) * (cells.weight(q) * source[c]);
+    }
+    cells.scatter(local, loads_.body);
+  }
+}
+
+/// The stress is integrated by parts, which holds for a filter width that jumps between cells too.
+template <int dim>
+void Forcing::add_manufactured_force(double time) {
+  using Cells = fem::CellBatch<dim>;
+  for (int b = 0; b < model_.space.coupled_batches; ++b) {
+    const Cells cells(model_.space, b);
+    std::array<Lanes, std::size_t{dim} * (1 + 2 * dim) * Cells::n_points> terms;
+    cells.evaluate(flow_.manufactured, time, terms.data());
+    const auto stress =
+        manufactured_stress<dim, Cells::n_points>(model_, model_.eddy[b], model_.dispersion[b], terms.data());
+    typename Cells::Nodal local{};
+    for (int q = 0; q < cells.n_points; ++q) {
+      LaneVector<dim> source;
+      for (int c = 0; c < dim; ++c) source[c] = terms[c * cells.n_points + q];
+      cells.integrate(source, stress[q], q, local);
+    }
+    cells.scatter(local, loads_.body);
+  }
+  subtract_manufactured_traction<dim>(time);
+}
+
+/// The boundary's part of that integration. The points of a face take the lanes, a few at a time.
+template <int dim>
+void Forcing::subtract_manufactured_traction(double time) {
+  for (const fem::OpenFace& face : free_faces_) {
+    const int batch = batch_of_cell_[face.cell],
+              lane = face.cell - model_.space.geometry.batches[batch].first_cell;
+    for (std::size_t first = 0; first < face.points.size(); first += n_lanes) {
+      const auto points =
+          std::span(face.points).subspan(first, std::min<std::size_t>(n_lanes, face.points.size() - first));
+      LaneVector<dim> positions;
+      for (std::size_t k = 0; k < n_lanes; ++k)
+        for (int c = 0; c < dim; ++c) positions[c][k] = points[std::min(k, points.size() - 1)].position[c];
+      std::array<Lanes, std::size_t{dim} * (1 + 2 * dim)> terms;
+      flow_.manufactured.evaluate(dim, n_lanes, reinterpret_cast<const double*>(positions.data()), time,
+                                  reinterpret_cast<double*>(terms.data()));
+      const LaneMatrix<dim> stress =
+          manufactured_stress<dim, 1>(model_, Lanes{} + model_.eddy[batch][lane],
+                                      Lanes{} + model_.dispersion[batch][lane], terms.data())[0];
+      for (std::size_t k = 0; k < points.size(); ++k) {
+        Point traction{};
+        for (int c = 0; c < dim; ++c)
+          traction[c] = -dot(fem::lane_point(stress[c], static_cast<int>(k)), points[k].normal);
+        add_on_face(model_.space.mesh, face, points[k], traction, loads_.body);
+      }
+    }
+  }
+}
+
+void Forcing::integrate_pressures(double time) {
+  const mesh::LocalMesh& mesh = model_.space.mesh;
+  loads_.boundary.assign(loads_.body.size(), 0);
+  double area = 0, sum = 0;
+  parallel::together([&] {
+    for (const fem::OpenFace& face : model_.boundary.open_faces())
+      for (const fem::FacePoint& point : face.points) {
+        if (!face.type->natural()) break;
+        const double pressure = model_.boundary.given_pressure(face.condition, point.position, time);
+        add_on_face(mesh, face, point, -pressure * point.normal, loads_.boundary);
+        if (face.cell >= mesh.cell_numbering.owned) continue;
+        area += norm(point.normal);
+        sum += norm(point.normal) * pressure;
+      }
+  });
+  parallel::sum_each(area, sum);
+  loads_.pressure_level = sum / area;
+}
+
+const Loads& Forcing::at(double time) {
+  const bool first = std::isnan(time_);
+  const bool renew_force = first || flow_.force.depends_on_time() || flow_.manufactured.depends_on_time();
+  const auto has_pressure = [](const input::BoundarySettings& condition) {
+    return condition.type->natural() && !condition.data.empty();
+  };
+  const bool renew_pressures = std::ranges::any_of(flow_.boundaries, has_pressure);
+  if (std::exchange(time_, time) == time || !(renew_force || renew_pressures)) return loads_;
+  const PhaseTimer timer("force");
+  if (renew_force) {
+    loads_.body.assign(model_.space.velocity_size(), 0);
+    parallel::together([&] {
+      with_dimension(model_.space.dim, [&](auto d) {
+        if (!flow_.force.empty()) add_force<d>(time);
+        if (!flow_.manufactured.empty()) add_manufactured_force<d>(time);
+      });
+    });
+  }
+  if (renew_pressures) integrate_pressures(time);
+  loads_.total = loads_.body;
+  for (std::size_t i = 0; i < loads_.boundary.size(); ++i) loads_.total[i] += loads_.boundary[i];
+  return loads_;
 }
 
 }  // namespace csm::flow

@@ -1,26 +1,40 @@
 #include "csm/flow/model.h"
 
+#include "csm/support/parallel.h"
+
 namespace csm::flow {
 
 Model::Model(const fem::Space& space, const fem::Boundary& boundary, const input::ModelSettings& settings)
     : space(space),
       boundary(boundary),
+      closure(*settings.closure),
       viscosity(settings.viscosity),
-      grad_div(settings.grad_div),
+      emac(settings.convection == input::Convection::emac),
+      symmetric_stress(settings.stress == input::Stress::symmetric),
       filter_width(space.shortest_edge) {
-  using input::Closure;
   using input::FilterWidth;
   if (settings.filter == FilterWidth::given) filter_width = settings.filter_width;
   if (settings.filter == FilterWidth::smallest_cell) filter_width = space.smallest_cell;
-  const double cs_squared = settings.closure == Closure::none ? 0 : settings.cs * settings.cs;
-  const double correction =
-      settings.closure == Closure::corrected_smagorinsky ? cs_squared / (settings.mu * settings.mu) : 0;
+  std::vector<Lanes> widths(space.batch_volume.size(), Lanes{} + filter_width);
+  if (settings.filter == FilterWidth::local) widths = space.batch_shortest_edge;
+  if (settings.filter == FilterWidth::volume) {
+    // As on hexahedra, where it is the brick's edge over the element's degree plus one.
+    filter_width = HUGE_VAL;
+    for (std::size_t b = 0; b < widths.size(); ++b)
+      for (int lane = 0; lane < space.geometry.batches[b].n_cells; ++lane) {
+        widths[b][lane] = mesh::brick_edge(space.dim, space.batch_volume[b][lane]) / 3;
+        filter_width = std::min(filter_width, widths[b][lane]);
+      }
+    filter_width = parallel::min(filter_width);
+  }
+  const double cs_squared = settings.cs * settings.cs;
+  const double correction = closure.corrected ? cs_squared / (settings.mu * settings.mu) : 0;
   least_dispersion = correction * cs_squared * filter_width * filter_width;
-  for (const Lanes& edge : space.batch_shortest_edge) {
-    const Lanes width = settings.filter == FilterWidth::local ? edge : Lanes{} + filter_width;
+  for (const Lanes& width : widths) {
     eddy.push_back(cs_squared * width * width);
     dispersion.push_back(correction * eddy.back());
   }
+  undamped_eddy = eddy;
 }
 
 }  // namespace csm::flow

@@ -6,8 +6,6 @@
 namespace csm::flow {
 namespace {
 
-using fem::contract;
-
 template <int dim>
 void add_cell_inertia(const Model& model, double sigma, bool closure, const Vector& velocity,
                       Vector& result) {
@@ -41,36 +39,41 @@ double subtract_cells(const Model& model, const Equation& equation, const Vector
     const auto convecting =
         equation.convecting != nullptr ? cells.gather(*equation.convecting) : typename Cells::Nodal{};
     const Lanes dispersion = model.dispersion[b] * (equation.convecting != nullptr ? equation.sigma : 0);
+    const auto convecting_gradients = cells.gradients(convecting);
+    const auto eddy = model.eddy_viscosity(b, convecting_gradients);
     typename Cells::Nodal momentum{};
     typename Cells::NodalPressure continuity{};
     Lanes lost{};
     for (int q = 0; q < cells.n_points; ++q) {
       const auto w = cells.value(velocity, q);
-      const auto grad_w = cells.gradient(velocity, q);
+      const auto grad_w = equation.implicit ? convecting_gradients[q] : cells.gradient(velocity, q);
       const auto e = cells.value(convecting, q);
-      const auto grad_e = cells.gradient(convecting, q);
-      const Lanes viscosity = equation.viscosity + model.eddy[b] * fem::root(contract(grad_e, grad_e));
-      const Lanes divergence = fem::trace(grad_w);
-      const Lanes isotropic = cells.pressure(pressure, q) - equation.grad_div * divergence;
-      fem::LaneVector<dim> source;
-      fem::LaneMatrix<dim> flux;
+
+      const Lanes viscosity = equation.viscosity + eddy[q];
+      const Lanes divergence = trace(grad_w);
+      const auto strain = model.strain(grad_w);
+      Lanes isotropic = cells.pressure(pressure, q) - equation.grad_div * divergence;
+      if (model.emac) isotropic += 0.5 * contract(e, w);
+      LaneVector<dim> source;
+      LaneMatrix<dim> flux;
       for (int c = 0; c < dim; ++c) {
         source[c] = -equation.sigma * w[c] - 0.5 * contract(e, grad_w[c]);
+        if (model.emac) source[c] -= 0.5 * divergence * e[c];
         for (int d = 0; d < dim; ++d)
-          flux[c][d] = 0.5 * w[c] * e[d] - (viscosity + dispersion) * grad_w[c][d];
+          flux[c][d] = 0.5 * w[c] * e[d] - viscosity * strain[c][d] - dispersion * grad_w[c][d];
         flux[c][c] += isotropic;
       }
       cells.integrate(source, flux, q, momentum);
       for (int i = 0; i <= dim; ++i)
         continuity[i] += cells.weight(q) * divergence * cells.pressure_shape(q, i);
       lost += cells.weight(q) *
-              (viscosity * contract(grad_w, grad_w) + equation.grad_div * divergence * divergence);
+              (viscosity * contract(strain, grad_w) + equation.grad_div * divergence * divergence);
     }
     cells.scatter(momentum, result);
     cells.scatter_pressure(continuity, result);
     if (b < model.space.owned_batches) dissipation += lost;
   }
-  return fem::total(dissipation);
+  return total(dissipation);
 }
 
 /// Returns the energy carried out through the owned faces.
@@ -78,14 +81,14 @@ double subtract_faces(const Model& model, const Vector& convecting, const Vector
   const mesh::LocalMesh& mesh = model.space.mesh;
   double outflow = 0;
   for (const fem::OpenFace& face : model.boundary.open_faces()) {
-    const fem::ShapeTable& rule = model.boundary.rule(face.side);
-    for (int q = 0; q < rule.size(); ++q) {
-      const double rate = dot(face_value(model, face, q, convecting), face.normals[q]) / 2;
-      if (face.outflow && rate < 0) continue;
-      const Point w = face_value(model, face, q, state);
+    for (const fem::FacePoint& point : face.points) {
+      const double rate =
+          dot(fem::face_value(mesh, face.cell, face.side, point, convecting), point.normal) / 2;
+      const Point w =
+          face.carried(point, rate < 0) * fem::face_value(mesh, face.cell, face.side, point, state);
       for (const int i : mesh::side_points(mesh.dim, face.side))
         for (int c = 0; c < mesh.dim; ++c)
-          result[mesh.dim * mesh.node(face.cell, i) + c] -= rate * w[c] * rule.values[q][i];
+          result[mesh.dim * mesh.node(face.cell, i) + c] -= rate * w[c] * point.values[i];
       if (face.cell < mesh.cell_numbering.owned) outflow += rate * dot(w, w);
     }
   }
@@ -94,26 +97,33 @@ double subtract_faces(const Model& model, const Vector& convecting, const Vector
 
 }  // namespace
 
-Point face_value(const Model& model, const fem::OpenFace& face, int q, const Vector& velocity) {
-  const mesh::LocalMesh& mesh = model.space.mesh;
-  Point sum{};
-  for (const int i : mesh::side_points(mesh.dim, face.side))
-    sum = sum + model.boundary.rule(face.side).values[q][i] *
-                    fem::node_value(velocity, mesh.dim, mesh.node(face.cell, i));
-  return sum;
+void add_slip_pressure(const Model& model, double sign, const Vector& state, Vector& result) {
+  const fem::Space& space = model.space;
+  for (const fem::SlipFace& face : model.boundary.slip_faces()) {
+    const std::vector<int>& local = mesh::side_points(space.dim, face.side);
+    for (int j = 0; j < space.dim; ++j)
+      for (std::size_t i = 0; i < local.size(); ++i)
+        for (int c = 0; c < space.dim; ++c) {
+          const int velocity = space.dim * space.mesh.node(face.cell, local[i]) + c,
+                    pressure = space.pressure_index(face.cell, local[j]);
+          result[velocity] += sign * face.coupling[j][i][c] * state[pressure];
+          result[pressure] += sign * face.coupling[j][i][c] * state[velocity];
+        }
+  }
 }
 
 void add_inertia(const Model& model, double sigma, bool closure, const Vector& velocity, Vector& result) {
   const PhaseTimer timer("residual");
-  fem::with_dimension(model.space.dim,
-                      [&](auto d) { add_cell_inertia<d>(model, sigma, closure, velocity, result); });
+  with_dimension(model.space.dim,
+                 [&](auto d) { add_cell_inertia<d>(model, sigma, closure, velocity, result); });
 }
 
 OperatorPower subtract_operator(const Model& model, const Equation& equation, const Vector& state,
                                 Vector& result) {
   const PhaseTimer timer("residual");
-  return {fem::with_dimension(model.space.dim,
-                              [&](auto d) { return subtract_cells<d>(model, equation, state, result); }),
+  add_slip_pressure(model, -1, state, result);
+  return {with_dimension(model.space.dim,
+                         [&](auto d) { return subtract_cells<d>(model, equation, state, result); }),
           equation.convecting != nullptr ? subtract_faces(model, *equation.convecting, state, result) : 0};
 }
 

@@ -20,6 +20,20 @@ struct Line {
   std::string content;
 };
 
+/// A '#' within quotes or after a backslash starts none.
+std::string without_comment(const std::string& line) {
+  std::string kept;
+  for (std::size_t at = 0, quoted_until = 0; at < line.size(); ++at) {
+    if (at >= quoted_until) quoted_until = end_of_quotation(line, at);
+    if (line[at] == '#' && kept.ends_with('\\'))
+      kept.pop_back();
+    else if (line[at] == '#' && at >= quoted_until)
+      break;
+    kept += line[at];
+  }
+  return kept;
+}
+
 /// The non-blank lines, without comments, and joined where a backslash continues them.
 std::vector<Line> logical_lines(const std::string& content) {
   std::vector<Line> lines;
@@ -28,12 +42,7 @@ std::vector<Line> logical_lines(const std::string& content) {
   int number = 0;
   for (std::string line; std::getline(stream, line);) {
     ++number;
-    for (std::size_t at = line.find('#'); at != std::string::npos; at = line.find('#', at))
-      if (at > 0 && line[at - 1] == '\\')
-        line.erase(at - 1, 1);
-      else
-        line.erase(at);
-    line = trim(line);
+    line = trim(without_comment(line));
     if (!continued) lines.push_back({number, ""});
     continued = line.ends_with('\\');
     lines.back().content += continued ? line.substr(0, line.size() - 1) : line;
@@ -106,9 +115,7 @@ class Reader {
     if (equals == std::string::npos || key.empty())
       throw InputError(
           text(origin, ": expected 'set NAME = VALUE', found 'set ", statement.substr(0, 80), "'"));
-    const bool is_constant = section_id(file.section) == "constants";
-    const auto [first, is_new] = file.line_of_key.emplace(
-        section_id(file.section) + "/" + (is_constant ? lower_case(key) : canonical(key)), line);
+    const auto [first, is_new] = file.line_of_key.emplace(parameter_id(file.section, key), line);
     if (!is_new)
       throw InputError(text(origin, ": '", key, "' is set twice, here and on line ", first->second,
                             " (letter case does not count); remove one"));
@@ -147,6 +154,11 @@ std::string section_id(const std::string& section) {
   const std::size_t gap = section.find_first_of(" \t");
   if (gap == std::string::npos || canonical(section.substr(0, gap)) != "boundary") return canonical(section);
   return "boundary " + lower_case(unquote(trim(section.substr(gap))));
+}
+
+std::string parameter_id(const std::string& section, const std::string& key) {
+  const std::string id = section_id(section);
+  return id + "/" + (id == "constants" ? lower_case(key) : canonical(key));
 }
 
 std::string escape_value(const std::string& value) {

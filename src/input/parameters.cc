@@ -14,12 +14,6 @@ std::string exact(double value) {
   return {digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr};
 }
 
-bool sets(const Assignment& assignment, const std::string& section, const std::string& key) {
-  if (assignment.key.empty() || section_id(assignment.section) != section_id(section)) return false;
-  return section == "Constants" ? lower_case(assignment.key) == lower_case(key)
-                                : canonical(assignment.key) == canonical(key);
-}
-
 }  // namespace
 
 void Value::refuse(const std::string& cause) const { throw InputError(where() + ": " + cause); }
@@ -35,6 +29,14 @@ double Value::number(const Range& range) {
   const double value = checked(text(), range);
   entry_.meaning = exact(value);
   return value;
+}
+
+double Value::number(const Range& range, const std::vector<std::string>& words) {
+  try {
+    return number(range);
+  } catch (const InputError& error) {
+    throw InputError(csm::text(error.what(), ". Besides a number it may be: ", join(words, " | ")));
+  }
 }
 
 int Value::integer(int low, int high) {
@@ -79,6 +81,51 @@ std::vector<Point> Value::points(int dim) {
   return points;
 }
 
+Point Value::vector(int dim) {
+  const std::vector<std::string> parts = split(text(), text().find(';') == std::string::npos ? "," : ";");
+  if (std::ssize(parts) != dim)
+    refuse(csm::text("expected ", dim, " numbers, but '", text(), "' has ", parts.size()));
+  Point result{};
+  entry_.meaning.clear();
+  for (int d = 0; d < dim; ++d) {
+    result[d] = checked(parts[d], {});
+    entry_.meaning += exact(result[d]) + " ";
+  }
+  return result;
+}
+
+std::function<double(double)> Value::function_of_wavenumber() {
+  if (text().empty()) return {};
+  if (text().find(';') == std::string::npos) {
+    static const std::regex wavenumber(R"(\bk\b)"), coordinate(R"(\b[xyzt]\b)");
+    const std::string source = lower_case(text().substr(0, 5000));
+    if (std::regex_search(source, coordinate)) refuse("it may use the wavenumber k, but not x, y, z or t");
+    return [formula = Expression(std::regex_replace(source, wavenumber, "x"), 1, constants_,
+                                 where() + " (with x for k)")](double k) {
+      return formula({k, 0, 0}, 0)[0];
+    };
+  }
+  const std::vector<Point> table = points(2);
+  for (std::size_t i = 0; i < table.size(); ++i)
+    if (table[i][1] <= 0 || table[i][0] <= (i == 0 ? 0 : table[i - 1][0]))
+      refuse("the wavenumbers must rise, and all numbers must be positive");
+  if (table.size() < 2) refuse("a table needs at least two rows");
+  return [table](double k) {
+    if (k < table.front()[0] || k > table.back()[0]) return 0.0;
+    const auto upper =
+        std::ranges::find_if(table.begin() + 1, table.end(), [k](const Point& row) { return row[0] >= k; });
+    const Point &a = upper[-1], &b = *upper;
+    return a[1] * std::pow(b[1] / a[1], std::log(k / a[0]) / std::log(b[0] / a[0]));
+  };
+}
+
+std::vector<std::string> Value::names() const {
+  std::vector<std::string> list;
+  for (const std::string& name : split(text(), ",;"))
+    if (!name.empty()) list.push_back(unquote(name));
+  return list;
+}
+
 std::filesystem::path Value::path() {
   if (text().empty()) return {};
   std::filesystem::path file = folder_ / text();
@@ -110,23 +157,32 @@ int Value::index(const std::vector<std::string>& names) {
 }
 
 Parameters::Parameters(std::vector<Assignment> assignments, std::string source)
-    : assignments_(std::move(assignments)), source_(std::move(source)) {}
+    : assignments_(std::move(assignments)), source_(std::move(source)) {
+  for (const Assignment& assignment : assignments_)
+    if (assignment.key.empty())
+      openings_.emplace(section_id(assignment.section), assignment.origin);
+    else
+      latest_[parameter_id(assignment.section, assignment.key)] = assignment;
+}
 
 void Parameters::add_defaults(const std::vector<std::string>& defaults) {
-  for (const std::string& option : defaults)
-    assignments_.insert(assignments_.begin(), parse_override(option, source_ + " (default)"));
+  for (const std::string& option : defaults) {
+    const Assignment assignment = parse_override(option, source_ + " (default)");
+    defaults_.emplace(parameter_id(assignment.section, assignment.key), assignment);
+  }
 }
 
 Value Parameters::get(const std::string& key, const std::string& fallback, const std::string& description) {
   Assignment found{section_, key, fallback, source_ + " (default)", {}};
-  for (const Assignment& assignment : assignments_) {
-    if (sets(assignment, section_, key))
-      found = assignment;
-    else if (assignment.key.empty() && found.origin.ends_with("(default)") &&
-             section_.starts_with("Boundary ") && section_id(assignment.section) == section_id(section_))
-      found.origin = assignment.origin;
-  }
-  entries_.push_back({section_, key, description, found.value, found.value, found.origin});
+  const std::string id = parameter_id(section_, key);
+  if (defaults_.contains(id)) found = defaults_.at(id);
+  if (section_.starts_with("Boundary ") && openings_.contains(section_id(section_)))
+    found.origin = openings_.at(section_id(section_));
+  const std::string default_value = found.value;
+  const bool is_default = !latest_.contains(id);
+  if (!is_default) found = latest_.at(id);
+  entries_.push_back(
+      {section_, key, description, found.value, found.value, found.origin, is_default, default_value});
   return {entries_.back(), constants_, found.folder};
 }
 
@@ -163,26 +219,29 @@ std::vector<Assignment> Parameters::sections(const std::string& prefix) const {
 }
 
 void Parameters::refuse_unknown() const {
+  std::set<std::string> declared{"constants"};
+  for (const Entry& entry : entries_)
+    declared.insert({section_id(entry.section), parameter_id(entry.section, entry.key)});
   for (const Assignment& assignment : assignments_) {
     const std::string id = section_id(assignment.section);
+    if (declared.contains(assignment.key.empty() ? id : parameter_id(assignment.section, assignment.key)))
+      continue;
     std::vector<std::string> sections{"Constants", "Flow", "Boundary NAME"};
     std::vector<std::string> keys;
     std::string elsewhere;
-    bool known = assignment.key.empty();
+
     for (const Entry& entry : entries_) {
       if (!entry.section.empty()) sections.push_back(entry.section);
       if (section_id(entry.section) == id) keys.push_back(entry.key);
       if (canonical(entry.key) == canonical(assignment.key)) elsewhere = entry.path();
-      known = known || sets(assignment, entry.section, entry.key);
     }
     if (keys.empty() && id != "constants")
       throw InputError(text(assignment.origin, ": unknown subsection '", assignment.section,
                             "'; did you mean '", nearest(assignment.section, sections), "'?"));
-    if (!known)
-      throw InputError(
-          text(assignment.origin, ": unknown parameter '", assignment.key, "' ",
-               id.empty() ? "outside the subsections" : "in subsection '" + assignment.section + "'",
-               "; did you mean '", elsewhere.empty() ? nearest(assignment.key, keys) : elsewhere, "'?"));
+    throw InputError(
+        text(assignment.origin, ": unknown parameter '", assignment.key, "' ",
+             id.empty() ? "outside the subsections" : "in subsection '" + assignment.section + "'",
+             "; did you mean '", elsewhere.empty() ? nearest(assignment.key, keys) : elsewhere, "'?"));
   }
 }
 

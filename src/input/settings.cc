@@ -14,10 +14,12 @@ constexpr int most_points = 100'000'000;
 
 std::string zero_vector(int dim) { return dim == 2 ? "0; 0" : "0; 0; 0"; }
 
-MeshSettings read_mesh(Parameters& p) {
+MeshSettings read_mesh(Parameters& p, int dim) {
   p.enter("Mesh");
-  return {
-      .file = p.get("File", "", "A gmsh or FreeFem++ mesh; replaces the case's own").path(),
+  MeshSettings mesh{
+      .file = p.get("File", "", "A gmsh, FreeFem++ or Medit mesh; replaces the case's own").path(),
+      .regions =
+          p.get("Region", "", "The physical surfaces or volumes that hold fluid; empty for all").names(),
       .outer_points = p.get("Outer points", "400", "Offset cylinders: points on the outer circle")
                           .integer(8, most_points),
       .inner_points = p.get("Inner points", "100", "Offset cylinders: points on the inner circle")
@@ -30,41 +32,71 @@ MeshSettings read_mesh(Parameters& p) {
       .curved_boundaries =
           p.get("Curved boundaries", "false",
                 "Curve the cells on the built-in circles; second-order files are always curved")
-              .flag()};
+              .flag(),
+      .thin_walls = p.get("Thin walls", "true", "false ignores conditions on faces within the fluid").flag(),
+      .box =
+          p.get("Box", "",
+                "Custom case: two opposite corners of a built-in box, with sides xmin, xmax, ymin and so on")
+              .points(dim)};
+  Value cells =
+      p.get("Cells", dim == 2 ? "16, 16" : "16, 16, 16", "The box's layers of cells along each axis");
+  const Point counts = cells.vector(dim);
+  for (int d = 0; d < dim; ++d) {
+    if (counts[d] < 1 || counts[d] > most_points || counts[d] != std::floor(counts[d]))
+      cells.refuse("each count must be a positive whole number");
+    mesh.box_cells[d] = static_cast<int>(counts[d]);
+  }
+  mesh.grading = p.get("Grading", dim == 2 ? "0, 0" : "0, 0, 0",
+                       "Crowds the box's layers toward both ends of each axis, as tanh(grading s)")
+                     .vector(dim);
+  return mesh;
 }
 
 ModelSettings read_model(Parameters& p) {
   p.enter("Model");
   ModelSettings model;
-  model.closure = p.get("Closure", "corrected smagorinsky", "corrected smagorinsky | smagorinsky | none")
-                      .choice<Closure>({"corrected smagorinsky", "smagorinsky", "none"});
+  const std::vector<std::string> closures = names_of(closures::all());
+  model.closure = &p.get("Closure", closures.front(), join(closures, " | ")).among(closures::all());
+  p.add_defaults(model.closure->defaults);
   model.viscosity = p.get("Viscosity", "1e-4", "Kinematic viscosity").number(non_negative);
-  model.cs = p.get("Cs", "0.1", "Smagorinsky constant").number(non_negative);
+  model.cs = p.get("Cs", "0.1", "The closure's constant").number(non_negative);
   model.mu = p.get("Mu", "0.4", "The correction's coefficient is Cs^4 width^2 / Mu^2").number(positive);
-  const std::vector<std::string> widths{"shortest edge", "smallest cell", "local"};
-  Value width = p.get("Filter width", "shortest edge", "shortest edge | smallest cell | local | a number");
+  const std::vector<std::string> widths{"shortest edge", "smallest cell", "local", "volume"};
+  Value width =
+      p.get("Filter width", "shortest edge", "shortest edge | smallest cell | local | volume | a number");
   if (const std::optional<int> rule = width.match(widths)) {
     model.filter = static_cast<FilterWidth>(*rule);
   } else {
-    try {
-      model.filter_width = width.number(positive);
-    } catch (const InputError& error) {
-      throw InputError(text(error.what(), ". Besides a number it may be: ", join(widths, " | ")));
-    }
+    model.filter_width = width.number(positive, widths);
   }
-  model.grad_div = p.get("Grad-div", "0.1", "Weight of the grad-div term").number(non_negative);
+  if (Value weight =
+          p.get("Grad-div", "0.1",
+                "Weight of the grad-div term, a viscosity; auto follows the flow's speed and the mesh");
+      !weight.match({"auto"}))
+    model.grad_div = weight.number(non_negative, {"auto"});
+  model.convection = p.get("Convection", "skew-symmetric", "skew-symmetric | emac")
+                         .choice<Convection>({"skew-symmetric", "emac"});
+  model.stress =
+      p.get("Stress", "gradient", "gradient | symmetric").choice<Stress>({"gradient", "symmetric"});
+  model.van_driest = p.get("Wall damping", "none", "none | van driest").index({"none", "van driest"}) == 1;
   return model;
 }
 
 InitialSettings read_initial(Parameters& p, int dim) {
   p.enter("Initial condition");
   return {
-      .type = p.get("Type", "stokes", "stokes | rest | exact | expression | checkpoint")
-                  .choice<InitialType>({"stokes", "rest", "exact", "expression", "checkpoint"}),
+      .type = p.get("Type", "stokes", "stokes | rest | exact | expression | checkpoint | random")
+                  .choice<InitialType>({"stokes", "rest", "exact", "expression", "checkpoint", "random"}),
       .stokes_viscosity = p.get("Stokes viscosity", "1", "Viscosity of the Stokes start").number(positive),
       .velocity = p.get("Velocity", zero_vector(dim), "For Type = expression").expression(dim),
       .checkpoint =
-          p.get("Checkpoint", "", "For Type = checkpoint: a checkpoint file or a run's directory").path()};
+          p.get("Checkpoint", "", "For Type = checkpoint: a checkpoint file or a run's directory").path(),
+      .spectrum = p.get("Spectrum", "", "For Type = random: E(k) as a formula in k, or a table k, E; k, E")
+                      .function_of_wavenumber(),
+      .seed = p.get("Seed", "1", "For Type = random").integer(0, most_points),
+      .development_time = p.get("Development time", "0",
+                                "For Type = random: how long the phases evolve first, with the spectrum held")
+                              .number(non_negative)};
 }
 
 TimeSettings read_time(Parameters& p) {
@@ -72,14 +104,16 @@ TimeSettings read_time(Parameters& p) {
   TimeSettings time;
   dln::ControlSettings& control = time.control;
   time.theta = p.get("Theta", "2/3", "The DLN parameter; 1 is the midpoint rule").number({0, 1, false});
-  time.scheme = p.get("Scheme", "linearly implicit", "linearly implicit | fully implicit")
-                    .choice<Scheme>({"linearly implicit", "fully implicit"});
+  time.scheme = p.get("Scheme", "linearly implicit", "auto | linearly implicit | fully implicit")
+                    .choice<Scheme>({"auto", "linearly implicit", "fully implicit"});
   time.end_time = p.get("End time", "10", "The last step lands exactly here").number(positive);
   control.first_step =
       p.get("Step", "0.001", "The step; the first step, where a controller adapts it").number(positive);
-  const std::vector<std::string> rules{"constant", "sequence", "minimum dissipation", "smooth dissipation",
-                                       "local error"};
-  control.rule = p.get("Controller", "constant", join(rules, " | ")).choice<dln::Rule>(rules);
+  const std::vector<std::string> rules{"constant",           "sequence",    "minimum dissipation",
+                                       "smooth dissipation", "local error", "steady"};
+  const int rule = p.get("Controller", "constant", join(rules, " | ")).index(rules);
+  time.steady = rules[rule] == "steady";
+  control.rule = time.steady ? dln::Rule::constant : static_cast<dln::Rule>(rule);
   control.sequence =
       p.get("Step sequence", "0.004, 0.016", "For Controller = sequence; repeated until the end")
           .numbers(positive);
@@ -118,98 +152,114 @@ OutputSettings read_output(Parameters& p, const std::string& name, int dim) {
       p.get("Checkpoint interval", "300", "Wall seconds; 0 writes one only when the run ends or stops")
           .number(non_negative);
   output.wall_time_limit = p.get("Wall time limit", "0", "Seconds; 0 is none").number(non_negative);
-  if (Value from = p.get("Average from", "", "The time from which mean fields are gathered; empty for none");
-      !from.text().empty())
-    output.average_from = from.number(non_negative);
-  for (const std::string& boundary :
-       split(p.get("Forces on", "", "Boundary names, separated by commas").text(), ",;"))
-    if (!boundary.empty()) output.forces_on.push_back(unquote(boundary));
+  output.average_from =
+      p.get("Average from", "", "The time from which means and statistics are gathered; empty for none")
+          .optional_number(non_negative);
+  output.forces_on = p.get("Forces on", "", "Boundary names, separated by commas").names();
+  output.torque_centre =
+      p.get("Torque about", dim == 2 ? "0, 0" : "0, 0, 0", "The point about which torques are taken")
+          .vector(dim);
   output.probes = p.get("Probes", "", "Points, as in 0.15, 0.2; 0.25, 0.2").points(dim);
+  output.line_ends =
+      p.get("Lines", "", "The two ends of each line that is sampled at every frame, as in 0.5, 0; 0.5, 1")
+          .points(dim);
+  output.line_points = p.get("Line points", "101", "On each of those lines").integer(2, 100000);
+  if (Value axis =
+          p.get("Profile along", "", "The axis of profiles.csv, which needs Average from; empty for none");
+      !axis.text().empty())
+    output.profile_axis =
+        axis.index(dim == 2 ? std::vector<std::string>{"x", "y"} : std::vector<std::string>{"x", "y", "z"});
+  output.spectra =
+      p.get("Spectra", "false", "Energy spectra at every frame, in a box that is periodic all round").flag();
+  output.reference_speed = p.get("Reference speed", "", "For force coefficients and the Strouhal number")
+                               .optional_number(positive);
+  output.reference_length =
+      p.get("Reference length", "", "For the Strouhal number, and in 2D for force coefficients")
+          .optional_number(positive);
+  output.reference_area =
+      p.get("Reference area", "", "For force coefficients; in 2D it is the length if empty")
+          .optional_number(positive);
   return output;
 }
 
 FlowSettings read_flow(Parameters& p, int dim) {
   p.enter("Flow");
-  return {.force = p.get("Force", zero_vector(dim), "Body force per unit mass").expression(dim),
-          .exact_velocity = p.get("Exact velocity", "", "Switches on the error norms").expression(dim),
-          .exact_pressure = p.get("Exact pressure", "", "Adds the pressure's error norms").expression(1)};
+  FlowSettings flow;
+  Value force = p.get("Force", zero_vector(dim),
+                      "Body force per unit mass, or manufactured: the one that the exact solution needs");
+  flow.manufactured = force.match({"manufactured"}).has_value();
+  if (!flow.manufactured) flow.force = force.expression(dim);
+  if (Value bulk = p.get("Bulk velocity", "",
+                         "A uniform force holds the mean velocity at this value, in the periodic directions");
+      !bulk.text().empty())
+    flow.bulk_velocity = bulk.vector(dim);
+  flow.exact_velocity = p.get("Exact velocity", "", "Switches on the error norms").expression(dim);
+  flow.exact_pressure = p.get("Exact pressure", "", "Adds the pressure's error norms").expression(1);
+  return flow;
 }
 
-BoundarySettings read_boundary(Parameters& p, const Assignment& opening, int dim) {
+BoundarySettings read_boundary(Parameters& p, const Assignment& opening, int dim,
+                               std::vector<std::string>& warnings) {
   BoundarySettings boundary;
   boundary.name = unquote(trim(opening.section.substr(opening.section.find_first_of(" \t"))));
   boundary.origin = opening.origin;
   p.enter("Boundary " + boundary.name);
-  const std::vector<std::string> types{"no-slip", "velocity", "slip", "outflow", "periodic"};
   // An absent type is refused by check_boundary(), after any misspelt key has been.
-  if (Value type = p.get("Type", "", join(types, " | ")); !type.text().empty())
-    boundary.type = type.choice<BoundaryType>(types);
-  boundary.velocity = p.get("Velocity", "", "For Type = velocity").expression(dim);
-  boundary.velocity_source = p.entries().back().meaning;
-  boundary.partner = p.get("Partner", "", "For Type = periodic: the opposite boundary").text();
+  if (Value type = p.get("Type", "", join(names_of(boundary_types()), " | ")); !type.text().empty())
+    boundary.type = &type.among(boundary_types());
+  const auto warn = [&](const Value& value, const std::string& words) {
+    warnings.push_back(value.where() + ": " + words);
+  };
+  const auto read_data = [&](const std::string& key, int components, const std::string& description) {
+    Value value = p.get(key, "", description);
+    const Expression data = value.expression(components);
+    if (data.empty()) return;
+    if (key == "Pressure" && boundary.type->name == "outflow") {
+      warn(value, "an outflow with a pressure is taken as Type = pressure");
+      boundary.type = boundary_type("pressure");
+    }
+    if (key != boundary.type->data) return warn(value, "it has no effect with Type = " + boundary.type->name);
+    if (key == "Flow rate" && data.depends_on_position()) value.refuse("it may use t, but not x, y or z");
+    boundary.data = data;
+    boundary.data_source = p.entries().back().meaning;
+  };
+  read_data("Velocity", dim, "For Type = velocity");
+  read_data("Pressure", 1, "For Type = pressure; 0 if empty");
+  read_data("Flow rate", 1, "For Type = flow rate: the volume that enters in unit time");
+  const Value partner = p.get("Partner", "", "For Type = periodic: the opposite boundary");
+  boundary.partner = partner.text();
+  if (!boundary.partner.empty() && !boundary.type->joined)
+    warn(partner, "it has no effect with Type = " + boundary.type->name);
+  Value where =
+      p.get("Where", "", "Makes this boundary of the faces whose centres satisfy it, whatever their groups");
+  boundary.where = where.expression(1);
+  if (boundary.where.depends_on_time()) where.refuse("it may use x, y and z, but not t");
   return boundary;
-}
-
-const Entry& entry(const Settings& settings, const std::string& path) {
-  for (const Entry& candidate : settings.entries)
-    if (candidate.path() == path) return candidate;
-  throw std::logic_error("no parameter " + path);
-}
-
-void require(const Settings& settings, bool condition, const std::string& path, const std::string& cause) {
-  if (!condition) throw InputError(settings.where(path) + ": " + cause);
-}
-
-void check_boundary(const Settings& s, const BoundarySettings& boundary) {
-  const std::string section = "Boundary " + boundary.name + "/";
-  require(s, !entry(s, section + "Type").value.empty(), section + "Type",
-          "it needs a value: " + entry(s, section + "Type").description);
-  require(s, boundary.type != BoundaryType::velocity || !boundary.velocity.empty(), section + "Velocity",
-          "Type = velocity needs it");
-}
-
-void check_time(const Settings& s) {
-  const dln::ControlSettings& control = s.time.control;
-  require(s, control.rule != dln::Rule::sequence || !control.sequence.empty(), "Time/Step sequence",
-          "Controller = sequence needs at least one step");
-  const auto advances = [&](double step) { return step > 1e-14 * s.time.end_time; };
-  const std::string too_short = "so short a step would not advance the clock near the end time";
-  if (control.rule == dln::Rule::sequence)
-    require(s, std::all_of(control.sequence.begin(), control.sequence.end(), advances), "Time/Step sequence",
-            too_short);
-  else
-    require(s, advances(control.first_step), "Time/Step", too_short);
-  if (!control.adaptive()) return;
-  require(s, advances(control.minimum_step), "Time/Minimum step", too_short);
-  require(s, control.minimum_step <= control.maximum_step, "Time/Minimum step",
-          text("it exceeds Maximum step = ", control.maximum_step));
-  require(s, control.first_step <= control.maximum_step, "Time/Step",
-          text("it exceeds Maximum step = ", control.maximum_step));
-  if (!control.watches_dissipation()) return;
-  require(
-      s, s.time.theta > 0 && s.time.theta < 1, "Time/Theta",
-      "at Theta = 0 and 1 the method has no numerical dissipation, so this controller would have nothing to "
-      "watch; choose 0 < Theta < 1, or Controller = local error");
-  require(s, s.model.viscosity > 0, "Model/Viscosity",
-          "this controller divides by the viscous dissipation; choose a positive viscosity, or Controller = "
-          "local error");
-}
-
-void check(const Settings& s) {
-  check_time(s);
-  for (const BoundarySettings& boundary : s.boundaries) check_boundary(s, boundary);
-  require(s, s.initial.type != InitialType::checkpoint || !s.initial.checkpoint.empty(),
-          "Initial condition/Checkpoint",
-          "Type = checkpoint needs a checkpoint file or a run's directory here");
-  require(s, s.initial.type != InitialType::expression || !s.initial.velocity.empty(),
-          "Initial condition/Velocity", "Type = expression needs it");
-  if (!s.flow.exact_pressure.empty())
-    require(s, !s.flow.exact_velocity.empty(), "Flow/Exact pressure", "it needs Exact velocity too");
 }
 
 }  // namespace
 
-std::string Settings::where(const std::string& path) const { return entry(*this, path).origin + ": " + path; }
+const Entry& Settings::entry(const std::string& path) const {
+  for (const Entry& candidate : entries)
+    if (candidate.path() == path) return candidate;
+  throw std::logic_error("no parameter " + path);
+}
+
+std::string Settings::where(const std::string& path) const { return entry(path).origin + ": " + path; }
+
+std::string Settings::cure(const std::string& path, const std::string& value) const {
+  const Entry& item = entry(path);
+  return text("Cure: ", path, " = ", value, " (",
+              item.is_default ? text("add it to subsection ", item.section) : item.origin, ").");
+}
+
+bool Settings::data_depend_on_time() const {
+  const bool manufactured =
+      flow.manufactured && (flow.exact_velocity.depends_on_time() || flow.exact_pressure.depends_on_time());
+  return manufactured || flow.force.depends_on_time() ||
+         std::ranges::any_of(
+             boundaries, [](const BoundarySettings& boundary) { return boundary.data.depends_on_time(); });
+}
 
 std::string Settings::as_parameter_file() const {
   std::ostringstream file;
@@ -228,7 +278,8 @@ std::string Settings::as_parameter_file() const {
 }
 
 Settings read_settings(const std::filesystem::path& file, const std::vector<std::string>& overrides,
-                       const std::vector<CaseDefaults>& cases) {
+                       const std::vector<CaseDefaults>& cases,
+                       const std::vector<std::string>& kept_defaults) {
   std::vector<Assignment> assignments;
   if (!file.empty()) {
     assignments = read_assignments(file);
@@ -242,15 +293,13 @@ Settings read_settings(const std::filesystem::path& file, const std::vector<std:
   Parameters p(assignments, file.string());
 
   Settings s;
-  std::vector<std::string> names;
-  names.reserve(cases.size());
-  for (const CaseDefaults& known : cases) names.push_back(known.name);
-  const CaseDefaults& chosen = cases[p.get("Case", names.front(), join(names, " | ")).index(names)];
+  p.add_defaults(kept_defaults);
+  const CaseDefaults& chosen = p.get("Case", cases.front().name, join(names_of(cases), " | ")).among(cases);
   s.case_name = chosen.name;
   p.add_defaults(chosen.defaults);
   s.dimension = p.get("Dimension", "2", "2 or 3").integer(2, 3);
   p.read_constants();
-  s.mesh = read_mesh(p);
+  s.mesh = read_mesh(p, s.dimension);
   s.model = read_model(p);
   s.initial = read_initial(p, s.dimension);
   s.time = read_time(p);
@@ -259,7 +308,7 @@ Settings read_settings(const std::filesystem::path& file, const std::vector<std:
   if (chosen.user_defined) {
     s.flow = read_flow(p, s.dimension);
     for (const Assignment& opening : p.sections("boundary "))
-      s.boundaries.push_back(read_boundary(p, opening, s.dimension));
+      s.boundaries.push_back(read_boundary(p, opening, s.dimension, s.warnings));
   } else {
     for (const char* prefix : {"flow", "boundary "})
       for (const Assignment& opening : p.sections(prefix))
@@ -269,7 +318,8 @@ Settings read_settings(const std::filesystem::path& file, const std::vector<std:
   }
   p.refuse_unknown();
   s.entries = p.entries();
-  check(s);
+  check_consistency(s);
+  warn_of_unused(s);
   return s;
 }
 

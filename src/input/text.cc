@@ -104,13 +104,22 @@ std::string canonical(std::string_view name) {
   return result;
 }
 
+std::size_t end_of_quotation(std::string_view text, std::size_t at) {
+  const bool opens = (text[at] == '"' || text[at] == '\'') &&
+                     (at == 0 || std::string_view(" \t=,;").find(text[at - 1]) != std::string_view::npos);
+  const std::size_t close = opens ? text.find(text[at], at + 1) : std::string_view::npos;
+  return close == std::string_view::npos ? at : close + 1;
+}
+
 std::vector<std::string> split(const std::string& text, std::string_view separators) {
   if (trim(text).empty()) return {};
   std::vector<std::string> parts(1);
   int depth = 0;
-  for (const char c : text) {
-    depth += static_cast<int>(c == '(') - static_cast<int>(c == ')');
-    if (depth == 0 && separators.find(c) != std::string_view::npos)
+  for (std::size_t at = 0, quoted_until = 0; at < text.size(); ++at) {
+    if (at >= quoted_until) quoted_until = end_of_quotation(text, at);
+    const char c = text[at];
+    if (at >= quoted_until) depth += static_cast<int>(c == '(') - static_cast<int>(c == ')');
+    if (depth == 0 && at >= quoted_until && separators.find(c) != std::string_view::npos)
       parts.emplace_back();
     else
       parts.back() += c;

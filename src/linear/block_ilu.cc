@@ -12,7 +12,8 @@ namespace {
 
 constexpr int slice_width(int dim) { return dim == 2 ? 4 : 1; }  // rows in 3D are long enough alone
 
-/// A 2 by 2 block fills one vector register, and each row of a 3 by 3 block has its own.
+/// A 2 by 2 block fills one vector register. Each row of a 3 by 3 block has its own, whose fourth lane holds
+/// the next number in memory (see load_padding) and reaches no result.
 template <int dim>
 using Block = std::array<Quad, dim == 2 ? 1 : 3>;
 
@@ -60,7 +61,8 @@ inline void store_sums(Quad a, float* to) {
 inline Block<2> inverse(const Block<2>& block) {
   const Quad a = block[0];
   const double scale = 1 / (double{a[0]} * a[3] - double{a[1]} * a[2]);
-  return {static_cast<float>(scale) * Quad{a[3], -a[1], -a[2], a[0]}};
+  const auto scaled = [scale](float entry) { return static_cast<float>(scale * entry); };
+  return {Quad{scaled(a[3]), scaled(-a[1]), scaled(-a[2]), scaled(a[0])}};
 }
 
 inline Block<3> inverse(const Block<3>& block) {
@@ -70,6 +72,32 @@ inline Block<3> inverse(const Block<3>& block) {
   Block<3> result{};
   for (int i = 0; i < 9; ++i) result[i / 3][i % 3] = static_cast<float>(m[i % 3][i / 3]);
   return result;
+}
+
+/// Where a row stands in the substitution.
+struct Turn {
+  int window;  ///< of consecutive rows, few enough to stay in cache
+  int level;   ///< the longest chain of rows in that window on which it waits
+  int length, row;
+
+  bool independent_of(const Turn& other) const { return window == other.window && level == other.level; }
+  auto key() const { return std::tie(window, level, length, row); }
+};
+
+/// In its plain order each row waits for the one before, and its length cannot be foreseen. So within a
+/// window, rows that do not depend on each other are put together, sorted by length.
+std::vector<Turn> order_turns(const mesh::Graph& rows, bool forward) {
+  constexpr int window_size = 4096;
+  std::vector<Turn> turns(rows.size());
+  for (int done = 0; done < rows.size(); ++done) {
+    const int row = forward ? done : rows.size() - 1 - done;
+    Turn turn{done / window_size, 0, static_cast<int>(rows[row].size()), row};
+    for (const int column : rows[row])
+      if (turns[column].window == turn.window) turn.level = std::max(turn.level, turns[column].level + 1);
+    turns[row] = turn;
+  }
+  std::ranges::sort(turns, {}, &Turn::key);
+  return turns;
 }
 
 }  // namespace
@@ -83,41 +111,33 @@ BlockIlu::BlockIlu(const Pattern& pattern, int fill)
   upper_.schedule(upper, order_, false, slice_width(dim_));
   const std::size_t block = std::size_t(dim_) * dim_;
   for (Triangle* triangle : {&lower_, &upper_})
-    triangle->blocks.resize(block * triangle->columns.entries.size() + 1);
-  inverse_pivots_.resize(block * upper_.nodes.size() + 1);
+    triangle->blocks.resize(block * triangle->columns.entries.size() + load_padding);
+  inverse_pivots_.resize(block * upper_.nodes.size() + load_padding);
 }
 
-// In its plain order each row waits for the one before, and its length cannot be foreseen. So within a
-// window that stays in cache, rows that do not depend on each other are put together, sorted by length.
 void BlockIlu::Triangle::schedule(const mesh::Graph& rows, const std::vector<int>& order, bool forward,
                                   int width) {
-  constexpr int window = 4096;
-  std::vector<std::array<int, 4>> keys(rows.size());
-  for (int turn = 0; turn < rows.size(); ++turn) {
-    const int row = forward ? turn : rows.size() - 1 - turn;
-    int level = 0;
-    for (const int column : rows[row])
-      if (keys[column][0] == turn / window) level = std::max(level, keys[column][1] + 1);
-    keys[row] = {turn / window, level, static_cast<int>(rows[row].size()), row};
-  }
-  std::sort(keys.begin(), keys.end());
+  const std::vector<Turn> turns = order_turns(rows, forward);
   row_of_node.resize(order.size());
-  for (int first = 0, count = 0; first < rows.size(); first += count) {
-    const auto independent = [&](int other) {
-      return other < rows.size() && keys[other][0] == keys[first][0] && keys[other][1] == keys[first][1];
-    };
-    for (count = 1; count < width && independent(first + count);) ++count;
+  for (std::span<const Turn> rest = turns; !rest.empty();) {
+    int count = 1;
+    while (count < std::min<std::ptrdiff_t>(width, std::ssize(rest)) && rest[count].independent_of(rest[0]))
+      ++count;
+    const std::span<const Turn> slice = rest.first(count);
+    rest = rest.subspan(count);
+    // Padding multiplies zero blocks with the first node of all, which is always known.
     const int start = columns.starts.back();
-    // Padding reads the first node, which is always known. Spare lanes write to a node that a later lane sets
-    // right.
-    columns.entries.resize(start + width * keys[first + count - 1][2], order[keys[0][3]]);
+    columns.entries.resize(start + width * slice.back().length, order[turns.front().row]);
     columns.close_row();
-    nodes.insert(nodes.end(), width - count, order[keys[first][3]]);
-    for (int lane = width - count; lane < width; ++lane) {
-      const int row = keys[first + lane - (width - count)][3];
-      Row& stored = row_of_node[order[row]] = {static_cast<int>(nodes.size()), start + lane, start + lane};
-      nodes.push_back(order[row]);
-      for (const int column : rows[row])
+    // Spare lanes come first, and write to a node that a later lane sets right.
+    int lane = width - count;
+    nodes.insert(nodes.end(), lane, order[slice.front().row]);
+    for (const Turn& turn : slice) {
+      Row& stored =
+          row_of_node[order[turn.row]] = {static_cast<int>(nodes.size()), start + lane, start + lane};
+      ++lane;
+      nodes.push_back(order[turn.row]);
+      for (const int column : rows[turn.row])
         columns.entries[std::exchange(stored.end, stored.end + width)] = order[column];
     }
   }
@@ -163,7 +183,7 @@ bool BlockIlu::factor_blocks(const Floats& blocks) {
   const mesh::Graph& graph = pattern_.velocity;
   const int *lower = lower_.columns.entries.data(), *upper = upper_.columns.entries.data();
   Compact* upper_blocks = upper_.blocks.data();
-  float check = 0;
+  bool regular = true;
   for (const int node : order_) {
     const Triangle::Row below = lower_.row_of_node[node], above = upper_.row_of_node[node];
     for (int e = below.first; e < below.end; e += width) dense[lower[e]] = {};
@@ -182,11 +202,11 @@ bool BlockIlu::factor_blocks(const Floats& blocks) {
     }
     const Block<dim> pivot = inverse(dense[node]);
     store<dim>(pivot, inverse_pivots_.data(), above.place);
-    check += 0 * pivot[0][0];
+    regular = regular && std::isfinite(pivot[0][0]);
     for (int e = above.first; e < above.end; e += width)
       store<dim>(product(pivot, dense[upper[e]]), upper_blocks, e);
   }
-  return check == 0;
+  return regular;
 }
 
 template <int dim>

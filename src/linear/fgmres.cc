@@ -29,7 +29,7 @@ Fgmres::Fgmres(const fem::Space& space) : size_(space.size()) {
 }
 
 Floats& Fgmres::vector(std::vector<Floats>& store, int index) const {
-  while (static_cast<int>(store.size()) <= index) store.emplace_back(size_ + 1, 0.0F);
+  while (static_cast<int>(store.size()) <= index) store.emplace_back(size_ + load_padding, 0.0F);
   return store[index];
 }
 

@@ -115,9 +115,10 @@ bool Mumps::factor(const SaddleMatrix<float>& matrix, const Scales& scales, bool
     d.analysed = d.analysed && 1.5e6 * megabytes < at_hand;
     if (!d.analysed) return false;
   }
-  // Errors -8 and -9 ask for more room for delayed pivots.
+  // These errors ask for more room: for delayed pivots, or in the buffers for messages.
+  constexpr std::array too_small{-8, -9, -17, -20};
   while (!d.run(Data::factorise)) {
-    if ((d.id.infog[0] != -8 && d.id.infog[0] != -9) || d.control(14) > 500) return false;
+    if (std::ranges::count(too_small, d.id.infog[0]) == 0 || d.control(14) > 500) return false;
     d.control(14) = 2 * d.control(14) + 10;
   }
   return true;

@@ -74,7 +74,7 @@ class NativeMethod : public Method {
   Progress iterate(const Vector& rhs, Vector& solution, double reduction, int most_iterations) final {
     matrix_ = &system_.single_precision();
     scales_ = system_.scales();
-    const FlushSubnormals flush;
+    [[maybe_unused]] const FlushSubnormals flush;
     return fgmres_.solve([&](Floats& v, Floats& z, Floats& w) { step(v, z, w); }, rhs, solution,
                          std::max(reduction, 3e-6), most_iterations);
   }
@@ -87,7 +87,7 @@ class NativeMethod : public Method {
     float* pressure = z.data() + space_.velocity_size();
     space_.pressure_halo.update(pressure);
     const PhaseTimer timer("matrix_product", bytes(pattern_.gradient.entries.size(), space_.dim));
-    fem::with_dimension(space_.dim, [&](auto d) {
+    with_dimension(space_.dim, [&](auto d) {
       apply_gradient<d>(pattern_.gradient, matrix_->gradient.data(), pressure, w.data());
     });
   }
@@ -98,7 +98,7 @@ class NativeMethod : public Method {
     const PhaseTimer timer("matrix_product",
                            bytes(pattern_.velocity.starts[space_.mesh.nodes.owned], space_.dim * space_.dim) +
                                bytes(pattern_.divergence.entries.size(), space_.dim));
-    fem::with_dimension(space_.dim, [&](auto d) {
+    with_dimension(space_.dim, [&](auto d) {
       apply_to_velocity<d>(pattern_, *matrix_, static_cast<float>(scales_.continuity), z.data(), w.data());
     });
   }
@@ -140,7 +140,7 @@ class NativeBlockIlu final : public NativeMethod {
 
   bool factor() override {
     const Floats& blocks = system_.single_precision().velocity;
-    const FlushSubnormals flush;
+    [[maybe_unused]] const FlushSubnormals flush;
     return !parallel::any(!ilu_.factor(blocks));
   }
   Cost cost() const override { return cost_; }
@@ -169,7 +169,7 @@ class NativeDirect final : public NativeMethod {
 
   bool factor() override {
     const SaddleMatrix<float>& matrix = system_.single_precision();
-    const FlushSubnormals flush;
+    [[maybe_unused]] const FlushSubnormals flush;
     return mumps_.factor(matrix, system_.scales(), system_.enclosed());
   }
   Cost cost() const override { return {mumps_.cost().factor, mumps_.cost().iteration + krylov_cost_}; }

@@ -11,35 +11,22 @@
 namespace csm::linear {
 namespace {
 
-/// The mass matrix with each row divided by its sum. Curved cells count as straight.
-std::vector<float> normalised_mass(const Pattern& pattern) {
-  const mesh::LocalMesh& mesh = pattern.space.mesh;
-  const mesh::Graph& graph = pattern.pressure;
-  std::vector<double> values(graph.entries.size(), 0), sums(graph.size(), 0);
-  for (int cell = 0; cell < mesh.coupled_cells; ++cell) {
-    const double volume = determinant(mesh.simplex(cell).jacobian({0.25, 0.25, mesh.dim == 3 ? 0.25 : 0}));
-    for (int k = 0; k < (mesh.dim + 1) * (mesh.dim + 1); ++k) {
-      const int i = k / (mesh.dim + 1), j = k % (mesh.dim + 1);
-      const int row = mesh.node_pressure[mesh.node(cell, i)];
-      if (row >= graph.size()) continue;
-      values[entry_index(graph, row, mesh.node_pressure[mesh.node(cell, j)])] += i == j ? 2 * volume : volume;
-      sums[row] += i == j ? 2 * volume : volume;
-    }
-  }
+/// The mass matrix with each row divided by its sum.
+std::vector<float> normalised_mass(const Pattern& pattern, const std::vector<double>& mass) {
   std::vector<float> result;
-  for (int row = 0; row < graph.size(); ++row)
-    for (int e = graph.starts[row]; e < graph.starts[row + 1]; ++e)
-      result.push_back(static_cast<float>(values[e] / sums[row]));
+  for (int row = 0; row < pattern.pressure.size(); ++row)
+    for (int e = pattern.pressure.starts[row]; e < pattern.pressure.starts[row + 1]; ++e)
+      result.push_back(static_cast<float>(mass[e] / pattern.space.pressure_mass[row]));
   return result;
 }
 
 }  // namespace
 
 struct PressureSolver::Data {
-  explicit Data(const Pattern& pattern)
+  Data(const Pattern& pattern, const PressureOperators& operators)
       : space(pattern.space),
         graph(pattern.pressure),
-        mass(normalised_mass(pattern)),
+        mass(normalised_mass(pattern, operators.mass)),
         lumped(space.mesh.pressures.size()),
         map(-1, space.mesh.pressures.owned, space.mesh.pressures.ids.data(), 0, comm) {}
 
@@ -53,12 +40,12 @@ struct PressureSolver::Data {
   std::unique_ptr<ML_Epetra::MultiLevelPreconditioner> multigrid;
 };
 
-PressureSolver::PressureSolver(const System& system) {
+PressureSolver::PressureSolver(System& system) {
   const PhaseTimer timer("solver_setup");
-  data_ = std::make_unique<Data>(system.pattern());
+  data_ = std::make_unique<Data>(system.pattern(), system.pressure_operators());
   const mesh::Graph& graph = data_->graph;
   const std::vector<int>& ids = data_->space.mesh.pressures.ids;
-  const std::vector<double> values = system.pressure_laplacian();
+  const std::vector<double>& values = system.pressure_operators().laplacian;
   std::vector<int> columns;
   for (int row = 0; row < graph.size(); ++row) {
     columns.clear();

@@ -3,38 +3,25 @@
 #include <algorithm>
 
 namespace csm::linear {
-namespace {
 
-mesh::Graph first_rows(mesh::Graph graph, int rows) {
-  graph.starts.resize(rows + 1);
-  graph.entries.resize(graph.starts.back());
-  return graph;
-}
-
-}  // namespace
-
-Pattern::Pattern(const fem::Space& space) : space(space) {
+Pattern::Pattern(const fem::Space& space) : space(space), velocity(space.discretisation().sparsity()) {
   const mesh::LocalMesh& mesh = space.mesh;
-  mesh::Graph cell_nodes;
-  mesh::Graph cell_pressures;
-  for (int c = 0; c < mesh.n_cells(); ++c) {
-    for (int i = 0; i < mesh::points_per_cell(mesh.dim); ++i) cell_nodes.entries.push_back(mesh.node(c, i));
-    for (int i = 0; i <= mesh.dim; ++i) cell_pressures.entries.push_back(mesh.node_pressure[mesh.node(c, i)]);
-    cell_nodes.close_row();
-    cell_pressures.close_row();
+  // Pressures are numbered in the order of their nodes, so these rows come out sorted too.
+  for (int node = 0; node < mesh.nodes.owned; ++node) {
+    for (const int other : velocity[node])
+      if (mesh.node_pressure[other] >= 0) gradient.entries.push_back(mesh.node_pressure[other]);
+    gradient.close_row();
+    if (mesh.node_pressure[node] < 0) continue;
+    divergence.entries.insert(divergence.entries.end(), velocity[node].begin(), velocity[node].end());
+    divergence.close_row();
+    pressure.entries.insert(pressure.entries.end(), gradient[node].begin(), gradient[node].end());
+    pressure.close_row();
   }
-  const mesh::Graph node_cells = cell_nodes.transposed(mesh.nodes.size());
-  const mesh::Graph pressure_cells =
-      first_rows(cell_pressures.transposed(mesh.pressures.size()), mesh.pressures.owned);
-  velocity = node_cells.followed_by(cell_nodes);
-  gradient = first_rows(node_cells, mesh.nodes.owned).followed_by(cell_pressures);
-  divergence = pressure_cells.followed_by(cell_nodes);
-  pressure = pressure_cells.followed_by(cell_pressures);
-}
-
-int entry_index(const mesh::Graph& graph, int row, int column) {
-  return graph.starts[row] +
-         static_cast<int>(std::ranges::lower_bound(graph[row], column) - graph[row].begin());
+  const int n = mesh::points_per_cell(mesh.dim);
+  places_.reserve(std::size_t(mesh.n_cells()) * n * n);
+  for (int c = 0; c < mesh.n_cells(); ++c)
+    for (int i = 0; i < n; ++i)
+      for (int j = 0; j < n; ++j) places_.push_back(entry_index(velocity, mesh.node(c, i), mesh.node(c, j)));
 }
 
 std::vector<int> owned_unknowns(const fem::Space& space) {

@@ -5,13 +5,6 @@
 
 namespace csm::mesh {
 
-void Graph::close_sorted_row() {
-  const auto first = entries.begin() + starts.back();
-  std::sort(first, entries.end());
-  entries.erase(std::unique(first, entries.end()), entries.end());
-  close_row();
-}
-
 Graph Graph::transposed(int columns) const {
   Graph result{std::vector<int>(columns + 1, 0), std::vector<int>(entries.size())};
   for (const int column : entries) ++result.starts[column + 1];
@@ -24,10 +17,13 @@ Graph Graph::transposed(int columns) const {
 
 Graph Graph::followed_by(const Graph& next) const {
   Graph result;
+  std::vector<int> last_row(next.entries.empty() ? 0 : std::ranges::max(next.entries) + 1, -1);
   for (int row = 0; row < size(); ++row) {
     for (const int middle : (*this)[row])
-      result.entries.insert(result.entries.end(), next[middle].begin(), next[middle].end());
-    result.close_sorted_row();
+      for (const int column : next[middle])
+        if (std::exchange(last_row[column], row) != row) result.entries.push_back(column);
+    std::sort(result.entries.begin() + result.starts.back(), result.entries.end());
+    result.close_row();
   }
   result.entries.shrink_to_fit();
   return result;

@@ -117,7 +117,7 @@ class Checker {
   }
 
   std::vector<Side> find_boundary() {
-    std::vector<Side> sides;
+    std::vector<Side>& sides = sides_;
     for (int c = 0; c < n_cells(); ++c)
       for (int side = 0; side <= dim_; ++side) sides.push_back(make_side(c, side));
     std::stable_sort(sides.begin(), sides.end());
@@ -134,8 +134,9 @@ class Checker {
         pieces.join(first[0].cell, first[1].cell);
       first = last;
     }
+    const std::vector<int> piece = pieces.numbers();
     for (int c = 0; c < n_cells(); ++c)
-      if (pieces.least(c) != 0)
+      if (piece[c] != 0)
         refuse(text("it falls into separate pieces: ", name(c), " is not connected to ", name(0),
                     "; make the parts share their nodes (Coherence or BooleanFragments in gmsh)"));
     return boundary;
@@ -164,31 +165,37 @@ class Checker {
 
   void assign_groups(const std::vector<Side>& boundary, Mesh& mesh) const {
     std::vector<bool> tagged(boundary.size(), false);
-    const auto add_group = [&](const Group& group, const std::set<std::size_t>& members) {
-      if (members.empty()) return;
+    const auto add_group = [&](const Group& group, const std::set<std::size_t>& members,
+                               const std::set<std::size_t>& inner) {
+      const int index = static_cast<int>(mesh.groups.size());
       for (const std::size_t f : members) {
-        mesh.faces.push_back({boundary[f].cell, boundary[f].side, static_cast<int>(mesh.groups.size())});
+        mesh.faces.push_back({boundary[f].cell, boundary[f].side, index});
         tagged[f] = true;
       }
-      mesh.groups.push_back(group);
+      for (const std::size_t s : inner) mesh.inner_faces.push_back({sides_[s].cell, sides_[s].side, index});
+      if (!members.empty() || !inner.empty()) mesh.groups.push_back(group);
     };
     for (std::size_t g = 0; g < raw_.groups.size(); ++g) {
-      std::set<std::size_t> members;
+      std::set<std::size_t> members, inner;
       const std::span<const int> vertices = raw_.group_faces[g];
       for (std::size_t at = 0; at < vertices.size(); at += dim_) {
         const Side wanted{face_key(vertices.subspan(at, dim_)), 0, 0, false};
         const auto found = std::lower_bound(boundary.begin(), boundary.end(), wanted);
         if (found != boundary.end() && found->key == wanted.key) members.insert(found - boundary.begin());
+        const auto [first, last] = std::equal_range(sides_.begin(), sides_.end(), wanted);
+        for (auto side = first; side != last && last - first == 2; ++side)
+          inner.insert(side - sides_.begin());
       }
-      add_group(raw_.groups[g], members);
+      add_group(raw_.groups[g], members, inner);
     }
     std::set<std::size_t> rest;
     for (std::size_t f = 0; f < boundary.size(); ++f)
       if (!tagged[f]) rest.insert(f);
-    add_group({0, "untagged"}, rest);
+    add_group({0, "untagged"}, rest, {});
   }
 
   RawMesh raw_;
+  std::vector<Side> sides_;  ///< of all cells, sorted
   std::string source_;
   int dim_;
 };
@@ -220,14 +227,17 @@ int find_group(const std::vector<Group>& groups, const std::string& name) {
     index = first([&](const Group& g) {
       return !g.name.empty() && input::canonical(g.name) == input::canonical(name);
     });
-  return index;
+  const auto is_cut = [&](const Group& g) {
+    return g.name.find('#') != std::string::npos && input::trim(g.name.substr(0, g.name.find('#'))) == name;
+  };
+  return index < 0 && std::ranges::count_if(groups, is_cut) == 1 ? first(is_cut) : index;
 }
 
 std::string list_groups(const std::vector<Group>& groups) {
   std::vector<std::string> names;
   names.reserve(groups.size());
   for (const Group& g : groups)
-    names.push_back(g.name.empty() ? g.label() : text(g.name, " (", g.number, ")"));
+    names.push_back(g.name.empty() || g.number < 0 ? g.label() : text(g.name, " (", g.number, ")"));
   return input::join(names, ", ");
 }
 

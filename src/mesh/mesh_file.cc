@@ -1,128 +1,92 @@
 #include "csm/mesh/mesh_file.h"
 
-#include <fcntl.h>
-#include <gmsh.h>
-#include <sys/mman.h>
-#include <sys/resource.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
-#include <cerrno>
-#include <csignal>
-#include <cstring>
-#include <fstream>
 #include <regex>
 
 #include "csm/input/text.h"
-#include "csm/mesh/gmsh_session.h"
-#include "csm/mesh/mesh_text.h"
-#include "csm/support/bytes.h"
+#include "csm/mesh/formats.h"
+
 #include "csm/support/resources.h"
 
 namespace csm::mesh {
 namespace {
 
-/// A file that lives in memory. Given one, gmsh can neither choose a reader by the extension nor find
-/// and run a NAME.opt script beside it.
-class MemoryFile {
- public:
-  MemoryFile() : descriptor_(memfd_create("csm_dln", 0)) {
-    if (descriptor_ < 0) throw RunError(text("cannot make a file in memory: ", std::strerror(errno)));
-  }
-  ~MemoryFile() { close(descriptor_); }
-  MemoryFile(const MemoryFile&) = delete;
-  MemoryFile& operator=(const MemoryFile&) = delete;
-
-  std::string path() const { return text("/proc/self/fd/", descriptor_); }
-  bool write(const std::string& bytes) const {
-    return (std::ofstream(path(), std::ios::binary) << bytes).flush().good();
-  }
-
- private:
-  int descriptor_;
-};
-
-/// Bounds what a damaged count can make gmsh allocate or loop over, and keeps its crash quiet.
-void confine_child(std::size_t file_size) {
-  const auto limit = [](auto resource, rlim_t value) {
-    const rlimit both{value, value};
-    setrlimit(resource, &both);
-  };
-  rlim_t pages = 0;
-  std::ifstream("/proc/self/statm") >> pages;
-  limit(RLIMIT_AS, pages * getpagesize() + (rlim_t{1} << 30) + 100 * file_size);
-  limit(RLIMIT_CPU, 5 + file_size / 1000000);
-  limit(RLIMIT_CORE, 0);
-  for (const int number : {SIGSEGV, SIGABRT, SIGBUS, SIGFPE}) std::signal(number, SIG_DFL);
-  const int nowhere = open("/dev/null", O_WRONLY);
-  dup2(nowhere, STDOUT_FILENO);
-  dup2(nowhere, STDERR_FILENO);
+bool opens_with(const std::string& content, const char* pattern) {
+  return std::regex_search(content.substr(0, 2000), std::regex(pattern),
+                           std::regex_constants::match_continuous);
 }
 
-/// 'm' and the packed mesh, or 'e' and a message.
-std::string load(const std::string& path, int dim) {
-  try {
-    const GmshSession session;
-    gmsh::merge(path);
-    return "m" + pack(GmshSession::extract(dim));
-  } catch (const InputError& error) {
-    return text('e', error.what());
-  } catch (const std::string& message) {
-    return message.find(path) == std::string::npos ? "egmsh cannot read it (" + message + "); export it again"
-                                                   : "";
-  } catch (...) {
-    return "";
-  }
+void refuse_other_formats(const std::string& bytes, const std::string& name) {
+  const std::string meshio =
+      "convert it with 'meshio convert --output-format gmsh22 FILE new.msh', and name its sides with Where "
+      "if their groups are lost";
+  const std::string gmsh = "open it in gmsh and save it as .msh";
+  const std::vector<std::array<std::string, 3>> formats{
+      {R"(version https://git-lfs)", "a Git LFS pointer and not the mesh itself",
+       "fetch the mesh with 'git lfs pull'"},
+      {R"([^]*<Xdmf)", "an XDMF file", meshio},
+      {R"(# vtk DataFile|[^]*<VTKFile)", "a VTK file", meshio},
+      {R"(\s*\((0|1|2|10) )", "an ANSYS Fluent mesh", meshio},
+      {R"([^]*<dolfin)", "a DOLFIN XML mesh", meshio},
+      {R"([^]*NDIME\s*=)", "an SU2 mesh", meshio},
+      {R"(\s*\*(Heading|HEADING|Node|NODE))", "an Abaqus file", meshio},
+      {R"(.HDF\r|CDF)", "an HDF5 or NetCDF file, such as MED, CGNS, Exodus or the data of an XDMF file",
+       meshio},
+      {R"(\s*-1\s+(164|2411)\s)", "an I-deas universal file", gmsh},
+      {R"([^]*FoamFile)", "a part of an OpenFOAM case", "export the mesh with foamToVTK, and " + meshio},
+      {R"(solid\s[^]*facet|ISO-10303)", "a geometry (STL or STEP) without cells",
+       "mesh its inside with gmsh"},
+      {"\x1f\x8b|PK\x03\x04", "compressed", "unpack it first"}};
+  for (const auto& [pattern, format, cure] : formats)
+    if (opens_with(bytes, pattern.c_str())) throw InputError(text(name, ":1: this is ", format, "; ", cure));
 }
 
-/// gmsh can crash or spin on a damaged file, so it reads in a child process.
-RawMesh read_with_gmsh(const std::string& bytes, int dim, const std::string& name) {
-  const MemoryFile file;
-  const MemoryFile answer;
-  const pid_t child = file.write(bytes) ? fork() : -1;
-  if (child < 0) throw RunError(text(name, ": cannot start the mesh reader: ", std::strerror(errno)));
-  if (child == 0) {
-    confine_child(bytes.size());
-    _exit(answer.write(load(file.path(), dim)) ? 0 : 1);
+FileMesh read_any_format(const std::string& bytes, int dim, const std::string& name) {
+  using namespace std::string_view_literals;
+  if (opens_with(bytes, R"(\$MeshFormat\r?\n[\d.]+ 1 )")) {
+    if (bytes.find("$EndElements") == std::string::npos)
+      throw InputError(name +
+                       ": the file is truncated before the end of its $Elements; export or copy it again");
+    return opens_with(bytes, R"(\$MeshFormat\s+2)") ? read_gmsh_2(bytes, true, name)
+                                                    : read_with_gmsh(bytes, name);
   }
-  int status = 1;
-  while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
-  const std::string result = status == 0 ? input::read_file(answer.path(), name) : "";
-  if (result.empty())
-    throw InputError(name + ": gmsh cannot read it; the file is truncated or damaged, so export it again");
-  if (result[0] == 'e') throw InputError(name + ": " + result.substr(1));
-  RawMesh mesh = unpack<RawMesh>(std::string_view(result).substr(1));
-  for (Group& group : mesh.groups) group.name = input::trim(input::decode(group.name, name));
-  return mesh;
+  if (bytes.starts_with("\1\0\0\0"sv) && bytes.size() > 8 && bytes[4] >= 1 && bytes[4] <= 4)
+    return read_medit_binary(bytes, name);
+  if (!opens_with(bytes, R"(\$MeshFormat)")) refuse_other_formats(bytes, name);
+  const std::string content = input::decode(bytes, name);
+  if (opens_with(content, R"(\s*\$MeshFormat\s+2)")) return read_gmsh_2(content, false, name);
+  if (opens_with(content, R"(\s*\$MeshFormat)")) return read_with_gmsh(tidy_gmsh_text(content, name), name);
+  if (opens_with(content, R"([^]*MeshVersionFormatted)")) return read_medit(content, name);
+  if (!opens_with(content, R"(\s*\d+[ \t]+\d+[ \t]+\d+[ \t]*(\n|$))"))
+    throw InputError(text(name,
+                          ":1: this is not a mesh: it starts with none of $MeshFormat, MeshVersionFormatted "
+                          "and FreeFem++'s three "
+                          "counts. Scripts are never run; mesh a .geo first, with 'gmsh -",
+                          dim, " FILE.geo'"));
+  if (dim != 2) throw InputError(name + ": a FreeFem++ .msh file is 2D; set Dimension = 2");
+  return read_freefem(content, name);
 }
 
 }  // namespace
 
-RawMesh read_mesh_file(const std::filesystem::path& file, int dim, const std::string& where) {
+RawMesh read_mesh_file(const std::filesystem::path& file, int dim, const std::vector<std::string>& regions,
+                       const std::string& where) {
   const std::string name = file.string();
   std::error_code error;
   if (const auto size = std::filesystem::file_size(file, error);
       !error && 10 * static_cast<double>(size) > available_memory_bytes())
     throw InputError(text(
         name, ": reading it needs more than the memory at hand; use a coarser mesh and Mesh/Refinements"));
-  const std::string bytes = input::read_file(file, where + ": cannot read");
-  if (std::regex_search(bytes.substr(0, 60), std::regex(R"(^\$MeshFormat\r?\n[\d.]+ 1 )"))) {
-    if (bytes.find("\n$EndElements") == std::string::npos)
-      throw InputError(name +
-                       ": the file is truncated before the end of its $Elements; export or copy it again");
-    return read_with_gmsh(bytes, dim, name);
+  FileMesh read = read_any_format(input::read_file(file, where + ": cannot read"), dim, name);
+  for (std::vector<Group>& groups : read.names)
+    for (Group& group : groups) group.name = input::trim(input::decode(group.name, name));
+  RawMesh mesh;
+  try {
+    mesh = to_simplices(read, dim, regions);
+  } catch (const InputError& refusal) {
+    throw InputError(name + ": " + refusal.what());
   }
-  const std::string content = input::decode(bytes, name);
-  const std::string start = input::trim(content.substr(0, 1000));
-  if (start.starts_with("$MeshFormat")) return read_with_gmsh(tidy_gmsh_text(content, name), dim, name);
-  if (!looks_like_freefem(content))
-    throw InputError(
-        text(name,
-             ":1: this is not a mesh: it starts neither with $MeshFormat nor with FreeFem++'s three "
-             "counts. Scripts are never run; mesh a .geo first, with 'gmsh -",
-             dim, " FILE.geo'"));
-  if (dim != 2) throw InputError(name + ": a FreeFem++ .msh file is 2D; set Dimension = 2");
-  return read_freefem(content, name);
+  mesh.notes = read.notes;
+  return mesh;
 }
 
 }  // namespace csm::mesh

@@ -1,6 +1,7 @@
 #include "csm/mesh/periodic.h"
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 #include "csm/mesh/disjoint_sets.h"
@@ -8,32 +9,49 @@
 namespace csm::mesh {
 namespace {
 
-/// The points of a group, sorted along a direction that no lattice shares.
+/// The points of a group, sorted along one direction.
 struct Cloud {
   Cloud(const Mesh& mesh, int group) {
-    std::set<int> members;
+    std::map<int, Point> inward;  // toward the middles of its faces
     for (const BoundaryFace& face : mesh.faces) {
       if (face.group != group) continue;
-      for (const int i : side_points(mesh.dim, face.side)) members.insert(mesh.cell(face.cell)[i]);
-      shortest_edge = std::min(shortest_edge, mesh.simplex(face.cell).shortest_edge());
+      const Simplex simplex = mesh.simplex(face.cell);
+      const std::vector<int>& local = side_points(mesh.dim, face.side);
+      const auto edge = [&](int i) { return simplex.points[i] - simplex.points[local[0]]; };
+      const Point across = cross(edge(local[1]), mesh.dim == 2 ? Point{0, 0, 1} : edge(local[2]));
+      normal = normal + (dot(across, edge(face.side)) < 0 ? 1.0 : -1.0) * across;
+      area += norm(across);
+      for (const int i : local)
+        for (int v = 0; v < mesh.dim; ++v)
+          inward[mesh.cell(face.cell)[i]] =
+              inward[mesh.cell(face.cell)[i]] + simplex.points[local[v]] - simplex.points[i];
+      shortest_edge = std::min(shortest_edge, simplex.shortest_edge());
     }
-    for (const int point : members) {
+    for (const auto& [point, toward] : inward) {
       sorted.emplace_back(height(mesh.points[point]), point);
       for (int d = 0; d < 3; ++d) corner[d] = std::min(corner[d], mesh.points[point][d]);
     }
     std::sort(sorted.begin(), sorted.end());
+    sides = std::move(inward);
   }
 
-  static double height(const Point& x) { return dot(x, {0.7548776662, 0.5698402910, 0.3247179572}); }
+  static double height(const Point& x) { return dot(x, oblique); }
 
-  int find(const Mesh& mesh, const Point& x) const {
+  /// Where a thin wall has doubled a point, the copy whose faces lie on that `side`.
+  int find(const Mesh& mesh, const Point& x, const Point& side) const {
     const double tolerance = 1e-4 * shortest_edge;
+    int best = -1;
     auto candidate = std::lower_bound(sorted.begin(), sorted.end(), std::pair(height(x) - tolerance, 0));
     for (; candidate != sorted.end() && candidate->first <= height(x) + tolerance; ++candidate)
-      if (norm(mesh.points[candidate->second] - x) <= tolerance) return candidate->second;
-    return -1;
+      if (norm(mesh.points[candidate->second] - x) <= tolerance &&
+          (best < 0 || norm(sides.at(candidate->second) - side) < norm(sides.at(best) - side)))
+        best = candidate->second;
+    return best;
   }
 
+  std::map<int, Point> sides;
+  Point normal{};  ///< the sum of the outward ones, each as long as its face is large
+  double area = 0;
   std::vector<std::pair<double, int>> sorted;
   Point corner{HUGE_VAL, HUGE_VAL, HUGE_VAL};
   double shortest_edge = HUGE_VAL;
@@ -48,12 +66,17 @@ void join(const Mesh& mesh, const PeriodicPair& pair, DisjointSets& sets) {
                           "; mesh them alike with gmsh's 'Periodic ", mesh.dim == 2 ? "Curve" : "Surface",
                           "'"));
   };
+  if (std::abs(from.area - to.area) < 0.01 * from.area && norm(from.normal + to.normal) > 1e-3 * from.area)
+    throw InputError(text(
+        pair.where, ": '", mesh.groups[pair.partner].label(), "' is not a shifted copy of '",
+        mesh.groups[pair.group].label(),
+        "' but a turned one. Rotational periodicity is not supported, only shifts are; mesh the whole ring"));
   if (from.sorted.size() != to.sorted.size())
     refuse(text("they have ", to.sorted.size(), " and ", from.sorted.size(), " nodes"));
   const Point shift = to.corner - from.corner;
   if (norm(shift) < 1e-4 * from.shortest_edge) refuse("they lie in the same place");
   for (const auto& [height, point] : from.sorted) {
-    const int image = to.find(mesh, mesh.points[point] + shift);
+    const int image = to.find(mesh, mesh.points[point] + shift, from.sides.at(point));
     if (image < 0 || (image < mesh.n_vertices) != (point < mesh.n_vertices))
       refuse("the node at " + describe(mesh.points[point], mesh.dim) + " has no counterpart");
     sets.join(point, image);
@@ -65,11 +88,7 @@ void join(const Mesh& mesh, const PeriodicPair& pair, DisjointSets& sets) {
 std::vector<int> periodic_nodes(const Mesh& mesh, const std::vector<PeriodicPair>& pairs) {
   DisjointSets sets(mesh.points.size());
   for (const PeriodicPair& pair : pairs) join(mesh, pair, sets);
-  std::vector<int> nodes(mesh.points.size());
-  int count = 0;
-  for (int point = 0; point < static_cast<int>(nodes.size()); ++point)
-    nodes[point] = sets.least(point) == point ? count++ : nodes[sets.least(point)];
-  return nodes;
+  return sets.numbers();
 }
 
 Mesh without_periodic_faces(Mesh mesh, const std::vector<PeriodicPair>& pairs) {

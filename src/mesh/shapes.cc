@@ -41,10 +41,12 @@ RawMesh generate(int dim, const std::vector<std::pair<std::string, std::vector<i
     gmsh::model::setPhysicalName(dim - 1, gmsh::model::addPhysicalGroup(dim - 1, entities), name);
   try {
     gmsh::model::mesh::generate(dim);
-  } catch (const std::string& message) {
-    throw InputError("gmsh cannot mesh the built-in shape with these point counts: " + message);
+  } catch (...) {
+    throw InputError("gmsh cannot mesh the built-in shape with these point counts: " +
+                     GmshSession::current_error());
   }
-  return GmshSession::extract(dim);
+  FileMesh made = GmshSession::extract();
+  return to_simplices(made, dim, {});
 }
 
 }  // namespace

@@ -5,8 +5,6 @@
 namespace csm::mesh {
 namespace {
 
-Barycentric to_barycentric(const Point& r) { return {1 - r[0] - r[1] - r[2], r[0], r[1], r[2]}; }
-
 Point barycentric_gradient(int dim, int vertex) {
   Point gradient{};
   for (int d = 0; d < dim; ++d) gradient[d] = vertex == 0 ? -1 : static_cast<double>(vertex == d + 1);
@@ -80,12 +78,6 @@ double Simplex::longest_edge() const {
   double length = 0;
   for (int e = 0; e < edges_per_cell(dim); ++e) length = std::max(length, edge_length(e));
   return length;
-}
-
-Point Simplex::area_normal(int side, const Point& reference) const {
-  // n |side| = -dim |cell| grad(lambda_side), point by point.
-  const Matrix j = jacobian(reference);
-  return (-determinant(j) / (dim - 1)) * (inverse_transpose(j) * barycentric_gradient(dim, side));
 }
 
 }  // namespace csm::mesh

@@ -11,26 +11,23 @@
 #include "csm/support/parallel.h"
 
 namespace csm::output {
-namespace {
 
 /// In order, so that checkpoints come before the tables and fields that they rely on.
-std::vector<fs::path> own_files(const fs::path& folder) {
-  static const std::regex own(
-      R"((history\.csv|(forces|probes)(-until-\d+)?\.csv|summary\.json|parameters\.prm|(fields|means)\.xdmf|)"
-      R"(checkpoint-\d{9,}\.h5(\.damaged)?|fields/(mesh|means|frame-\d{6,})\.h5|report\.html|)"
-      R"(figures/(dissipation|energy|steps|budget|vorticity|forces|probes|flow|means)\.(png|pdf))(\.partial.*)?)");
+std::vector<fs::path> Directory::own_files() const {
+  const std::regex own(
+      R"((summary\.json|parameters\.prm|checkpoint-\d{9,}\.h5(\.damaged)?|report\.html|)"
+      R"(figures/(dissipation|energy|steps|budget|vorticity|forces|probes|flow|means|mesh|streamlines|backscatter|margin|profiles|spectra)\.(png|pdf))" +
+      patterns_ + R"()(\.partial.*)?)");
   std::vector<fs::path> files;
   for (const fs::path part : {"", "fields", "figures"}) {
     std::error_code missing;
-    for (const fs::directory_entry& entry : fs::directory_iterator(folder / part, missing))
+    for (const fs::directory_entry& entry : fs::directory_iterator(path_ / part, missing))
       if (!entry.is_directory(missing) && std::regex_match((part / entry.path().filename()).string(), own))
         files.push_back(entry.path());
   }
   std::ranges::sort(files);
   return files;
 }
-
-}  // namespace
 
 bool Directory::exists() const {
   std::error_code missing;
@@ -39,7 +36,7 @@ bool Directory::exists() const {
 
 bool Directory::holds_run() const {
   const auto is_result = [](const fs::path& file) { return file.filename() != "parameters.prm"; };
-  return parallel::any(parallel::is_root() && std::ranges::any_of(own_files(path_), is_result));
+  return parallel::any(parallel::is_root() && std::ranges::any_of(own_files(), is_result));
 }
 
 bool Directory::holds_ended_run() const {
@@ -51,7 +48,7 @@ bool Directory::holds_ended_run() const {
 bool Directory::owns(const fs::path& file) const {
   std::error_code missing;
   const auto is_it = [&](const fs::path& own) { return fs::equivalent(own, file, missing); };
-  return parallel::any(parallel::is_root() && std::ranges::any_of(own_files(path_), is_it));
+  return parallel::any(parallel::is_root() && std::ranges::any_of(own_files(), is_it));
 }
 
 void Directory::lock() {
@@ -75,7 +72,7 @@ void Directory::lock() {
 void Directory::clear() const {
   parallel::on_root([&] {
     // parameters.prm may be the file that is being run; it is replaced in one step later.
-    for (const fs::path& file : own_files(path_))
+    for (const fs::path& file : own_files())
       if (file.filename() != "parameters.prm") fs::remove(file);
     std::error_code not_empty;
     for (const char* part : {"fields", "figures"})
@@ -83,10 +80,12 @@ void Directory::clear() const {
   });
 }
 
-void Directory::remove_partial_files() const {
+void Directory::remove_outdated_files() const {
   parallel::on_root([&] {
-    for (const fs::path& file : own_files(path_))
-      if (file.filename().string().find(".partial") != std::string::npos) fs::remove(file);
+    for (const fs::path& file : own_files())
+      if (file.filename().string().find(".partial") != std::string::npos ||
+          file.filename() == "report.html" || file.parent_path() == path_ / "figures")
+        fs::remove(file);
   });
 }
 

@@ -29,12 +29,22 @@ std::string data_item(const std::string& file, const std::string& name, int rows
 FieldWriter::FieldWriter(const fem::Space& space, fs::path folder)
     : mesh_(space.mesh), folder_(std::move(folder)), points_(mesh_.point_numbering) {}
 
-FieldWriter::Attributes FieldWriter::frame_attributes() const {
-  return {{"velocity", 3},
-          {"pressure", 1},
-          {"vorticity", mesh_.dim == 2 ? 1 : 3},
-          {"eddy_viscosity", 1},
-          {"model_dissipation", 1}};
+FieldWriter::Attributes FieldWriter::frame_attributes(std::size_t index) const {
+  Attributes all{{"velocity", 3},
+                 {"pressure", 1},
+                 {"vorticity", mesh_.dim == 2 ? 1 : 3},
+                 {"eddy_viscosity", 1},
+                 {"model_dissipation", 1}};
+  if (index >= frames_without_q_) all.push_back({"q_criterion", 1});
+  return all;
+}
+
+void FieldWriter::serialize(Archive& archive) {
+  archive.list("frame_times", times_);
+  if (archive.holds("frames_without_q"))
+    archive.number("frames_without_q", frames_without_q_);
+  else
+    frames_without_q_ = times_.size();
 }
 
 std::string FieldWriter::grid(const std::string& file, const Attributes& attributes,
@@ -52,7 +62,7 @@ std::string FieldWriter::grid(const std::string& file, const Attributes& attribu
 }
 
 std::string FieldWriter::frame_grid(std::size_t index) const {
-  return grid(frame_name(index), frame_attributes(),
+  return grid(frame_name(index), frame_attributes(index),
               text("  <Time Value=\"", std::setprecision(15), times_[index], "\"/>\n"));
 }
 
@@ -82,12 +92,29 @@ void FieldWriter::write_mesh() {
   for (std::size_t i = 0; i < cells.size(); ++i) cells[i] = mesh_.point_numbering.ids[mesh_.cell_points[i]];
   fem::Vector points;
   for (const Point& point : mesh_.points) points.insert(points.end(), point.begin(), point.end());
-  const double bytes =
-      24.0 * mesh_.point_numbering.global_size + 4.0 * width * mesh_.cell_numbering.global_size;
+  // For each boundary face its group and its vertices, in an order that does not depend on the ranks.
+  std::vector<std::array<int, 4>> faces;
+  for (const auto& [cell, side, group] : mesh_.faces) {
+    if (cell >= mesh_.cell_numbering.owned) continue;
+    faces.push_back({group});
+    for (int v = 0; v < mesh_.dim; ++v)
+      faces.back()[v + 1] =
+          mesh_.point_numbering.ids[mesh_.cell(cell)[mesh::side_points(mesh_.dim, side)[v]]];
+  }
+  faces = parallel::gather(faces, true);
+  std::ranges::sort(faces);
+  std::vector<double> boundary;
+  for (const auto& face : faces) boundary.insert(boundary.end(), face.begin(), face.begin() + mesh_.dim + 1);
+  std::string names;
+  for (const mesh::Group& group : mesh_.groups) names += group.label() + "\n";
+  const double bytes = 8 * static_cast<double>(boundary.size()) + 24.0 * mesh_.point_numbering.global_size +
+                       4.0 * width * mesh_.cell_numbering.global_size;
   Hdf5File::create(path, bytes, 0, [&](Hdf5File& file) {
     file.write("format_version", std::vector{format_version});
     file.write("points", points_, points, 3);
     file.write("cells", Slab(mesh_.cell_numbering), cells, width);
+    file.write("boundary", boundary);
+    file.write("boundary_names", names);
   });
   parallel::on_root([&] { publish(path); });
 }
@@ -129,10 +156,10 @@ fem::Vector FieldWriter::pressure_at_points(const fem::Vector& pressure) const {
 
 void FieldWriter::add_frame(double time, const Snapshot& snapshot) {
   const int curl = mesh_.dim == 2 ? 1 : 3;
-  write_file(frame_name(times_.size()), frame_attributes(),
+  write_file(frame_name(times_.size()), frame_attributes(times_.size()),
              {at_points(snapshot.velocity, mesh_.dim, 3), pressure_at_points(snapshot.pressure),
               at_points(snapshot.vorticity, curl, curl), at_points(snapshot.eddy_viscosity, 1, 1),
-              at_points(snapshot.model_dissipation, 1, 1)},
+              at_points(snapshot.model_dissipation, 1, 1), at_points(snapshot.q_criterion, 1, 1)},
              time);
   times_.push_back(time);
   parallel::on_root([&] {
@@ -147,13 +174,15 @@ void FieldWriter::add_frame(double time, const Snapshot& snapshot) {
   });
 }
 
-void FieldWriter::write_means(const fem::Vector& velocity, const fem::Vector& pressure,
-                              const fem::Vector& variance) {
-  const Attributes attributes{{"mean_velocity", 3}, {"mean_pressure", 1}, {"velocity_variance", 3}};
-  write_file(
-      "means.h5", attributes,
-      {at_points(velocity, mesh_.dim, 3), pressure_at_points(pressure), at_points(variance, mesh_.dim, 3)},
-      NAN);
+void FieldWriter::write_means(const std::vector<NodalField>& fields) {
+  Attributes attributes;
+  std::vector<fem::Vector> values;
+  for (const auto& [name, width, given] : fields) {
+    attributes.push_back({name, width > 1 ? 3 : 1});
+    values.push_back(width == 0 ? pressure_at_points(given)
+                                : at_points(given, width, attributes.back().width));
+  }
+  write_file("means.h5", attributes, values, NAN);
   parallel::on_root([&] {
     replace_file(folder_ / "means.xdmf", text(xdmf_head, grid("means.h5", attributes, ""), xdmf_tail));
   });

@@ -1,6 +1,8 @@
 #include "csm/output/hdf5_file.h"
 
+#include <fcntl.h>
 #include <hdf5.h>
+#include <unistd.h>
 
 #include <numeric>
 
@@ -22,12 +24,30 @@ struct Handle {
   hid_t id;
 };
 
-hid_t access_list() {
+/// MPI-IO libraries abort on long paths and take a colon for a prefix, so they get only a file's own name.
+class InFolder {
+ public:
+  explicit InFolder(const fs::path& folder) : before_(::open(".", O_PATH | O_CLOEXEC)) {
+    parallel::together([&] { fs::current_path(folder); });
+  }
+  ~InFolder() {
+    if (fchdir(before_) != 0) parallel::warn("cannot return to the working directory");
+    close(before_);
+  }
+  InFolder(const InFolder&) = delete;
+  InFolder& operator=(const InFolder&) = delete;
+
+ private:
+  int before_;
+};
+
+/// Ranks that only read need no MPI-IO.
+hid_t access_list(bool writing) {
   H5dont_atexit();  // it would try again to close a file that could not be written
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   const hid_t list = H5Pcreate(H5P_FILE_ACCESS);
   H5Pset_file_locking(list, false, true);
-  if (parallel::size() > 1) H5Pset_fapl_mpio(list, MPI_COMM_WORLD, MPI_INFO_NULL);
+  if (writing && parallel::size() > 1) H5Pset_fapl_mpio(list, MPI_COMM_WORLD, MPI_INFO_NULL);
   return list;
 }
 
@@ -85,10 +105,11 @@ void Hdf5File::create(const fs::path& path, double bytes, std::size_t user_block
       File(partial).reserve(static_cast<std::size_t>(bytes) + 65536);
       fs::remove(partial);
     });
-    const Handle access(access_list());
+    const InFolder folder(path.parent_path());
+    const Handle access(access_list(true));
     const Handle creation(H5Pcreate(H5P_FILE_CREATE));
     H5Pset_userblock(creation.id, user_block);
-    Hdf5File(path, H5Fcreate(partial.c_str(), H5F_ACC_TRUNC, creation.id, access.id)).use(fill);
+    Hdf5File(path, H5Fcreate(partial.filename().c_str(), H5F_ACC_TRUNC, creation.id, access.id)).use(fill);
   } catch (const RunError&) {
     std::error_code ignored;
     fs::remove(partial, ignored);
@@ -97,7 +118,7 @@ void Hdf5File::create(const fs::path& path, double bytes, std::size_t user_block
 }
 
 void Hdf5File::open(const fs::path& path, const std::function<void(Hdf5File&)>& inspect) {
-  const Handle access(access_list());
+  const Handle access(access_list(false));
   Hdf5File(path, H5Fopen(path.c_str(), H5F_ACC_RDONLY, access.id)).use(inspect);
 }
 

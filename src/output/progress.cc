@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <algorithm>
 #include <cmath>
 #include <filesystem>
 #include <iomanip>
@@ -24,7 +25,7 @@ bool on_terminal() {
 }
 
 std::string clock_text(double seconds) {
-  const long whole = std::lround(std::min(seconds, 1e9));
+  const long whole = std::lround(std::clamp(seconds, 0.0, 1e9));
   return text(whole / 3600, std::setfill('0'), ':', std::setw(2), whole / 60 % 60, ':', std::setw(2),
               whole % 60);
 }
@@ -52,7 +53,7 @@ void Progress::say(const std::string& line) {
 
 void Progress::update(long step, double time, double step_size, double energy) {
   const double wall = wall_seconds();
-  if (silent_ || (wall < next_wall_ && time < end_time_)) return;
+  if (silent_ || (wall < next_wall_ && time != end_time_)) return;
   const double memory = std::exp((shown_wall_ - wall) / 30);
   recent_wall_ = memory * recent_wall_ + wall - shown_wall_;
   recent_time_ = memory * recent_time_ + time - shown_time_;

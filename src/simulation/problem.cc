@@ -16,6 +16,12 @@ Problem::Problem(input::Settings given)
     throw InputError(settings.where("Initial condition/Type") +
                      ": the Stokes problem has no unique solution without a no-slip or velocity boundary; "
                      "choose rest or expression");
+  if (const auto& bulk = settings.flow.bulk_velocity) {
+    for (int c = 0; c < space.dim; ++c)
+      if (!space.periodic[c] && ((*bulk)[c] != 0 || space.periodic == std::array<bool, 3>{}))
+        throw InputError(text(settings.where("Flow/Bulk velocity"), ": the domain is not periodic in ",
+                              "xyz"[c], "; make it so, or use a boundary of Type = flow rate"));
+  }
 }
 
 void Problem::check_expressions(double start_time) const {
@@ -26,8 +32,8 @@ void Problem::check_expressions(double start_time) const {
   const fem::Vector zero = scratch;
   for (int index = 0; index <= 40 && boundary.moving(); ++index)
     boundary.impose(scratch, sample(index, 40), 1, zero);
-  if (!settings.flow.force.empty()) {
-    flow::Forcing forcing(model, flow.force);
+  if (!flow.other_boundaries_are_walls) {
+    flow::Forcing forcing(model, flow);
     for (int index = settings.initial.type == input::InitialType::stokes ? 0 : 1; index <= 4; ++index)
       forcing.at(sample(index, 4));
   }
@@ -35,7 +41,7 @@ void Problem::check_expressions(double start_time) const {
     for (const Point& x : space.node_positions) {
       if (settings.initial.type == input::InitialType::expression) settings.initial.velocity(x, start_time);
       if (settings.initial.type == input::InitialType::exact && flow.exact)
-        flow.exact->shape(x, start_time, 0);
+        flow.exact->velocity(x, start_time);
     }
   });
 }

@@ -5,17 +5,32 @@
 #include "csm/input/text.h"
 #include "csm/output/checkpoint.h"
 #include "csm/simulation/version.h"
+#include "csm/support/parallel.h"
+#include "csm/support/random.h"
 
 namespace csm::simulation {
 namespace {
 
 using nlohmann::json;
 
-/// For each parameter, in lower case: its name, its value and what that means.
+/// The parts of a stored parameter. The first release stored the first three.
+enum Part { name, value, meaning, is_default, default_value };
+
+/// The first release's defaults that have changed since, by their meanings.
+const std::map<std::string, std::string> first_defaults{{"model/grad-div", "0.1"},
+                                                        {"time/scheme", "linearly implicit"}};
+
+bool was_default(const std::string& key, const json& entry) {
+  if (entry.size() > is_default) return entry[is_default];
+  return first_defaults.contains(key) && first_defaults.at(key) == entry[meaning];
+}
+
+/// Keyed by each parameter's name in lower case.
 std::string parameter_list(const input::Settings& settings) {
   json list = json::object();
   for (const input::Entry& entry : settings.entries)
-    list[input::lower_case(entry.path())] = {entry.path(), entry.value, entry.meaning};
+    list[input::lower_case(entry.path())] = {entry.path(), entry.value, entry.meaning, entry.is_default,
+                                             entry.default_value};
   return list.dump(-1, ' ', false, json::error_handler_t::replace);
 }
 
@@ -31,20 +46,22 @@ bool shapes_mesh(const std::string& key) { return key.starts_with("mesh/") || ke
 std::string differences(const Problem& problem, Archive& archive, bool (*chosen)(const std::string&)) {
   const json before = json::parse(archive.texts["parameters"]);
   const json now = json::parse(parameter_list(problem.settings));
-  const auto value = [](const json& list, const std::string& key) {
-    return list.contains(key) ? text("'", list[key][1].get<std::string>(), "'") : "absent";
+  const auto shown = [](const json& list, const std::string& key) {
+    return list.contains(key) ? text("'", list[key][value].get<std::string>(), "'") : "absent";
   };
   json both = before;
   both.update(now);
   std::string lines;
   for (const auto& [key, entry] : both.items()) {
-    // A parameter that only one of the two has is a boundary's, or else new in this release.
+    // A parameter that is new in this release had no effect before, as it has none at its default.
+    const bool newly_set =
+        now.contains(key) && !key.starts_with("constants/") && entry[value] != entry[default_value];
     const bool differs = before.contains(key) && now.contains(key)
-                             ? before[key][2] != now[key][2]
-                             : key.starts_with("boundary ") && key.ends_with("/type");
+                             ? before[key][meaning] != now[key][meaning]
+                             : newly_set || (key.starts_with("boundary ") && key.ends_with("/type"));
     if (differs && chosen(key))
-      lines +=
-          text("\n  ", entry[0].get<std::string>(), " was ", value(before, key), " and is ", value(now, key));
+      lines += text("\n  ", entry[name].get<std::string>(), " was ", shown(before, key), " and is ",
+                    shown(now, key));
   }
   return lines;
 }
@@ -66,15 +83,65 @@ void require_same_mesh(const Problem& problem, Archive& archive, const std::stri
                         differences(problem, archive, shapes_mesh)));
 }
 
+/// For each group, a checksum of the faces in it.
+json boundary_checksums(const mesh::LocalMesh& mesh) {
+  std::vector<double> sums(mesh.groups.size(), 0);
+  for (const auto& [cell, side, group] : mesh.faces)
+    if (cell < mesh.cell_numbering.owned)
+      sums[group] += std::floor(1e6 * uniform_hash(mesh.cell_numbering.ids[cell], side));
+  parallel::sum_in_place(sums);
+  json checksums = json::object();
+  for (std::size_t group = 0; group < sums.size(); ++group)
+    for (const std::string& key : {mesh.groups[group].name, std::to_string(mesh.groups[group].number)})
+      if (!key.empty()) checksums[input::canonical(key)] = sums[group];
+  return checksums;
+}
+
+/// The first release stored no checksums.
+void require_same_boundaries(const Problem& problem, Archive& archive, const std::string& start) {
+  const json now = boundary_checksums(problem.domain.mesh),
+             before = archive.holds("boundaries") ? json::parse(archive.texts["boundaries"]) : now;
+  std::vector<std::string> names, moved;
+  for (const std::string& given : problem.settings.output.forces_on)
+    if (mesh::find_group(problem.domain.mesh.groups, given) >= 0) names.push_back(given);
+  for (const input::BoundarySettings& condition : problem.flow.boundaries) names.push_back(condition.name);
+  for (const std::string& given : names) {
+    const mesh::Group& group =
+        problem.domain.mesh.groups[cases::require_group(problem.domain.mesh.groups, given, start)];
+    const std::string key = input::canonical(given == std::to_string(group.number) ? given : group.label());
+    if (before.contains(key) && before[key] != now[key]) moved.push_back("'" + given + "'");
+  }
+  if (!moved.empty())
+    throw InputError(text(start, " is of another mesh: it has the same cells, but other faces in ",
+                          input::join(moved, ", ")));
+}
+
 }  // namespace
 
 Archive describe_problem(const Problem& problem) {
   Archive archive;
   archive.texts["program_version"] = version();
   archive.texts["parameters"] = parameter_list(problem.settings);
+  archive.texts["boundaries"] =
+      boundary_checksums(problem.domain.mesh).dump(-1, ' ', false, json::error_handler_t::replace);
   archive.lists["mesh_sizes"] = mesh_sizes(problem.domain.mesh);
   archive.lists["mesh_fingerprint"] = problem.domain.mesh.fingerprint;
   return archive;
+}
+
+std::vector<std::string> kept_defaults(const input::Settings& settings, const std::filesystem::path& file) {
+  const json before = json::parse(output::read_checkpoint_header(file).texts["parameters"]);
+  // The first release ignored thin walls, and its nodes are those of the uncut mesh.
+  const std::string thin_walls = "mesh/thin walls";
+  std::vector<std::string> kept;
+  if (!before.contains(thin_walls)) kept.push_back(thin_walls + "=false");
+  for (const input::Entry& entry : settings.entries) {
+    const std::string key = input::lower_case(entry.path());
+    if (entry.is_default && (must_stay(key) || key == thin_walls) && before.contains(key) &&
+        was_default(key, before[key]) && before[key][meaning] != entry.meaning)
+      kept.push_back(entry.path() + "=" + before[key][value].get<std::string>());
+  }
+  return kept;
 }
 
 Archive load_for_resume(const Problem& problem, const std::filesystem::path& file) {
@@ -84,7 +151,9 @@ Archive load_for_resume(const Problem& problem, const std::filesystem::path& fil
     throw InputError(
         text("cannot resume: ", file.string(), " is of another model:", lines,
              "\nTo go on with these settings, start a new run with Initial condition/Type = checkpoint"));
-  if (const double time = archive.lists["time"].at(0); problem.settings.time.end_time < time * (1 - 1e-12))
+  require_same_boundaries(problem, archive, "cannot resume: " + file.string());
+  if (const double time = archive.lists["time"].at(0);
+      problem.settings.time.end_time < time * (1 - 1e-12) && !problem.settings.time.steady)
     throw InputError(text(problem.settings.where("Time/End time"), ": ", file.string(),
                           " is already at t = ", time, "; choose a later end"));
   output::read_checkpoint_fields(file, problem.domain.mesh, archive);
@@ -107,7 +176,9 @@ Start load_start(const Problem& problem, const output::Directory& directory) {
   Start start;
   archive.number("time", start.time);
   archive.level("velocity", start.velocity);
-  if (settings.time.end_time <= start.time * (1 + 1e-12))
+  // The clock of a search for a steady state means nothing to another run.
+  if (archive.holds("steady_step")) start.time = 0;
+  if (settings.time.end_time <= start.time * (1 + 1e-12) && !settings.time.steady)
     throw InputError(text(settings.where("Time/End time"), ": the clock goes on from the checkpoint's t = ",
                           start.time, "; choose a later end"));
   return start;

@@ -17,18 +17,52 @@ Stepper::Stepper(const Problem& problem, Archive& archive)
   serialize(archive);
 }
 
-std::optional<std::string> Stepper::attempt(Step& step, dln::Outcome& outcome) {
+bool Stepper::finished() const {
+  const input::Settings& settings = problem_.settings;
+  const bool at_end = integrator_.time() >= settings.time.end_time * (1 - 1e-15);
+  // Data that change with time may do so late.
+  return settings.time.steady ? steady_.settled() && (at_end || !settings.data_depend_on_time()) : at_end;
+}
+
+/// A trial step with the scheme in force, and its budget.
+Stepper::Failure Stepper::solve(Step& step) {
   const input::TimeSettings& time = problem_.settings.time;
-  if (!integrator_.attempt(step.size)) return system_.corrector().failure();
-  step.nonlinear_iterations += system_.trial().nonlinear_iterations;
-  step.budget =
-      flow::measure_budget(problem_.model, {integrator_, system_.implicit()}, system_.trial(), time.theta);
+  if (!(time.steady ? integrator_.attempt(dln::Coefficients::backward_euler(step.size))
+                    : integrator_.attempt(step.size)))
+    return system_.failure();
+  step.implicit = system_.implicit();
+  step.trial = system_.trial();
+  step.nonlinear_iterations += step.trial.nonlinear_iterations;
+  step.budget = flow::measure_budget(problem_.model, {integrator_, step.implicit}, step.trial,
+                                     time.steady ? 1 : time.theta);
   if (!std::isfinite(step.budget.model_energy + step.budget.model_dissipation + step.budget.budget_residual))
     return "the energy is no longer finite";
+  return std::nullopt;
+}
+
+Stepper::Failure Stepper::solve_in_time(Step& step) {
+  const input::TimeSettings& time = problem_.settings.time;
+  if (time.scheme != input::Scheme::automatic) return solve(step);
+  system_.use_newton(switch_.wants_newton());
+  Failure failure = solve(step);
+  if (!system_.implicit() && !failure && SchemeSwitch::matters(step.budget)) {
+    switch_.trigger();
+    system_.use_newton(true, true);
+    failure = solve(step);
+  }
+  if (!failure || !system_.implicit() || time.control.adaptive()) return failure;
+  // The step is too long for Newton's method and cannot be cut. The run goes on, and has a finding.
+  system_.use_newton(false);
+  return solve(step);
+}
+
+Stepper::Failure Stepper::attempt(Step& step, dln::Outcome& outcome) {
+  const input::TimeSettings& time = problem_.settings.time;
+  if (Failure failure = solve_in_time(step)) return failure;
   outcome = {step.size, step.budget.chi, std::nullopt};
   if (time.control.rule != dln::Rule::local_error) return std::nullopt;
   if (const std::optional<double> error = integrator_.estimate_local_error()) {
-    if (!std::isfinite(*error)) return "the local error could not be estimated";
+    if (!std::isfinite(*error)) return "the local error could not be estimated: " + system_.failure();
     const double largest_norm = std::sqrt(2 * std::max(totals_.largest_energy, step.budget.kinetic_energy));
     outcome.local_error = step.local_error = largest_norm > 0 ? *error / largest_norm : 0;
     ++totals_.linear_solves;
@@ -36,12 +70,8 @@ std::optional<std::string> Stepper::attempt(Step& step, dln::Outcome& outcome) {
   return std::nullopt;
 }
 
-Step Stepper::take_step() {
+void Stepper::step_in_time(Step& step) {
   const double end_time = problem_.settings.time.end_time;
-  const long iterations_before = system_.corrector().solver().iterations();
-  Step step;
-  step.number = integrator_.steps() + 1;
-  step.start = integrator_.time();
   for (;; ++step.repeats) {
     step.size = controller_.propose(end_time - step.start);
     dln::Outcome outcome;
@@ -56,8 +86,44 @@ Step Stepper::take_step() {
     if (decision.advance) break;
   }
   step.end = step.size == end_time - step.start ? end_time : step.start + step.size;
+}
+
+void Stepper::step_toward_steady_state(Step& step) {
+  system_.use_newton(problem_.settings.time.scheme != input::Scheme::linearly_implicit);
+  for (Failure failure;; ++step.repeats) {
+    if (steady_.exhausted())
+      throw StepFailure(text("no steady state was found: step ", step.number - 1,
+                             " still changed the flow by ", steady_.change(), " of its size",
+                             failure ? ", and then " + *failure : "", ". The flow is probably unsteady. ",
+                             problem_.settings.cure("Time/Controller", "constant")));
+    step.size = steady_.step();
+    failure = solve(step);
+    if (!failure) break;
+    steady_.cut();
+  }
+  step.end = step.start + step.size;
+  const double energy = step.budget.kinetic_energy, extent = problem_.space.extent;
+  // Backward Euler's numerical dissipation is |change|^2 / (2 step).
+  const double change = energy > 0 ? std::sqrt(step.budget.numerical_dissipation * step.size / energy) : 0;
+  const double rate = problem_.speed(energy) / extent + problem_.model.viscosity / (extent * extent);
+  steady_.accept(change, energy > 0 ? 1 / rate : 0);
+}
+
+Step Stepper::take_step() {
+  const bool steady = problem_.settings.time.steady;
+  const long iterations_before = system_.corrector().solver().iterations();
+  Step step;
+  step.number = integrator_.steps() + 1;
+  step.start = integrator_.time();
+  steady ? step_toward_steady_state(step) : step_in_time(step);
   step.linear_iterations = system_.corrector().solver().iterations() - iterations_before;
   advance(step);
+  // Below this Reynolds number viscosity damps every disturbance.
+  constexpr double always_stable = 10;
+  const double speed = problem_.speed(step.budget.kinetic_energy), extent = problem_.space.extent;
+  if (steady && finished() && !step.trial.at_rest &&
+      speed * extent > always_stable * problem_.model.viscosity)
+    growth_rate_ = system_.growth_rate(extent / speed);
   return step;
 }
 
@@ -70,6 +136,7 @@ flow::Levels Stepper::levels() const {
 
 void Stepper::advance(const Step& step) {
   system_.accept();
+  switch_.accept();
   integrator_.accept();
   if (step.end == problem_.settings.time.end_time) integrator_.snap_time(step.end);
   totals_.repeats += step.repeats;
@@ -83,6 +150,11 @@ void Stepper::serialize(Archive& archive) {
   integrator_.serialize(archive);
   controller_.serialize(archive);
   system_.serialize(archive);
+  switch_.serialize(archive);
+  if (problem_.settings.time.steady) {
+    steady_.serialize(archive);
+    archive.number("growth_rate", growth_rate_);
+  }
   archive.number("repeated_steps", totals_.repeats);
   archive.number("tolerance_violations", totals_.violations);
   archive.number("linear_solves", totals_.linear_solves);

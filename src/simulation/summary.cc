@@ -2,23 +2,22 @@
 
 #include <nlohmann/json.hpp>
 
+#include "csm/input/text.h"
 #include "csm/simulation/version.h"
-#include "csm/support/bytes.h"
+
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
 namespace csm::simulation {
 namespace {
 
-using Json = nlohmann::ordered_json;
-
 /// Seconds are means over the ranks, bytes are sums, and communication is the busiest rank's.
 void add_resources(Json& summary) {
   std::vector<std::string> phases;
   for (const auto& [name, totals] : phase_totals()) phases.push_back(name);
-  std::string packed = pack(phases);
+  std::string packed = input::join(phases, ",");
   parallel::broadcast(packed);
-  for (const std::string& name : unpack<std::vector<std::string>>(packed)) {
+  for (const std::string& name : input::split(packed, ",")) {
     std::array<double, 2> sums{phase_totals()[name].seconds, phase_totals()[name].bytes};
     parallel::sum_in_place(sums);
     summary["timings"][name] = sums[0] / parallel::size();
@@ -30,6 +29,13 @@ void add_resources(Json& summary) {
                               {"exchanges", parallel::max(used.exchanges)},
                               {"messages", parallel::max(used.messages)},
                               {"bytes", parallel::max(used.bytes)}};
+}
+
+void publish(const Problem& problem, const Json& summary) {
+  parallel::on_root([&] {
+    output::replace_file(problem.settings.output.directory / "summary.json",
+                         summary.dump(2, ' ', false, Json::error_handler_t::replace) + "\n");
+  });
 }
 
 }  // namespace
@@ -48,6 +54,7 @@ void write_summary(const Problem& problem, const Stepper& stepper, const Recorde
                {"ranks", parallel::size()},
                {"volume", problem.space.volume},
                {"filter_width", problem.model.filter_width},
+               {"viscosity", settings.model.viscosity},
                {"theta", settings.time.theta},
                {"steps", stepper.integrator().steps()},
                {"repeated_steps", totals.repeats},
@@ -59,17 +66,19 @@ void write_summary(const Problem& problem, const Stepper& stepper, const Recorde
                {"max_budget_residual", totals.largest_residual}};
   if (!cause.empty()) summary["cause"] = cause;
   if (settings.time.control.watches_dissipation()) summary["chi_tolerance"] = settings.time.control.tolerance;
-  const analysis::Verdict verdict = recorder.backscatter().verdict();
-  summary["backscatter"] = {{"verdict", verdict.word}, {"reason", verdict.reason}};
-  for (const auto& [name, value] : recorder.backscatter().statistics()) summary["backscatter"][name] = value;
-  if (const auto& errors = recorder.errors()) summary["errors"] = errors->norms();
-  if (const auto& means = recorder.means()) summary["averaged_time"] = means->duration();
+  summary["findings"] = Json::array();
+  const Findings findings = recorder.findings(stepper, status != "running");
+  for (const auto& [kind, message] : findings.all())
+    summary["findings"].push_back({{"kind", kind}, {"message", message}});
+  for (const auto& observer : recorder.observers()) observer->summarise(summary);
   summary["corrections"] = stepper.system().corrector().solver().usage();
   add_resources(summary);
-  parallel::on_root([&] {
-    output::replace_file(settings.output.directory / "summary.json",
-                         summary.dump(2, ' ', false, Json::error_handler_t::replace) + "\n");
-  });
+  publish(problem, summary);
+}
+
+void write_failed_start(const Problem& problem, const std::string& cause) {
+  publish(problem,
+          {{"status", "failed"}, {"version", version()}, {"cause", cause}, {"findings", Json::array()}});
 }
 
 }  // namespace csm::simulation

@@ -2,6 +2,8 @@
 
 #include <mpi.h>
 
+#include <algorithm>
+#include <cstdint>
 #include <cstdlib>
 #include <iostream>
 #include <new>
@@ -15,9 +17,26 @@ extern "C" void openblas_set_num_threads(int) __attribute__((weak));
 
 namespace csm::parallel {
 
-Session::Session(int& argc, char**& argv) {
-  const auto launched_by = [](const char* variable) { return std::getenv(variable) != nullptr; };
-  if (!launched_by("OMPI_COMM_WORLD_SIZE") && !launched_by("PMIX_RANK") && !launched_by("PMI_RANK")) {
+namespace {
+
+/// MPI counts in an int.
+template <class Move>
+void in_pieces(std::size_t length, const Move& move) {
+  constexpr std::size_t piece = std::size_t{1} << 30;
+  for (std::size_t first = 0; first < length; first += piece)
+    move(first, static_cast<int>(std::min(piece, length - first)));
+}
+
+bool under_launcher() {
+  return std::ranges::any_of(std::array{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"},
+                             [](const char* variable) { return std::getenv(variable) != nullptr; });
+}
+}  // namespace
+
+Session::Session(int& argc, char**& argv) : launched_(under_launcher()) {
+  // A rank that spins while it waits would keep the one that it waits for off a shared core.
+  setenv("OMPI_MCA_mpi_yield_when_idle", "1", 0);
+  if (!launched_) {
     // A lone process needs no daemon (which would need ssh) and no search for network hardware.
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
@@ -75,39 +94,37 @@ double max(double value) {
 }
 
 void broadcast(std::string& bytes, int from) {
-  int length = static_cast<int>(bytes.size());
-  MPI_Bcast(&length, 1, MPI_INT, from, MPI_COMM_WORLD);
+  std::uint64_t length = bytes.size();
+  MPI_Bcast(&length, 1, MPI_UINT64_T, from, MPI_COMM_WORLD);
   bytes.resize(length);
-  MPI_Bcast(bytes.data(), length, MPI_CHAR, from, MPI_COMM_WORLD);
+  in_pieces(length, [&](std::size_t first, int count) {
+    MPI_Bcast(&bytes[first], count, MPI_CHAR, from, MPI_COMM_WORLD);
+  });
 }
 
 void send(const std::string& bytes, int to) {
-  MPI_Send(bytes.data(), static_cast<int>(bytes.size()), MPI_CHAR, to, 0, MPI_COMM_WORLD);
+  const std::uint64_t length = bytes.size();
+  MPI_Send(&length, 1, MPI_UINT64_T, to, 0, MPI_COMM_WORLD);
+  in_pieces(length, [&](std::size_t first, int count) {
+    MPI_Send(&bytes[first], count, MPI_CHAR, to, 0, MPI_COMM_WORLD);
+  });
 }
 
 std::string receive(int from) {
-  MPI_Status status;
-  MPI_Probe(from, 0, MPI_COMM_WORLD, &status);
-  int length = 0;
-  MPI_Get_count(&status, MPI_CHAR, &length);
+  std::uint64_t length = 0;
+  MPI_Recv(&length, 1, MPI_UINT64_T, from, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
   std::string bytes(length, '\0');
-  MPI_Recv(bytes.data(), length, MPI_CHAR, from, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+  in_pieces(length, [&](std::size_t first, int count) {
+    MPI_Recv(&bytes[first], count, MPI_CHAR, from, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+  });
   return bytes;
 }
 
 std::string gather(const std::string& bytes, bool to_all) {
-  const int length = static_cast<int>(bytes.size());
-  std::vector<int> lengths(size());
-  std::vector<int> starts(size() + 1, 0);
-  MPI_Allgather(&length, 1, MPI_INT, lengths.data(), 1, MPI_INT, MPI_COMM_WORLD);
-  std::partial_sum(lengths.begin(), lengths.end(), starts.begin() + 1);
-  std::string all(to_all || is_root() ? starts.back() : 0, '\0');
-  if (to_all)
-    MPI_Allgatherv(bytes.data(), length, MPI_CHAR, all.data(), lengths.data(), starts.data(), MPI_CHAR,
-                   MPI_COMM_WORLD);
-  else
-    MPI_Gatherv(bytes.data(), length, MPI_CHAR, all.data(), lengths.data(), starts.data(), MPI_CHAR, 0,
-                MPI_COMM_WORLD);
+  std::string all = is_root() ? bytes : "";
+  if (!is_root()) send(bytes, 0);
+  for (int other = 1; other < size() && is_root(); ++other) all += receive(other);
+  if (to_all) broadcast(all);
   return all;
 }
 

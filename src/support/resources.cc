@@ -1,12 +1,17 @@
 #include "csm/support/resources.h"
 
+#include <sched.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <chrono>
 #include <cmath>
 #include <filesystem>
 #include <fstream>
+#include <sstream>
+#include <thread>
 
 namespace csm {
 namespace {
@@ -20,21 +25,58 @@ double limit_in(const std::filesystem::path& file) {
   return std::ifstream(file) >> bytes ? bytes : HUGE_VAL;
 }
 
-/// Schedulers set the limit on some ancestor of the process's control group.
-double control_group_limit() {
-  double limit = limit_in("/sys/fs/cgroup/memory/memory.limit_in_bytes");
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    if (!line.starts_with("0::")) continue;
-    std::filesystem::path folder = "/sys/fs/cgroup";
-    limit = std::min(limit, limit_in(folder / "memory.max"));
-    for (const auto& part : std::filesystem::path(line.substr(3)).relative_path())
-      limit = std::min(limit, limit_in((folder /= part) / "memory.max"));
+/// The ticks that each processor has been idle.
+std::map<int, double> idle_ticks() {
+  std::map<int, double> ticks;
+  std::ifstream stat("/proc/stat");
+  for (std::string line; std::getline(stat, line);) {
+    std::array<double, 5> fields{};  // user, nice, system, idle and waiting for the disk
+    std::istringstream words(line.starts_with("cpu") && line[3] != ' ' ? line.substr(3) : "");
+    if (int number = 0; words >> number >> fields[0] >> fields[1] >> fields[2] >> fields[3] >> fields[4])
+      ticks[number] = fields[3] + fields[4];
+  }
+  return ticks;
+}
+
+}  // namespace
+
+double control_group_limit(const std::filesystem::path& membership, const std::filesystem::path& root) {
+  double limit = HUGE_VAL;
+  std::ifstream groups(membership);
+  for (std::string number, controllers, path; std::getline(groups, number, ':') &&
+                                              std::getline(groups, controllers, ':') &&
+                                              std::getline(groups, path);) {
+    const bool unified = controllers.empty();
+    if (!unified && ("," + controllers + ",").find(",memory,") == std::string::npos) continue;
+    // Schedulers set the limit on some ancestor of the process's group.
+    std::filesystem::path folder = unified ? root : root / controllers;
+    const char* file = unified ? "memory.max" : "memory.limit_in_bytes";
+    limit = std::min(limit, limit_in(folder / file));
+    for (const auto& part : std::filesystem::path(path).relative_path())
+      limit = std::min(limit, limit_in((folder /= part) / file));
   }
   return limit;
 }
 
-}  // namespace
+int idle_cores() {
+  constexpr double seconds = 0.1;
+  const std::map<int, double> before = idle_ticks();
+  std::this_thread::sleep_for(std::chrono::duration<double>(seconds));
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) != 0) return 1;
+  std::map<std::string, bool> cores;  // by their threads, which must all be idle
+  for (const auto& [number, ticks] : idle_ticks()) {
+    if (number >= CPU_SETSIZE || !CPU_ISSET(number, &allowed) || !before.contains(number)) continue;
+    std::string threads = std::to_string(number);
+    std::ifstream("/sys/devices/system/cpu/cpu" + threads + "/topology/thread_siblings_list") >> threads;
+    cores.emplace(threads, true).first->second &=
+        ticks - before.at(number) > 0.5 * seconds * static_cast<double>(sysconf(_SC_CLK_TCK));
+  }
+  auto idle = static_cast<double>(std::ranges::count_if(cores, [](const auto& core) { return core.second; }));
+  if (double quota = 0, period = 0; std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period)
+    idle = std::min(idle, quota / period);
+  return std::max(static_cast<int>(idle), 1);
+}
 
 double wall_seconds() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - program_start).count();
@@ -65,7 +107,7 @@ std::map<std::string, PhaseTotals>& phase_totals() {
 PhaseTimer::PhaseTimer(const char* phase, double bytes)
     : totals_(phase_totals()[phase]), outer_(innermost_timer), start_(wall_seconds()) {
   totals_.bytes += bytes;
-  ++totals_.calls;
+
   innermost_timer = this;
 }
 

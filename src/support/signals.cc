@@ -1,18 +1,29 @@
 #include "csm/support/signals.h"
 
+#include <unistd.h>
+
 #include <csignal>
 #include <initializer_list>
+#include <string_view>
 
 namespace csm {
 namespace {
 
-volatile std::sig_atomic_t received = 0;
+volatile std::sig_atomic_t received = 0, status_at_once = 0;
+
+void handle(int number) {
+  received = number;
+  if (status_at_once == 0) return;
+  constexpr std::string_view message = "csm_dln: stopped by a signal while reading the input\n";
+  [[maybe_unused]] const ssize_t written = write(STDERR_FILENO, message.data(), message.size());
+  _exit(status_at_once);
+}
 
 }  // namespace
 
 void catch_signals() {
   struct sigaction action {};
-  action.sa_handler = [](int number) { received = number; };
+  action.sa_handler = handle;
   action.sa_flags = SA_RESTART;
   for (const int number : {SIGINT, SIGTERM, SIGUSR1}) sigaction(number, &action, nullptr);
   action.sa_handler = SIG_IGN;
@@ -20,5 +31,8 @@ void catch_signals() {
 }
 
 int stop_signal() { return received; }
+
+EndOnSignal::EndOnSignal(int status) { status_at_once = status; }
+EndOnSignal::~EndOnSignal() { status_at_once = 0; }
 
 }  // namespace csm

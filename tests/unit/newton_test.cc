@@ -7,16 +7,17 @@ namespace {
 
 using csm::fem::Vector;
 
-csm::input::Settings coarse_cylinders() {
+csm::input::Settings coarse_cylinders(const std::string& convection = "skew-symmetric") {
   return csm::input::read_settings(
       "",
-      {"Mesh/Outer points=24", "Mesh/Inner points=12", "Model/Filter width=0.5", "Model/Viscosity=0.01",
-       "Initial condition/Stokes viscosity=0.05", "Time/Scheme=fully implicit", "Solver/Tolerance=1e-13"},
+      {"Model/Convection=" + convection, "Mesh/Outer points=24", "Mesh/Inner points=12",
+       "Model/Filter width=0.5", "Model/Viscosity=0.01", "Initial condition/Stokes viscosity=0.05",
+       "Time/Scheme=fully implicit", "Solver/Tolerance=1e-13"},
       csm::cases::known_cases());
 }
 
-TEST(Newton, ConvergesQuadratically) {
-  const csm::simulation::Problem problem(coarse_cylinders());
+void expect_quadratic_convergence(const std::string& convection) {
+  const csm::simulation::Problem problem(coarse_cylinders(convection));
   csm::flow::FlowSystem system(problem.model, problem.flow, problem.settings);
   csm::flow::Integrator integrator(system, 1, system.initial_velocity(0, {}));
   ASSERT_TRUE(integrator.attempt(0.4));
@@ -30,6 +31,9 @@ TEST(Newton, ConvergesQuadratically) {
   EXPECT_GE(checked, 2);
   EXPECT_LE(residuals.back(), 1e-13);
 }
+
+TEST(Newton, ConvergesQuadratically) { expect_quadratic_convergence("skew-symmetric"); }
+TEST(Newton, ConvergesQuadraticallyWithEmac) { expect_quadratic_convergence("emac"); }
 
 TEST(Newton, JacobianIsTheDerivativeOfTheResidual) {
   const csm::simulation::Problem problem(coarse_cylinders());

@@ -18,13 +18,16 @@ struct Verdict {
 
 class Backscatter {
  public:
-  void add(double step, const flow::Budget& budget);
+  /// `mu` is that of a corrected closure, and else 0.
+  explicit Backscatter(double mu = 0) : mu_(mu) {}
+
+  void add(double step, const flow::Budget& budget, bool at_rest = false);
   std::vector<std::pair<std::string, double>> statistics() const;
   Verdict verdict() const;
   void serialize(Archive& archive);
 
  private:
-  /// Checkpoints store these in this order.
+  /// Checkpoints without their names hold those up to last_md, in this order.
   enum Sum {
     time,
     md_steps,
@@ -51,12 +54,17 @@ class Backscatter {
     last_csmd,
     csmd_before_last,
     last_md,
+    margin,
+    started,  ///< 1 once the start-up is over
     n_sums
   };
 
   void add_ringing(double step, const flow::Budget& budget);
+  void add_margin(const flow::Budget& budget, bool at_rest);
+  Verdict judge() const;
   double ratio(Sum part, Sum whole) const { return sums_[whole] > 0 ? sums_[part] / sums_[whole] : 0; }
 
+  double mu_;
   std::vector<double> sums_ = std::vector<double>(n_sums, 0);
 };
 

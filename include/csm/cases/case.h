@@ -11,39 +11,14 @@
 
 namespace csm::cases {
 
-/// The model's coefficients in one cell.
-struct LocalModel {
-  double viscosity;
-  double dispersion;  ///< c = Cs^4 delta^2 / mu^2
-  double eddy;        ///< (Cs delta)^2
-};
-
-/// A force in weak form: (value, v) + (flux, grad v).
-struct Load {
-  Point value{};
-  Matrix flux{};
-};
-
-/// amplitude(t) shape(x, t). A steady shape is integrated once, not at every step.
-struct ForceTerm {
-  std::function<double(double)> amplitude;
-  std::function<Load(const Point&, double, const LocalModel&)> shape;
-  bool steady_shape = true;
-};
-
-struct FlowState {
-  Point velocity{};
-  Matrix gradient{};
-  double pressure = 0;
-};
-
-/// amplitude(t) shape(x, t), likewise.
 struct ExactSolution {
-  std::function<double(double)> amplitude;
-  /// Of position, time, and a spacing for difference quotients (0 if the gradient is not needed).
-  std::function<FlowState(const Point&, double, double)> shape;
-  bool steady_shape = true;
-  bool has_pressure = true;
+  /// `pressure` may be empty. `where` starts messages about the derivatives.
+  ExactSolution(const input::Expression& velocity, const input::Expression& pressure,
+                const std::string& where);
+
+  input::Expression velocity, pressure;
+  /// For each component its gradient and its value, then the pressure.
+  input::Expression table;
 };
 
 struct Case {
@@ -55,9 +30,13 @@ struct Case {
 
   std::vector<input::BoundarySettings> boundaries;
   bool other_boundaries_are_walls = true;
-  std::vector<ForceTerm> force;
+  input::Expression force, manufactured;  ///< either may be empty; see manufacture()
   std::optional<ExactSolution> exact;
 };
+
+/// The force under which an exact solution solves the model is source - div(stress). This gives the source,
+/// w_t + w.grad w + grad q, and then row by row the two matrices that make the stress: grad w and grad w_t.
+input::Expression manufacture(const ExactSolution& exact, const std::string& where);
 
 /// Every case, for read_settings().
 std::vector<input::CaseDefaults> known_cases();

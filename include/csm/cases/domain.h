@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "csm/cases/case.h"
+#include "csm/cases/conditions.h"
 #include "csm/mesh/partition.h"
 
 namespace csm::cases {
@@ -20,7 +21,7 @@ struct Domain {
 /// Collective. The root reads or generates, checks, refines and partitions the mesh.
 Domain make_domain(const input::Settings& settings, const Case& flow);
 
-/// The group of that name or number. Throws InputError, listing the mesh's groups, if there is none.
-int require_group(const std::vector<mesh::Group>& groups, const std::string& name, const std::string& where);
+/// About how many cells that domain has, without making it.
+double count_cells(const input::Settings& settings, const Case& flow);
 
 }  // namespace csm::cases

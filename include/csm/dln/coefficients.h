@@ -27,6 +27,15 @@ struct Coefficients {
     average_step = alpha[2] * step - alpha[0] * previous_step;
   }
 
+  /// The first-order step that damps every mode. It obeys the G-identity of theta = 1.
+  static Coefficients backward_euler(double step) {
+    Coefficients euler(1, step, step);
+    euler.beta = {0, 0, 1};
+    euler.lambda = {0, -std::sqrt(0.5), std::sqrt(0.5)};
+    euler.extrapolates = false;
+    return euler;
+  }
+
   /// What the backward Euler solve uses in place of 1 / step.
   double sigma() const { return alpha[2] / (beta[2] * average_step); }
 
@@ -35,7 +44,7 @@ struct Coefficients {
 
   /// The weights of w_beta when the new level is extrapolated linearly from the other two.
   Weights prediction() const {
-    const double ratio = step / previous_step;
+    const double ratio = extrapolates ? step / previous_step : 0;
     return {beta[0] - beta[2] * ratio, beta[1] + beta[2] * (1 + ratio), 0};
   }
 
@@ -57,6 +66,7 @@ struct Coefficients {
   Weights alpha{};
   Weights beta{};
   Weights lambda{};
+  bool extrapolates = true;  ///< false: prediction() takes the new level as equal to the last
 
  private:
   double central_moment(const Weights& weights, int power) const {

@@ -50,7 +50,13 @@ class Integrator {
 
   /// Computes a trial step; nothing advances until accept(). The first step is the midpoint rule.
   bool attempt(double step) {
-    trial_ = steps_ == 0 ? Coefficients(1, step, step) : Coefficients(theta_, step, last_step_);
+    return attempt(steps_ == 0 ? Coefficients(1, step, step) : Coefficients(theta_, step, last_step_));
+  }
+
+  /// The same for any one-leg method.
+  bool attempt(const Coefficients& coefficients) {
+    trial_ = coefficients;
+    const double step = trial_.step;
     const auto& [a0, a1, a2] = trial_.alpha;
     const auto& [b0, b1, b2] = trial_.beta;
     mix(old_, b0 - a0 * b2 / a2, b1 - a1 * b2 / a2);

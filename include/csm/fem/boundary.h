@@ -14,18 +14,36 @@ struct ConstrainedNode {
   Matrix free;             ///< projects onto the directions left free; zero but on slip walls
 };
 
-/// A face of a velocity or outflow boundary.
+/// A face that fluid may cross.
 struct OpenFace {
   int cell, side, condition;
-  bool outflow;
-  std::vector<Point> normals;  ///< at the points of the side's rule, times weight and area
+  const input::BoundaryType* type;
+  std::vector<FacePoint> points;
+
+  /// Projects onto the part of the velocity that convection carries across at a point.
+  Matrix carried(const FacePoint& point, bool entering) const;
 };
+
+/// A face of a slip wall. No node's normal is that of all the faces around it, so the pressure would push
+/// fluid along a curved wall. The terms <q, v.n> and <p, w.n> take that push away.
+struct SlipFace {
+  int cell, side;
+  std::array<std::array<Point, 6>, 3>
+      coupling;  ///< <psi_j, phi_i n> at [j][i], in the order of side_points()
+};
+
+/// A velocity at a point on a side of a cell.
+Point face_value(const mesh::LocalMesh& mesh, int cell, int side, const FacePoint& point,
+                 const Vector& velocity);
+
+class Inflow;
 
 class Boundary {
  public:
-  /// Collective. Where conditions meet at a node, no-slip holds over velocity, that over slip and that
-  /// over outflow; among velocities, the first in the parameter file.
+  /// Collective. Where conditions meet at a node, the type of higher precedence holds, and among equals the
+  /// first in the parameter file. The domain must outlive the boundary.
   Boundary(const Space& space, const cases::Domain& domain);
+  ~Boundary();
 
   /// Removes the constrained components of a velocity.
   void project(Vector& values) const;
@@ -33,26 +51,43 @@ class Boundary {
   /// not finite, or where it forces fluid into or out of a closed domain.
   void impose(Vector& values, double time, double weight, const Vector& offset) const;
 
-  /// With no outflow, the pressure is fixed by its mean.
+  /// With no boundary that prescribes the stress, the pressure is fixed by its mean.
   bool enclosed() const { return enclosed_; }
   /// Whether some boundary prescribes the whole velocity.
   bool anchored() const { return anchored_; }
-  /// Whether some boundary has Type = velocity.
+  /// Whether some boundary prescribes a velocity that need not be zero.
   bool moving() const { return moving_; }
   const std::vector<ConstrainedNode>& nodes() const { return nodes_; }
+  /// In nodes(), or -1.
+  int place(int node) const { return place_[node]; }
+  /// Null for a free node.
+  const ConstrainedNode* constraint(int node) const {
+    return place_[node] < 0 ? nullptr : &nodes_[place_[node]];
+  }
   /// Those of owned cells come first.
   const std::vector<OpenFace>& open_faces() const { return open_faces_; }
-  const ShapeTable& rule(int side) const { return side_rules_[side]; }
+
+  const std::vector<SlipFace>& slip_faces() const { return slip_faces_; }
+  /// Each local face once; `group` is its condition.
+  const std::vector<mesh::BoundaryFace>& faces() const { return domain_.faces; }
+  const input::BoundarySettings& condition(int index) const { return domain_.conditions[index]; }
+  int n_conditions() const { return static_cast<int>(domain_.conditions.size()); }
+  /// Of a condition that prescribes the stress.
+  double given_pressure(int index, const Point& x, double time) const {
+    return condition(index).data.empty() ? 0 : condition(index).data(x, time)[0];
+  }
 
  private:
   void constrain_nodes(const cases::Domain& domain);
-  void check_net_inflow(double time) const;
 
   const Space& space_;
-  std::vector<input::BoundarySettings> conditions_;
-  std::vector<ShapeTable> side_rules_;
+  const cases::Domain& domain_;
+
   std::vector<ConstrainedNode> nodes_;
+  std::vector<int> place_;  ///< of each node in nodes_, or -1
   std::vector<OpenFace> open_faces_;
+  std::vector<SlipFace> slip_faces_;
+  std::unique_ptr<Inflow> inflow_;
   bool enclosed_ = true, anchored_ = false, moving_ = false;
 };
 

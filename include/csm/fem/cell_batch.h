@@ -2,8 +2,16 @@
 #pragma once
 
 #include "csm/fem/space.h"
+#include "csm/input/expression.h"
 
 namespace csm::fem {
+
+template <std::size_t dim>
+Point lane_point(const std::array<Lanes, dim>& values, int lane) {
+  Point point{};
+  for (std::size_t c = 0; c < dim; ++c) point[c] = values[c][lane];
+  return point;
+}
 
 template <int dim>
 class CellBatch {
@@ -15,7 +23,8 @@ class CellBatch {
 
   CellBatch(const Space& space, int index) : CellBatch(space, space.geometry, index) {}
   CellBatch(const Space& space, const Geometry& geometry, int index)
-      : rule_(geometry.rule),
+      : mesh_(space.mesh),
+        rule_(geometry.rule),
         batch_(geometry.batches[index]),
         indices_(&space.indices[std::size_t(index) * (n_nodes + dim + 1) * n_lanes]),
         metrics_(&geometry.metrics[batch_.metric]),
@@ -30,6 +39,26 @@ class CellBatch {
       for (int c = 0; c < dim; ++c) nodal[i][c] = load(field.data() + c, i);
     return nodal;
   }
+  /// The points of the cells, so that value() gives positions.
+  Nodal coordinates() const {
+    Nodal nodal;
+    for (int lane = 0; lane < n_lanes; ++lane)
+      for (int i = 0; i < n_nodes; ++i)
+        for (int c = 0; c < dim; ++c) nodal[i][c][lane] = mesh_.points[mesh_.cell(cell(lane))[i]][c];
+    return nodal;
+  }
+
+  /// An expression at the points of the rule: all of its first component, then all of the next.
+  void evaluate(const input::Expression& expression, double time, Lanes* values) const {
+    constexpr std::size_t most_points = 35;  // of the rule of degree 7
+    std::array<Lanes, dim * most_points> positions;
+    const Nodal nodal = coordinates();
+    for (int q = 0; q < rule_.size(); ++q)
+      for (int c = 0; c < dim; ++c) positions[c * rule_.size() + q] = value(nodal, q)[c];
+    expression.evaluate(dim, rule_.size() * n_lanes, reinterpret_cast<const double*>(positions.data()), time,
+                        reinterpret_cast<double*>(values));
+  }
+
   NodalPressure gather_pressure(const Vector& field) const {
     NodalPressure nodal;
     for (int i = 0; i <= dim; ++i) nodal[i] = load(field.data(), n_nodes + i);
@@ -50,9 +79,6 @@ class CellBatch {
   double shape(int q, int i) const { return rule_.values[q][i]; }
   double pressure_shape(int q, int i) const { return rule_.pressure_values[q][i]; }
   LaneVector<dim> shape_gradient(int q, int i) const { return to_physical(q, rule_.gradients[q][i]); }
-  LaneVector<dim> pressure_shape_gradient(int q, int i) const {
-    return to_physical(q, rule_.pressure_gradients[i]);
-  }
 
   LaneVector<dim> value(const Nodal& nodal, int q) const {
     LaneVector<dim> result{};
@@ -68,6 +94,13 @@ class CellBatch {
     for (int c = 0; c < dim; ++c) result[c] = to_physical(q, result[c]);
     return result;
   }
+  /// At every point of the space's own rule.
+  std::array<LaneMatrix<dim>, n_points> gradients(const Nodal& nodal) const {
+    std::array<LaneMatrix<dim>, n_points> result;
+    for (int q = 0; q < n_points; ++q) result[q] = gradient(nodal, q);
+    return result;
+  }
+
   Lanes pressure(const NodalPressure& nodal, int q) const {
     Lanes result{};
     for (int i = 0; i <= dim; ++i) result += pressure_shape(q, i) * nodal[i];
@@ -112,6 +145,7 @@ class CellBatch {
     (std::make_integer_sequence<int, n_lanes>());
   }
 
+  const mesh::LocalMesh& mesh_;
   const ShapeTable& rule_;
   const Batch& batch_;
   const int* indices_;

@@ -14,7 +14,6 @@ struct ShapeTable {
   std::vector<std::array<double, 10>> values;
   std::vector<std::array<Point, 10>> gradients;
   std::vector<std::array<double, 4>> pressure_values;
-  std::array<Point, 4> pressure_gradients{};
 
   int size() const { return static_cast<int>(points.size()); }
 };
@@ -23,7 +22,6 @@ struct ShapeTable {
 ShapeTable shapes_at(int dim, const std::vector<Point>& points);
 /// The Witherden-Vincent rule of degree 5 or 7; on triangles, degree 5 is the classical 7-point rule.
 ShapeTable cell_rule(int dim, int degree);
-/// A rule of degree 7 on one side, whose weights sum to 1.
-ShapeTable side_rule(int dim, int side);
-
+/// Gauss's rule of degree 5 on (0, 1).
+ShapeTable segment_rule();
 }  // namespace csm::fem

@@ -4,10 +4,10 @@
 #include <algorithm>
 #include <vector>
 
-#include "csm/fem/lanes.h"
-#include "csm/fem/reference_element.h"
+#include "csm/fem/discretisation.h"
 #include "csm/mesh/partition.h"
 #include "csm/support/exchange.h"
+#include "csm/support/lanes.h"
 
 namespace csm::fem {
 
@@ -43,37 +43,46 @@ struct Space {
 
   int velocity_size() const { return dim * mesh.nodes.size(); }
   int size() const { return velocity_size() + mesh.pressures.size(); }
-  int pressure_index(int cell, int vertex) const {
-    return velocity_size() + mesh.node_pressure[mesh.node(cell, vertex)];
-  }
+  int pressure_index(int cell, int vertex) const { return velocity_size() + mesh.pressure(cell, vertex); }
 
   Geometry tabulate(ShapeTable rule) const;
+  /// deal.II's view of this rank's cells. It is large, so it is made when asked for and freed after set-up.
+  Discretisation& discretisation() const;
+  void free_discretisation() const { discretisation_.reset(); }
   /// Of a full vector.
   void update_ghosts(Vector& values) const;
   /// Over all ranks, of the velocity parts.
   double velocity_dot(const Vector& a, const Vector& b) const;
   /// The L2 inner product of two velocities.
   double mass_product(const Vector& a, const Vector& b) const;
-  /// The mean over the domain of the pressure part of a full vector.
-  double mean_pressure(const Vector& values) const;
+  /// Shifts the pressures with which `values` ends to zero mean.
+  void remove_mean_pressure(Vector& values) const;
 
   const mesh::LocalMesh& mesh;
   const int dim;
   const Halo node_halo, pressure_halo;
 
   Geometry geometry;  ///< for the rule of degree 5
+  Geometry at_nodes;  ///< for the nodes of each cell in place of a rule
   int owned_batches = 0, coupled_batches = 0;
   /// For each batch, point and lane, where the node's velocity starts; then each vertex's pressure.
   std::vector<int> indices;
-  std::vector<Lanes> batch_shortest_edge;
+  std::vector<Lanes> batch_shortest_edge, batch_volume;
+  std::vector<Lanes> batch_vertices;  ///< for each batch, vertex and axis, measured from the centroid
 
   std::vector<Point> node_positions;
-  std::vector<double> pressure_mass;  ///< the integral of each pressure shape function
+  std::vector<double> pressure_mass;   ///< the integral of each pressure shape function
+  Point centroid{}, lower{}, upper{};  ///< the last two are the corners of the box around the domain
+  std::array<bool, 3> periodic{};      ///< some pair of boundaries is shifted along that axis
+  double gyration_radius = 0;          ///< the root mean square distance from the centroid
   double volume = 0, extent = 0, shortest_edge = 0, smallest_cell = 0;
 
  private:
   void add_batches(int first, int last);
   void measure();
+  void measure_cells();
+
+  mutable std::unique_ptr<Discretisation> discretisation_;
 };
 
 }  // namespace csm::fem

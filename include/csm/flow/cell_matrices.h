@@ -25,22 +25,22 @@ CellMatrix<dim, Lanes> scalar_matrix(const Model& model, const Equation& equatio
       equation.convecting != nullptr ? cells.gather(*equation.convecting) : typename Cells::Nodal{};
   const Lanes viscosity =
       equation.viscosity + model.dispersion[batch] * (equation.convecting != nullptr ? equation.sigma : 0);
+  const auto eddy = model.eddy_viscosity(batch, cells.gradients(convecting));
   // The symmetric part is summed on and below the diagonal, the skew part above it.
   CellMatrix<dim, Lanes> matrix{};
   for (int q = 0; q < cells.n_points; ++q) {
     const auto e = cells.value(convecting, q);
-    const auto grad_e = cells.gradient(convecting, q);
+
     const auto gradients = shape_gradients(cells, q);
     const Lanes weight = cells.weight(q);
-    const Lanes diffusion =
-        weight * (viscosity + model.eddy[batch] * fem::root(fem::contract(grad_e, grad_e)));
+    const Lanes diffusion = weight * (viscosity + eddy[q]);
     std::array<Lanes, Cells::n_nodes> transport;
-    for (int i = 0; i < Cells::n_nodes; ++i) transport[i] = 0.5 * weight * fem::contract(e, gradients[i]);
+    for (int i = 0; i < Cells::n_nodes; ++i) transport[i] = 0.5 * weight * contract(e, gradients[i]);
 #pragma GCC unroll 10
     for (int i = 0; i < Cells::n_nodes; ++i) {
       const Lanes mass = weight * (equation.sigma * cells.shape(q, i));
       for (int j = 0; j <= i; ++j)
-        matrix[i][j] += mass * cells.shape(q, j) + diffusion * fem::contract(gradients[i], gradients[j]);
+        matrix[i][j] += mass * cells.shape(q, j) + diffusion * contract(gradients[i], gradients[j]);
       for (int j = 0; j < i; ++j)
         matrix[j][i] += cells.shape(q, j) * transport[i] - cells.shape(q, i) * transport[j];
     }
@@ -54,50 +54,97 @@ CellMatrix<dim, Lanes> scalar_matrix(const Model& model, const Equation& equatio
   return matrix;
 }
 
-/// (div w, div v).
+/// The terms that mix the components: those of EMAC and the symmetric stress and, in the fully implicit
+/// scheme, the derivatives of convection and eddy viscosity by e.
 template <int dim>
-CellMatrix<dim, fem::LaneMatrix<dim>> grad_div_matrix(const fem::Space& space, int batch) {
-  const fem::CellBatch<dim> cells(space, batch);
-  CellMatrix<dim, fem::LaneMatrix<dim>> matrix{};
-  for (int q = 0; q < cells.n_points; ++q) {
-    const auto gradients = shape_gradients(cells, q);
-    for (int i = 0; i < cells.n_nodes; ++i)
-      for (int j = 0; j < cells.n_nodes; ++j)
-        for (int c = 0; c < dim; ++c)
-          for (int d = 0; d < dim; ++d)
-            matrix[i][j][c][d] += cells.weight(q) * gradients[i][c] * gradients[j][d];
-  }
-  return matrix;
-}
+class MixingTerms {
+  using Cells = fem::CellBatch<dim>;
+  using Nodal = typename Cells::Nodal;
 
-/// The derivative of convection and eddy viscosity with respect to e, at e = w.
-template <int dim>
-CellMatrix<dim, fem::LaneMatrix<dim>> newton_matrix(const Model& model, const Vector& state, int batch) {
-  const fem::CellBatch<dim> cells(model.space, batch);
-  const auto velocity = cells.gather(state);
-  CellMatrix<dim, fem::LaneMatrix<dim>> matrix{};
-  for (int q = 0; q < cells.n_points; ++q) {
-    const auto w = cells.value(velocity, q);
-    const auto grad_w = cells.gradient(velocity, q);
-    auto along = shape_gradients(cells, q);
-    const auto gradients = along;
-    for (int i = 0; i < cells.n_nodes; ++i)
-      for (int c = 0; c < dim; ++c) along[i][c] = fem::contract(grad_w[c], gradients[i]);
-    // The term tends to 0 with grad w; the small number only keeps 0 / 0 away.
-    const Lanes stiffening =
-        cells.weight(q) * model.eddy[batch] / (fem::root(fem::contract(grad_w, grad_w)) + 1e-150);
-    for (int i = 0; i < cells.n_nodes; ++i)
-      for (int c = 0; c < dim; ++c) {
-        const Lanes eddy = stiffening * along[i][c];
-        for (int d = 0; d < dim; ++d) {
-          const Lanes transport =
-              0.5 * cells.weight(q) * (cells.shape(q, i) * grad_w[c][d] - w[c] * gradients[i][d]);
-          for (int j = 0; j < cells.n_nodes; ++j)
-            matrix[i][j][c][d] += transport * cells.shape(q, j) + eddy * along[j][d];
-        }
-      }
+ public:
+  static bool exist(const Model& model, const Equation& equation) {
+    return equation.implicit || model.symmetric_stress || (model.emac && equation.convecting != nullptr);
   }
-  return matrix;
-}
+
+  MixingTerms(const Model& model, const Equation& equation, int batch)
+      : model_(model), equation_(equation), cells_(model.space, batch) {
+    const Nodal convecting = equation.convecting != nullptr ? cells_.gather(*equation.convecting) : Nodal{};
+    grad_e_ = cells_.gradients(convecting);
+    AtPoints<LaneMatrix<dim>> derivatives;
+    const auto eddy = model.eddy_viscosity(batch, grad_e_, equation.implicit ? derivatives.data() : nullptr);
+    for (int q = 0; q < Cells::n_points; ++q) {
+      e_[q] = cells_.value(convecting, q);
+      gradients_[q] = shape_gradients(cells_, q);
+      diffusion_[q] = cells_.weight(q) * (equation.viscosity + eddy[q]);
+      if (!equation.implicit) continue;
+      strain_[q] = model.strain(grad_e_[q]);
+      for (int j = 0; j < Cells::n_nodes; ++j)
+        for (int d = 0; d < dim; ++d) eddy_change_[q][j][d] = contract(derivatives[q][d], gradients_[q][j]);
+    }
+  }
+
+  /// The blocks that couple node i to each node.
+  std::array<LaneMatrix<dim>, Cells::n_nodes> block_row(int i) const {
+    std::array<LaneMatrix<dim>, Cells::n_nodes> result;
+    for (int c = 0; c < dim; ++c) {
+      Nodal row{};
+      if (equation_.implicit) add_newton(i, c, row);
+      if (model_.emac) add_emac(i, c, row);
+      if (model_.symmetric_stress) add_transposed_stress(i, c, row);
+      for (int j = 0; j < Cells::n_nodes; ++j) result[j][c] = row[j];
+    }
+    return result;
+  }
+
+ private:
+  template <class Value>
+  using AtPoints = std::array<Value, Cells::n_points>;
+
+  // Each adds to the row of component c at node i, whose entry [j][d] is for component d at node j.
+  void add_newton(int i, int c, Nodal& row) const {
+    for (int q = 0; q < Cells::n_points; ++q) {
+      const Lanes weight = cells_.weight(q), stress = weight * contract(strain_[q][c], gradients_[q][i]);
+      for (int d = 0; d < dim; ++d) {
+        const Lanes transport =
+            0.5 * weight * (cells_.shape(q, i) * grad_e_[q][c][d] - e_[q][c] * gradients_[q][i][d]);
+        for (int j = 0; j < Cells::n_nodes; ++j)
+          row[j][d] += transport * cells_.shape(q, j) + stress * eddy_change_[q][j][d];
+      }
+    }
+  }
+
+  void add_emac(int i, int c, Nodal& row) const {
+    for (int q = 0; q < Cells::n_points; ++q) {
+      const Lanes half = 0.5 * cells_.weight(q), source = half * cells_.shape(q, i) * e_[q][c];
+      for (int d = 0; d < dim; ++d) {
+        Lanes by_value = (equation_.implicit ? -2 : -1) * half * e_[q][d] * gradients_[q][i][c];
+        if (equation_.implicit && c == d) by_value += half * cells_.shape(q, i) * trace(grad_e_[q]);
+        for (int j = 0; j < Cells::n_nodes; ++j)
+          row[j][d] += by_value * cells_.shape(q, j) + source * gradients_[q][j][d];
+      }
+    }
+  }
+
+  void add_transposed_stress(int i, int c, Nodal& row) const {
+    Nodal sum = row;  // a copy can stay in registers
+    for (int q = 0; q < Cells::n_points; ++q) {
+      LaneVector<dim> test;
+      for (int d = 0; d < dim; ++d) test[d] = diffusion_[q] * gradients_[q][i][d];
+#pragma GCC unroll 10
+      for (int j = 0; j < Cells::n_nodes; ++j)
+        for (int d = 0; d < dim; ++d) sum[j][d] += test[d] * gradients_[q][j][c];
+    }
+    row = sum;
+  }
+
+  const Model& model_;
+  const Equation& equation_;
+  const Cells cells_;
+  AtPoints<LaneVector<dim>> e_;
+  AtPoints<LaneMatrix<dim>> grad_e_, strain_;
+  AtPoints<Lanes> diffusion_;  ///< times the weight
+  AtPoints<Nodal> gradients_;
+  AtPoints<Nodal> eddy_change_;  ///< how each unknown changes the eddy viscosity
+};
 
 }  // namespace csm::flow

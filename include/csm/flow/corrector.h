@@ -5,6 +5,7 @@
 
 #include "csm/flow/jacobian.h"
 #include "csm/flow/residual.h"
+#include "csm/flow/stopping_rule.h"
 #include "csm/linear/solver.h"
 
 namespace csm::flow {
@@ -18,7 +19,8 @@ class Corrector {
   /// `state` is a full vector that holds a guess with the right boundary values. `load` is the right-hand
   /// side, of which `force` is the body force. Returns false, with failure() set, unless it converged.
   bool solve(Equation equation, const Vector& load, const Vector& force, double tolerance, Vector& state);
-  /// Reduces the residual by `reduction`, as far as rounding allows, with the matrix at hand.
+  /// Reduces the residual by `reduction`, or as far as rounding allows, with one matrix. Likewise false if
+  /// not.
   bool improve(Equation equation, const Vector& load, double reduction, Vector& state);
 
   /// Load less operator at the last state. At constrained nodes it is the force of the fluid on them.
@@ -31,17 +33,20 @@ class Corrector {
   const linear::Solver& solver() const { return solver_; }
 
  private:
-  struct Measures {
-    double residual = 0;
-    double rounding = 0;       ///< the residual that double precision leaves in any case
-    double energy_defect = 0;  ///< what the residual adds to the energy budget
-    double power = 0;          ///< about the largest term of that budget
-    double boundary_power = 0;
+  /// What one call works on.
+  struct Task {
+    Equation equation;
+    const Vector &load, &force;
+    Vector& state;
   };
 
-  double evaluate(const Vector& state);
-  double right_hand_side(Vector& state);
-  bool advance(Vector& state, double reduction);
+  Task begin(Equation equation, const Vector& load, const Vector& force, Vector& state);
+  double evaluate(const Task& task);
+  double reaction_power(const Vector& state) const;
+  void scale_continuity();
+  double right_hand_side(const Task& task);
+  bool advance(const Task& task, double reduction);
+  bool search_line(const Task& task);
   bool fail(std::string cause);
 
   const Model& model_;
@@ -49,9 +54,6 @@ class Corrector {
   Jacobian& jacobian_;
   linear::Solver solver_;
   int most_newton_iterations_;
-  Equation equation_;
-  const Vector* load_ = nullptr;
-  const Vector* force_ = nullptr;
   Vector imbalance_, residual_, correction_, saved_;
   Measures last_;
   std::vector<double> residuals_;

@@ -21,11 +21,4 @@ struct Levels {
 /// Collective. `theta` is the run's, which the first step does not use.
 Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem::Trial& trial, double theta);
 
-/// Values at the nodes: each is the mean over the cells around it, weighted by their volumes.
-struct DerivedFields {
-  Vector vorticity;  ///< one number a node in 2D, three in 3D
-  Vector eddy_viscosity, model_dissipation;
-};
-DerivedFields derive_fields(const Model& model, const Levels& levels);
-
 }  // namespace csm::flow

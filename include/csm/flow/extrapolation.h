@@ -18,6 +18,9 @@ class Predictor {
   bool predict(double time, Vector& guess) const;
 
  private:
+  void update_differences(const Vector& state, std::size_t first, std::size_t count);
+  void add_products(std::size_t first, std::size_t count);
+
   const fem::Space& space_;
   std::vector<double> times_;        ///< newest first
   std::vector<Vector> differences_;  ///< divided differences

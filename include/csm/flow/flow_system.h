@@ -2,9 +2,12 @@
 #pragma once
 
 #include "csm/dln/integrator.h"
+#include "csm/flow/bulk_force.h"
 #include "csm/flow/corrector.h"
 #include "csm/flow/extrapolation.h"
 #include "csm/flow/forcing.h"
+#include "csm/flow/grad_div.h"
+#include "csm/flow/walls.h"
 
 namespace csm::flow {
 
@@ -18,6 +21,8 @@ class FlowSystem {
   /// The initial velocity, discretely divergence-free. `given` is read for Type = checkpoint only.
   Vector initial_velocity(double time, Vector given);
 
+  /// Chooses the scheme of the solves that follow. With `go_on`, the next starts from the last one's answer.
+  void use_newton(bool implicit, bool go_on = false);
   bool solve(const dln::Stage<Vector>& stage, Vector& velocity);
   double inner_product(const Vector& a, const Vector& b) const { return model_.space.mass_product(a, b); }
   /// The last solve has become part of the solution.
@@ -28,6 +33,10 @@ class FlowSystem {
     double time = 0, end_time = 0;
     double power_input = 0, boundary_power = 0;
     int nonlinear_iterations = 0;
+    double grad_div = 0, suitable_grad_div = 0;  ///< the weight in force, and what auto gives
+    /// The earlier levels carry nothing that stands out from the solver's error.
+    bool at_rest = false;
+    Point bulk_force{};
   };
   const Trial& trial() const { return trial_; }
   /// The force of the fluid on each constrained node, at t_beta.
@@ -35,15 +44,23 @@ class FlowSystem {
   /// At the newest accepted level.
   const Vector& pressure() const { return pressure_; }
   const Vector& beta_pressure() const { return pressure_history_.newest(); }
+  /// Why the last solve failed.
+  std::string failure() const { return failure_.empty() ? corrector_.failure() : failure_; }
   const Corrector& corrector() const { return corrector_; }
-  bool implicit() const { return settings_.time.scheme == input::Scheme::fully_implicit; }
+  bool implicit() const { return implicit_; }
+  /// The growth rate of small disturbances of the last solution, taken as steady; see stability.h.
+  double growth_rate(double crossing_time);
 
   void serialize(Archive& archive);
 
  private:
-  Vector interpolate(const std::function<Point(const Point&)>& field) const;
-  void seed_exact_pressure(double time);
+  Vector interpolate(const input::Expression& field, double time) const;
+  void seed_pressure(const input::Expression& exact, double time);
   double tolerance(const dln::Stage<Vector>& stage) const;
+  double stokes_viscosity(const Vector& force) const;
+  void guess(const dln::Stage<Vector>& stage);
+  bool estimate(const dln::Stage<Vector>& stage, Vector& velocity);
+  void add_kinetic_pressure(double sign, double* pressure) const;
 
   const Model& model_;
   const cases::Case& flow_;
@@ -53,8 +70,13 @@ class FlowSystem {
   Corrector corrector_;
   Predictor predictor_;
   PressureHistory pressure_history_;
+  GradDivScale grad_div_scale_;
+  std::optional<WallDamping> damping_;
+  std::optional<BulkForce> bulk_;
+  std::string failure_;
+  bool implicit_, go_on_ = false;
   Trial trial_;
-  Vector state_, load_, nodal_forces_, pressure_;
+  Vector state_, load_, driving_, nodal_forces_, pressure_;
 };
 
 using Integrator = dln::Integrator<FlowSystem>;

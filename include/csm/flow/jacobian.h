@@ -10,9 +10,8 @@ class Jacobian final : public linear::System {
  public:
   explicit Jacobian(const Model& model);
 
-  /// Outdates the matrices. The equation's convecting field must last until they have been asked for.
+  /// Outdates the matrices. It keeps a copy of the equation's convecting field.
   void linearise(const Equation& equation);
-
   /// Frees the double-precision matrix, until it is next asked for.
   void shrink() { double_ = {}; }
 
@@ -20,7 +19,7 @@ class Jacobian final : public linear::System {
   const linear::SaddleMatrix<float>& single_precision() override;
   const linear::SaddleMatrix<double>& double_precision() override;
   linear::Scales scales() const override;
-  std::vector<double> pressure_laplacian() const override;
+  const linear::PressureOperators& pressure_operators() override;
   bool enclosed() const override { return model_.boundary.enclosed(); }
 
  private:
@@ -37,25 +36,19 @@ class Jacobian final : public linear::System {
     const fem::ConstrainedNode *row, *column;
   };
 
-  template <int dim, class Number>
-  void assemble(Store<Number>& store) const;
-  template <int dim, class Number>
-  void assemble_coupling(linear::SaddleMatrix<Number>& matrix) const;
-  template <int dim, class Number, class CellBlocks>
-  void add_blocks(const CellBlocks& cell_blocks, std::vector<Number>& blocks) const;
   template <class Number>
-  void add_outflow(std::vector<Number>& blocks) const;
-  template <class Number>
-  void constrain(std::vector<Number>& blocks) const;
-  const int* places(int cell) const;
+  void allocate(Store<Number>& store);
+  template <int dim, class Number>
+  void assemble(Store<Number>& store);
+  template <int dim, class Number>
+  void constrain(linear::Blocks<Number, dim> blocks) const;
 
   const Model& model_;
-  const fem::Space& space_;
   linear::Pattern pattern_;
   Equation equation_;
-  std::vector<int> places_;  ///< for each cell and pair of its nodes, their block
-  std::vector<const fem::ConstrainedNode*> constraint_;
+  Vector convecting_;
   std::vector<ConstrainedBlock> constrained_blocks_;
+  linear::PressureOperators pressure_;
   Store<float> single_;
   Store<double> double_;
 };

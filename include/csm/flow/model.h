@@ -1,4 +1,4 @@
-// The coefficients of the corrected Smagorinsky model on a mesh, and one discrete problem made from them.
+// The coefficients of the model on a mesh, and one discrete problem made from them.
 #pragma once
 
 #include <vector>
@@ -8,26 +8,48 @@
 
 namespace csm::flow {
 
-using fem::Lanes;
 using fem::Vector;
 
 struct Model {
   Model(const fem::Space& space, const fem::Boundary& boundary, const input::ModelSettings& settings);
 
-  cases::LocalModel local(int batch, int lane) const {
-    return {viscosity, dispersion[batch][lane], eddy[batch][lane]};
+  /// The eddy viscosity of each gradient in a batch of cells and, if asked for, its derivative by the
+  /// gradient.
+  template <std::size_t dim, std::size_t count>
+  std::array<Lanes, count> eddy_viscosity(
+      int batch, const std::array<std::array<std::array<Lanes, dim>, dim>, count>& gradients,
+      LaneMatrix<int{dim}>* derivatives = nullptr) const {
+    std::array<Lanes, count> values;
+    closure.rates<dim>()(gradients, values.data(), derivatives);
+    for (Lanes& value : values) value *= eddy[batch];
+    for (std::size_t q = 0; q < count && derivatives != nullptr; ++q)
+      for (auto& row : derivatives[q])
+        for (Lanes& entry : row) entry *= eddy[batch];
+    return values;
+  }
+
+  /// The stress for a unit viscosity.
+  template <class Gradient>
+  Gradient strain(Gradient gradient) const {
+    for (std::size_t c = 0; c < gradient.size() && symmetric_stress; ++c)
+      for (std::size_t d = 0; d <= c; ++d) gradient[c][d] = gradient[d][c] = gradient[c][d] + gradient[d][c];
+    return gradient;
   }
 
   const fem::Space& space;
   const fem::Boundary& boundary;
-  double viscosity, grad_div;
-  double filter_width;            ///< the smallest, where it is local
-  double least_dispersion = 0;    ///< c for that width
-  std::vector<Lanes> dispersion;  ///< c = Cs^4 delta^2 / mu^2, for each batch of cells
-  std::vector<Lanes> eddy;        ///< (Cs delta)^2
+  const closures::Closure& closure;
+  double viscosity;
+  bool emac, symmetric_stress;
+  double filter_width;               ///< the smallest, where it is local
+  double least_dispersion = 0;       ///< c for that width
+  std::vector<Lanes> dispersion;     ///< c = Cs^4 delta^2 / mu^2, for each batch of cells
+  std::vector<Lanes> undamped_eddy;  ///< (Cs delta)^2
+  /// The same times the wall damping, which WallDamping renews before each solve.
+  mutable std::vector<Lanes> eddy;
 };
 
-/// sigma (w, v) + ((viscosity + sigma c + (Cs delta)^2 |grad e|) grad w, grad v) + b(e, w, v)
+/// sigma (w, v) + ((viscosity + sigma c + (Cs delta)^2 D(grad e)) grad w, grad v) + b(e, w, v)
 ///   + grad_div (div w, div v) - (q, div v) = load(v),   (div w, p) = 0.
 struct Equation {
   double sigma = 0, viscosity = 0, grad_div = 0;
@@ -35,6 +57,8 @@ struct Equation {
   const Vector* convecting = nullptr;
   /// e is the unknown itself.
   bool implicit = false;
+  /// A constant pressure of this size makes part of the load, and moves nothing.
+  double pressure_level = 0;
 };
 
 }  // namespace csm::flow

@@ -8,6 +8,9 @@ namespace csm::flow {
 /// result += sigma (w, v), and with `closure` also sigma c (grad w, grad v).
 void add_inertia(const Model& model, double sigma, bool closure, const Vector& velocity, Vector& result);
 
+/// result += sign (<q, v.n> + <p, w.n>) on slip walls, for full vectors; see fem::SlipFace.
+void add_slip_pressure(const Model& model, double sign, const Vector& state, Vector& result);
+
 /// What this rank's cells contribute to two terms of the operator, tested with the state itself.
 struct OperatorPower {
   double dissipation = 0;  ///< viscous, eddy and grad-div
@@ -18,11 +21,9 @@ struct OperatorPower {
 ///
 /// Convection is taken as (e.grad w, v) / 2 - (e.grad v, w) / 2 + <e.n, w.v> / 2. That equals b(e, w, v),
 /// and conserves energy on curved cells too, where no rule is exact. On an outflow only e.n > 0 counts,
-/// so that backflow brings in no energy.
+/// so that backflow brings in no energy. EMAC adds (div w, e.v) / 2 - (e.w, div v) / 2, which cancel for v =
+/// w.
 OperatorPower subtract_operator(const Model& model, const Equation& equation, const Vector& state,
                                 Vector& result);
-
-/// A velocity at point q of an open face.
-Point face_value(const Model& model, const fem::OpenFace& face, int q, const Vector& velocity);
 
 }  // namespace csm::flow

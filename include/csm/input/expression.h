@@ -1,29 +1,30 @@
-// Users' formulas, in x, y, z, t, pi and named constants.
+// Users' formulas, compiled to work on many points at once.
 #pragma once
 
-#include <map>
-#include <memory>
-#include <string>
-#include <vector>
+#include <span>
 
+#include "csm/input/formula_parser.h"
 #include "csm/support/point.h"
 
 namespace csm::input {
 
-/// Keyed by the name in lower case.
-using Constants = std::map<std::string, double>;
-
-/// A formula for each component of a scalar or vector field. Copies share the compiled formulas.
+/// A formula for each component of a field. What they share is worked out once, and what depends on the time
+/// alone once for each time. Copies share the compiled formulas.
 class Expression {
  public:
   Expression() = default;
   /// `source` has `components` formulas separated by ';'. `where` starts every error message.
   Expression(const std::string& source, int components, const Constants& constants, const std::string& where);
+  Expression(std::vector<Formula> formulas, const std::string& where);
 
-  /// Throws InputError where the value is not finite.
+  /// The first three components. Throws InputError where a value is not finite.
   Point operator()(const Point& x, double time) const;
+  /// The same for all components at `count` points. `coordinates` holds all x, then all y and in 3D all z,
+  /// and `values` likewise one component after another.
+  void evaluate(int dim, int count, const double* coordinates, double time, double* values) const;
 
   bool empty() const { return compiled_ == nullptr; }
+  const std::vector<Formula>& formulas() const;
   bool depends_on_time() const;
   bool depends_on_position() const;
 
@@ -34,8 +35,5 @@ class Expression {
 
 /// The value of a formula without variables.
 double evaluate_constant(const std::string& source, const Constants& constants, const std::string& where);
-
-/// Whether a constant may bear this lower-case name.
-bool is_free_name(const std::string& name);
 
 }  // namespace csm::input

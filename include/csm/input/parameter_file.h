@@ -25,6 +25,9 @@ Assignment parse_override(const std::string& option, const std::string& origin);
 /// The form in which subsection names are compared. A boundary's name keeps its spaces and hyphens.
 std::string section_id(const std::string& section);
 
+/// The same for a key within its subsection.
+std::string parameter_id(const std::string& section, const std::string& key);
+
 /// `value` as it must stand in a parameter file to be read back unchanged.
 std::string escape_value(const std::string& value);
 

@@ -20,6 +20,14 @@ struct Range {
 constexpr Range positive{0, HUGE_VAL, true};
 constexpr Range non_negative{0, HUGE_VAL, false};
 
+template <class Item>
+std::vector<std::string> names_of(const std::vector<Item>& items) {
+  std::vector<std::string> names;
+  names.reserve(items.size());
+  for (const Item& item : items) names.push_back(item.name);
+  return names;
+}
+
 /// The text of one parameter, with conversions that throw InputError.
 class Value {
  public:
@@ -31,16 +39,34 @@ class Value {
   [[noreturn]] void refuse(const std::string& cause) const;
 
   double number(const Range& range = {});
+  /// The same for a value that may also be one of `words`, which a refusal then lists.
+  double number(const Range& range, const std::vector<std::string>& words);
   int integer(int low, int high);
   bool flag();
   std::vector<double> numbers(const Range& range);
   std::vector<Point> points(int dim);
+  /// One point, or a vector of constants whose components are separated by commas or by ';'.
+  Point vector(int dim);
+  /// None if the value is empty.
+  std::optional<double> optional_number(const Range& range) {
+    return text().empty() ? std::nullopt : std::optional(number(range));
+  }
+  /// A formula in k, or a table "k, value; k, value" that is joined by power laws and is zero outside. May be
+  /// unset.
+  std::function<double(double)> function_of_wavenumber();
+  /// Separated by commas, and perhaps quoted.
+  std::vector<std::string> names() const;
   std::filesystem::path path();
   /// Empty if the value is.
   Expression expression(int components);
   /// The position of the value among `names`, if it is there.
   std::optional<int> match(const std::vector<std::string>& names);
   int index(const std::vector<std::string>& names);
+  /// The item of that `name`.
+  template <class Item>
+  const Item& among(const std::vector<Item>& items) {
+    return items[index(names_of(items))];
+  }
   /// `names` are in the order of the enumerators.
   template <class Enum>
   Enum choice(const std::vector<std::string>& names) {
@@ -60,6 +86,7 @@ class Parameters {
   /// A later assignment overrides an earlier one. `source` is named as the origin of defaults.
   Parameters(std::vector<Assignment> assignments, std::string source);
 
+  /// Each as "Section/Key=value". An earlier call holds over a later one.
   void add_defaults(const std::vector<std::string>& defaults);
   void enter(const std::string& section) { section_ = section; }
   /// The result is valid until the next call.
@@ -76,10 +103,19 @@ class Parameters {
 
  private:
   std::vector<Assignment> assignments_;
+  /// By section_id() and key in the form in which keys are compared: the last assignment, and the first
+  /// default.
+  std::map<std::string, Assignment> latest_, defaults_;
+  std::map<std::string, std::string> openings_;  ///< the origin of each subsection
   std::string source_;
   std::string section_;
   Constants constants_;
   std::vector<Entry> entries_;
 };
+
+/// Throws InputError for values that do not go together.
+void check_consistency(const Settings& settings);
+/// Adds a warning for each value that is set, though the choice in force does not read it.
+void warn_of_unused(Settings& settings);
 
 }  // namespace csm::input

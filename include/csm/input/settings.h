@@ -2,27 +2,30 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "csm/closures/closure.h"
 #include "csm/dln/controller.h"
+#include "csm/input/boundary_types.h"
 #include "csm/input/expression.h"
 
 namespace csm::input {
 
-enum class Closure { corrected_smagorinsky, smagorinsky, none };
-enum class FilterWidth { shortest_edge, smallest_cell, local, given };
-enum class InitialType { stokes, rest, exact, expression, checkpoint };
-enum class Scheme { linearly_implicit, fully_implicit };
+enum class FilterWidth { shortest_edge, smallest_cell, local, volume, given };
+enum class InitialType { stokes, rest, exact, expression, checkpoint, random };
+enum class Convection { skew_symmetric, emac };
+enum class Stress { gradient, symmetric };
+enum class Scheme { automatic, linearly_implicit, fully_implicit };
 enum class Preconditioner { automatic, block_ilu, block_amg, direct };
 enum class Kernels { native, trilinos };
-/// Where boundaries meet, the type listed first holds.
-enum class BoundaryType { no_slip, velocity, slip, outflow, periodic };
 
 struct MeshSettings {
   std::filesystem::path file;
+  std::vector<std::string> regions;
   int outer_points = 0;
   int inner_points = 0;
   double height = 0;
@@ -30,16 +33,23 @@ struct MeshSettings {
   int points_per_side = 0;
   int refinements = 0;
   bool curved_boundaries = false;
+  bool thin_walls = true;
+  std::vector<Point> box;  ///< two opposite corners, or none
+  std::array<int, 3> box_cells{1, 1, 1};
+  Point grading{};
 };
 
 struct ModelSettings {
-  Closure closure = Closure::none;
+  const closures::Closure* closure = nullptr;
   double viscosity = 0;
   double cs = 0;
   double mu = 1;
   FilterWidth filter = FilterWidth::given;
-  double filter_width = 0;  ///< where it is given
-  double grad_div = 0;
+  double filter_width = 0;         ///< where it is given
+  std::optional<double> grad_div;  ///< none for auto
+  Convection convection = Convection::skew_symmetric;
+  Stress stress = Stress::gradient;
+  bool van_driest = false;
 };
 
 struct InitialSettings {
@@ -47,6 +57,9 @@ struct InitialSettings {
   double stokes_viscosity = 1;
   Expression velocity;
   std::filesystem::path checkpoint;
+  std::function<double(double)> spectrum;  ///< of the wavenumber; may be unset
+  int seed = 0;
+  double development_time = 0;
 };
 
 struct TimeSettings {
@@ -54,6 +67,7 @@ struct TimeSettings {
   Scheme scheme = Scheme::linearly_implicit;
   double end_time = 0;
   dln::ControlSettings control;
+  bool steady = false;  ///< Controller = steady, which has only the first step from `control`
 };
 
 struct SolverSettings {
@@ -71,19 +85,28 @@ struct OutputSettings {
   std::optional<double> average_from;
   std::vector<std::string> forces_on;
   std::vector<Point> probes;
+  Point torque_centre{};
+  std::optional<int> profile_axis;
+  bool spectra = false;
+  std::vector<Point> line_ends;  ///< in pairs
+  int line_points = 0;
+  std::optional<double> reference_speed, reference_length, reference_area;
 };
 
 struct FlowSettings {
   Expression force, exact_velocity, exact_pressure;
+  std::optional<Point> bulk_velocity;
+  bool manufactured = false;  ///< the force follows from the exact solution
 };
 
 struct BoundarySettings {
   std::string name;
   std::string origin;
-  BoundaryType type = BoundaryType::no_slip;
-  Expression velocity;
-  std::string velocity_source;
-  std::string partner;
+  const BoundaryType* type = boundary_type("no-slip");
+  Expression data = {};  ///< the value of the parameter that the type names
+  std::string data_source = {};
+  std::string partner = {};
+  Expression where = {};
 };
 
 /// One parameter as it is in force.
@@ -92,6 +115,8 @@ struct Entry {
   std::string value;
   std::string meaning;  ///< equal for values that mean the same, such as 1e-3 and 0.001
   std::string origin;
+  bool is_default = false;  ///< nothing sets it
+  std::string default_value;
 
   std::string path() const { return section.empty() ? key : section + "/" + key; }
 };
@@ -108,9 +133,15 @@ struct Settings {
   FlowSettings flow;
   std::vector<BoundarySettings> boundaries;
   std::vector<Entry> entries;
+  std::vector<std::string> warnings;  ///< about values that have no effect
 
   /// "file:line: Section/Key", to start a message about that parameter.
   std::string where(const std::string& path) const;
+  const Entry& entry(const std::string& path) const;
+  /// A sentence that tells the user to give a parameter this value, and where.
+  std::string cure(const std::string& path, const std::string& value) const;
+  /// Whether a force or a boundary condition changes with time.
+  bool data_depend_on_time() const;
   /// A parameter file that sets every value in force, with descriptions.
   std::string as_parameter_file() const;
 };
@@ -122,8 +153,10 @@ struct CaseDefaults {
   bool user_defined = false;  ///< takes its force and boundary conditions from the parameters
 };
 
-/// Reads `file` (if not empty), then `overrides`. The first case is the default.
+/// Reads `file` (if not empty), then `overrides`. The first case is the default. `kept_defaults` replace the
+/// program's own, each as "Section/Key=value".
 Settings read_settings(const std::filesystem::path& file, const std::vector<std::string>& overrides,
-                       const std::vector<CaseDefaults>& cases);
+                       const std::vector<CaseDefaults>& cases,
+                       const std::vector<std::string>& kept_defaults = {});
 
 }  // namespace csm::input

@@ -21,7 +21,10 @@ std::string lower_case(std::string_view text);
 std::string unquote(const std::string& text);
 /// The form in which names are compared: lower case, without spaces, hyphens and underscores.
 std::string canonical(std::string_view name);
-/// The trimmed parts between separators that stand outside parentheses; none for blank text.
+/// If a quotation opens at `at`, at the start of a word, the place just after its end; else `at`.
+std::size_t end_of_quotation(std::string_view text, std::size_t at);
+
+/// The trimmed parts between separators that stand outside parentheses and quotes; none for blank text.
 std::vector<std::string> split(const std::string& text, std::string_view separators);
 std::string join(const std::vector<std::string>& parts, const std::string& separator);
 /// The candidate with the least edit distance to `name`.

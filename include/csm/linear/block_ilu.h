@@ -15,7 +15,7 @@ class BlockIlu {
 
   /// False if a pivot vanished on this rank.
   bool factor(const Floats& blocks);
-  /// Reads `rhs` and writes `solution` at every local node.
+  /// Reads `rhs` and writes `solution` at every local node. The latter needs load_padding.
   void solve(const float* rhs, float* solution) const;
 
   double entries() const;

@@ -13,6 +13,8 @@ class Workspace;
 struct Progress {
   int iterations = 0;
   double reduction = 1;  ///< of the residual; not finite after a breakdown
+
+  double decades() const { return reduction < 1 ? -std::log10(std::max(reduction, 1e-10)) : 0; }
 };
 
 /// Work in units of one matrix entry applied to a vector, summed over the ranks. Counting in place of

@@ -12,7 +12,7 @@ namespace csm::linear {
 /// iteration for the mass matrix M.
 class PressureSolver {
  public:
-  explicit PressureSolver(const System& system);
+  explicit PressureSolver(System& system);
   ~PressureSolver();
 
   /// On the owned pressures.

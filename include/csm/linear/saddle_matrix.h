@@ -14,17 +14,68 @@ using fem::Vector;
 struct Pattern {
   explicit Pattern(const fem::Space& space);
 
+  /// The velocity block that couples two local points of a cell.
+  int place(int cell, int i, int j) const { return places(cell)[i * mesh::points_per_cell(space.dim) + j]; }
+  /// All of them, row by row.
+  const int* places(int cell) const {
+    const std::size_t n = mesh::points_per_cell(space.dim);
+    return &places_[cell * n * n];
+  }
+
   const fem::Space& space;
   mesh::Graph velocity;    ///< node to nodes, for every local node
   mesh::Graph gradient;    ///< owned node to pressures
   mesh::Graph divergence;  ///< owned pressure to nodes
   mesh::Graph pressure;    ///< owned pressure to pressures
+
+ private:
+  std::vector<int> places_;
 };
 
-/// The place of `column` among the graph's entries.
-int entry_index(const mesh::Graph& graph, int row, int column);
+/// The place of `column` among the graph's entries, where it must be. A search without branches.
+inline int entry_index(const mesh::Graph& graph, int row, int column) {
+  int first = graph.starts[row];
+  for (int count = graph.starts[row + 1] - first; count > 1; count -= count / 2)
+    first += graph.entries[first + count / 2] <= column ? count / 2 : 0;
+  return first;
+}
 
-/// Blocks are row-major. Each array has one spare number at its end, for vector loads.
+/// In 3D a vector load takes four numbers and uses three, so each array ends with this many spare ones.
+constexpr std::size_t load_padding = 1;
+
+/// An array of numbers, seen as dim by dim blocks stored row by row.
+template <class Number, int dim>
+class Blocks {
+ public:
+  explicit Blocks(std::vector<Number>& values) : values_(values.data()) {}
+
+  Number& operator()(std::size_t block, int row, int column) const {
+    return values_[(block * dim + row) * dim + column];
+  }
+
+  void add(std::size_t block, const Matrix& matrix) const {
+    for (int c = 0; c < dim; ++c)
+      for (int d = 0; d < dim; ++d) (*this)(block, c, d) += static_cast<Number>(matrix[c][d]);
+  }
+  /// Returns the block, and leaves it zero.
+  Matrix take(std::size_t block) const {
+    Matrix matrix{};
+    for (int c = 0; c < dim; ++c)
+      for (int d = 0; d < dim; ++d) matrix[c][d] = std::exchange((*this)(block, c, d), 0);
+    return matrix;
+  }
+
+ private:
+  Number* values_;
+};
+
+/// P1 matrices on Pattern::pressure, from which the Schur complement is approximated.
+struct PressureOperators {
+  std::vector<double> mass;
+  std::vector<double> laplacian;  ///< made definite
+};
+
+/// Each array ends with load_padding.
 template <class Number>
 struct SaddleMatrix {
   std::vector<Number> velocity, gradient, divergence;
@@ -45,8 +96,7 @@ class System {
   virtual const SaddleMatrix<float>& single_precision() = 0;
   virtual const SaddleMatrix<double>& double_precision() = 0;
   virtual Scales scales() const = 0;
-  /// The P1 Laplacian on Pattern::pressure, made definite.
-  virtual std::vector<double> pressure_laplacian() const = 0;
+  virtual const PressureOperators& pressure_operators() = 0;
   /// Whether constant pressures solve the homogeneous problem.
   virtual bool enclosed() const = 0;
 };

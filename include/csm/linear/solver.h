@@ -1,4 +1,4 @@
-// Chooses among the methods, decides when to renew their factors, and falls back when one fails.
+// The methods as a ladder from cheap to robust, which a problem climbs when one fails.
 #pragma once
 
 #include <functional>
@@ -6,17 +6,12 @@
 #include <string>
 #include <vector>
 
+#include "csm/linear/policy.h"
 #include "csm/linear/workspace.h"
 
 namespace csm::linear {
 
-/// Whether the mesh is small enough for a global factorisation; beyond, its cost outgrows the unknowns.
-inline bool can_factor(const mesh::LocalMesh& mesh) {
-  return mesh.unknowns() < (mesh.dim == 2 ? 600'000 : 40'000);
-}
-
-/// The methods form a ladder from cheap to robust. What each costs is learnt separately for each octave
-/// of sigma, since the step size decides which is best and a controller keeps returning to the same sizes.
+/// policy.h decides where a problem starts, and when factors are renewed. Every call is collective.
 class Solver {
  public:
   Solver(System& system, const input::SolverSettings& settings);
@@ -37,38 +32,32 @@ class Solver {
   struct Rung {
     std::string name;
     std::function<std::unique_ptr<Method>()> make;
-    bool candidate;  ///< may be chosen for its speed, not only after a failure
-    double hope;  ///< the least work for a decade that it might need, in units of the first rung's iteration
     std::unique_ptr<Method> method = nullptr;
-    long last_used = 0;
-    // Since the last factorisation:
-    bool stale = true;
-    double sigma = 0, work = 0, decades = 0;
+    FactorAge age = {};
+    long last_used = 0;  ///< the number of that problem
   };
-  /// Recent work and gain of one rung in one octave.
-  struct Record {
-    double work = 0, decades = 0;
-    double expiry = 0;  ///< the total work at which it is worth trying again
-    int problems = 0;
-    double rate() const { return work / decades; }
+  /// The present problem's stay on one rung.
+  struct Visit {
+    int rung = 0;
+    bool fresh = false;  ///< its factors are of this problem
+    int exhausted_cycles = 0;
   };
 
   void add_rung(const std::string& name, bool candidate, double hope,
                 std::function<std::unique_ptr<Method>()> make);
-  int choose() const;
-  bool refactor(Rung& rung, double& work);
-  void account(double work, double decades);
+  /// Renews the factors if they are due. Returns the work to charge, or nothing if that failed.
+  std::optional<double> prepare(Rung& rung);
+  bool too_slow(double decades, bool exhausted);
+  bool on_last_rung() const { return visit_.rung + 1 == static_cast<int>(rungs_.size()); }
 
   System& system_;
   Workspace workspace_;
   std::vector<Rung> rungs_;
-  std::map<int, std::vector<Record>> records_;
+  MethodChoice choice_;
+  Visit visit_;
   std::map<std::string, long> usage_;
   int steady_rung_ = 0;  ///< for a Stokes problem: the most fill or, on a large mesh, multigrid
-  int octave_ = 0, current_ = 0, cycles_ = 0;
   long problems_ = 0, iterations_ = 0;
-  double total_work_ = 0, unit_ = 0;
-  bool fresh_ = false;  ///< the current rung's factors are of this problem
 };
 
 }  // namespace csm::linear

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "csm/mesh/mesh.h"
+#include "csm/mesh/file_mesh.h"
 
 namespace csm::mesh {
 
@@ -14,9 +14,11 @@ class GmshSession {
   GmshSession(const GmshSession&) = delete;
   GmshSession& operator=(const GmshSession&) = delete;
 
-  /// The current model's cells, with its physical groups, or its entities where it has no group.
-  /// Throws InputError, without the source's name, for cells of another kind.
-  static RawMesh extract(int dim);
+  /// The current model. Throws InputError, without the source's name, for elements of an unknown kind.
+  static FileMesh extract();
+  /// The cause of the exception being handled, which gmsh throws as a string or, from 4.9 on, a
+  /// runtime_error.
+  static std::string current_error();
 
  private:
   std::string locale_;

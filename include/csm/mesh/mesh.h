@@ -9,15 +9,21 @@
 
 namespace csm::mesh {
 
+/// Hands each member to an archive of support/bytes.h.
+template <class Packer, class... Members>
+void transfer(Packer& packer, Members&... members) {
+  (packer & ... & members);
+}
+
 /// A physical group of boundary faces. Faces in no group form group 0, "untagged".
 struct Group {
   int number = 0;
   std::string name;  ///< may be empty
 
   std::string label() const { return name.empty() ? std::to_string(number) : name; }
-  template <class Visit>
-  void members(Visit& visit) {
-    visit(number, name);
+  template <class Packer>
+  void serialize(Packer& packer, unsigned /*version*/) {
+    transfer(packer, number, name);
   }
 };
 
@@ -30,16 +36,17 @@ struct RawMesh {
   std::vector<std::size_t> cell_tags;  ///< the file's own numbers, for messages
   std::vector<Group> groups;
   std::vector<std::vector<int>> group_faces;  ///< for each group, dim vertices a face
-
-  template <class Visit>
-  void members(Visit& visit) {
-    visit(dim, nodes, nodes_per_cell, cells, cell_tags, groups, group_faces);
-  }
+  std::vector<std::string> notes;             ///< what had to be assumed or changed in reading it
 };
 
 /// A face that lies in several groups is listed once for each.
 struct BoundaryFace {
   int cell, side, group;
+
+  template <class Packer>
+  void serialize(Packer& packer, unsigned /*version*/) {
+    transfer(packer, cell, side, group);
+  }
 };
 
 /// Quadratic cells with positive Jacobians. A straight edge has its middle point halfway.
@@ -65,16 +72,19 @@ struct Cells {
 struct Mesh : Cells {
   int n_vertices = 0;  ///< they come first among the points
   std::string source;  ///< starts messages about this mesh
+  /// Both sides of each face within the fluid that lies in a group. Subdivision drops them.
+  std::vector<BoundaryFace> inner_faces;
 };
 
-/// Drops unused nodes, repeated cells and interior groups, orients the cells and finds the boundary.
+/// Drops unused nodes and repeated cells, orients the cells and finds the boundary.
 /// Throws InputError for a mesh that cannot be used.
 Mesh check_mesh(RawMesh raw, const std::string& source);
 
 /// Throws InputError if a curved cell folds over.
 void check_curved_cells(const Mesh& mesh);
 
-/// The group with this name or number, or -1. Letter case counts only where it must.
+/// The group with this name or number, or -1. Letter case counts only where it must, and
+/// a name that a comment has cut at its '#' will do if it fits one group alone.
 int find_group(const std::vector<Group>& groups, const std::string& name);
 /// As in "inlet (1), walls (2), 7".
 std::string list_groups(const std::vector<Group>& groups);

@@ -8,7 +8,9 @@
 
 namespace csm::mesh {
 
-/// A gmsh (2.2 or 4.1, ASCII or binary) or FreeFem++ mesh. `where` names the parameter that gave the path.
-RawMesh read_mesh_file(const std::filesystem::path& file, int dim, const std::string& where);
+/// A gmsh (2.2 or 4.1), FreeFem++ or Medit mesh, ASCII or binary. `where` names the parameter that gave the
+/// path.
+RawMesh read_mesh_file(const std::filesystem::path& file, int dim, const std::vector<std::string>& regions,
+                       const std::string& where);
 
 }  // namespace csm::mesh

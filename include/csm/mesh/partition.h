@@ -14,9 +14,9 @@ struct Numbering {
   int global_size = 0;
 
   int size() const { return static_cast<int>(ids.size()); }
-  template <class Visit>
-  void members(Visit& visit) {
-    visit(ids, owned, global_size);
+  template <class Packer>
+  void serialize(Packer& packer, unsigned /*version*/) {
+    transfer(packer, ids, owned, global_size);
   }
 };
 
@@ -33,12 +33,13 @@ struct LocalMesh : Cells {
   std::vector<double> fingerprint;  ///< of the whole mesh; see same_mesh()
 
   int node(int cell_index, int local_point) const { return point_node[cell(cell_index)[local_point]]; }
+  int pressure(int cell_index, int vertex) const { return node_pressure[node(cell_index, vertex)]; }
   long unknowns() const { return long{dim} * nodes.global_size + pressures.global_size; }
 
-  template <class Visit>
-  void members(Visit& visit) {
-    visit(dim, points, cell_points, faces, groups, cell_numbering, point_numbering, nodes, pressures,
-          coupled_cells, point_node, node_pressure, sweep, fingerprint);
+  template <class Packer>
+  void serialize(Packer& packer, unsigned /*version*/) {
+    transfer(packer, dim, points, cell_points, faces, groups, cell_numbering, point_numbering, nodes,
+             pressures, coupled_cells, point_node, node_pressure, sweep, fingerprint);
   }
 };
 

@@ -9,18 +9,33 @@
 
 namespace csm::mesh {
 
-constexpr int edges_per_cell(int dim) { return dim == 2 ? 3 : 6; }
+constexpr int edges_per_cell(int dim) { return dim * (dim + 1) / 2; }
 /// The vertices, then the middle of each edge.
 constexpr int points_per_cell(int dim) { return dim + 1 + edges_per_cell(dim); }
+/// The edge of the square or cube that 2 triangles or 6 tetrahedra of this volume would fill.
+inline double brick_edge(int dim, double volume) {
+  return dim == 2 ? std::sqrt(2 * volume) : std::cbrt(6 * volume);
+}
+
 /// The order of deal.II and VTK. A triangle has the first three.
 constexpr std::array<std::array<int, 2>, 6> edge_vertices{{{0, 1}, {1, 2}, {2, 0}, {0, 3}, {1, 3}, {2, 3}}};
 
 /// The local points on the side opposite vertex `side`, vertices first.
 const std::vector<int>& side_points(int dim, int side);
 
+/// A direction that no lattice shares, along which points can be sorted.
+constexpr Point oblique{0.7548776662, 0.5698402910, 0.3247179572};
+
 using Barycentric = std::array<double, 4>;
 Barycentric barycentric_of_point(int dim, int local_point);
 inline Point to_reference(const Barycentric& b) { return {b[1], b[2], b[3]}; }
+inline Barycentric to_barycentric(const Point& r) { return {1 - r[0] - r[1] - r[2], r[0], r[1], r[2]}; }
+
+/// The quadratic that is 1 at a local point, for places too many to tabulate.
+inline double shape_value(int dim, int local_point, const Barycentric& b) {
+  if (local_point <= dim) return b[local_point] * (2 * b[local_point] - 1);
+  return 4 * b[edge_vertices[local_point - dim - 1][0]] * b[edge_vertices[local_point - dim - 1][1]];
+}
 
 /// The geometry of one cell.
 struct Simplex {
@@ -33,8 +48,6 @@ struct Simplex {
   bool is_curved() const;
   double shortest_edge() const;
   double longest_edge() const;
-  /// The outward normal on a side, with the length that turns a mean over the side into an integral.
-  Point area_normal(int side, const Point& reference) const;
 
  private:
   Point bulge(int edge) const;

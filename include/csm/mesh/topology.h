@@ -18,8 +18,7 @@ struct Graph {
   }
   /// Ends the row whose entries have been appended.
   void close_row() { starts.push_back(static_cast<int>(entries.size())); }
-  /// The same after sorting that row and removing its repeats.
-  void close_sorted_row();
+
   Graph transposed(int columns) const;
   /// Row i holds the entries of all the rows of `next` that row i names, sorted.
   Graph followed_by(const Graph& next) const;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "csm/output/files.h"
 
@@ -12,6 +13,9 @@ class Directory {
  public:
   /// Touches nothing. `where` names the parameter that gave the path.
   Directory(fs::path path, std::string where) : path_(std::move(path)), where_(std::move(where)) {}
+
+  /// Counts the files whose paths within it match this regular expression as the program's.
+  void claim(const std::string& pattern) { patterns_ += "|" + pattern; }
 
   const fs::path& path() const { return path_; }
   bool exists() const;
@@ -24,11 +28,14 @@ class Directory {
   void lock();
   /// Removes the files that a run and its report consist of, and no others.
   void clear() const;
-  /// Removes the files that a killed run had not finished.
-  void remove_partial_files() const;
+  /// Removes the files that a killed run had not finished, and the report of the run so far.
+  void remove_outdated_files() const;
 
  private:
+  std::vector<fs::path> own_files() const;
+
   fs::path path_;
+  std::string patterns_;
   std::string where_;
   std::optional<File> lock_;
 };

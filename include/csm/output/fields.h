@@ -9,7 +9,14 @@ namespace csm::output {
 
 /// What a frame holds for each node.
 struct Snapshot {
-  const fem::Vector &velocity, &pressure, &vorticity, &eddy_viscosity, &model_dissipation;
+  const fem::Vector &velocity, &pressure, &vorticity, &eddy_viscosity, &model_dissipation, &q_criterion;
+};
+
+/// `width` numbers for each node, or with width 0 one for each pressure.
+struct NodalField {
+  const char* name;
+  int width;
+  const fem::Vector& values;
 };
 
 class FieldWriter {
@@ -19,8 +26,8 @@ class FieldWriter {
   /// Keeps the frames that the restored checkpoint counted, and removes later ones.
   void open();
   void add_frame(double time, const Snapshot& snapshot);
-  void write_means(const fem::Vector& velocity, const fem::Vector& pressure, const fem::Vector& variance);
-  void serialize(Archive& archive) { archive.list("frame_times", times_); }
+  void write_means(const std::vector<NodalField>& fields);
+  void serialize(Archive& archive);
 
  private:
   struct Attribute {
@@ -29,7 +36,7 @@ class FieldWriter {
   };
   using Attributes = std::vector<Attribute>;
 
-  Attributes frame_attributes() const;
+  Attributes frame_attributes(std::size_t index) const;
   void write_mesh();
   void write_file(const std::string& name, const Attributes& attributes,
                   const std::vector<fem::Vector>& values, double time);
@@ -44,6 +51,7 @@ class FieldWriter {
   fs::path folder_;
   Slab points_;
   std::vector<double> times_;
+  std::size_t frames_without_q_ = 0;  ///< those of the first release
   bool has_mesh_ = false;
 };
 

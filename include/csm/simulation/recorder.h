@@ -1,48 +1,38 @@
-// Turns steps into statistics, tables, fields and checkpoints.
+// Hands each step to the observers, and keeps the history and the checkpoints that they share.
 #pragma once
 
-#include "csm/analysis/backscatter.h"
-#include "csm/analysis/errors.h"
-#include "csm/analysis/forces.h"
-#include "csm/analysis/means.h"
-#include "csm/analysis/probes.h"
-#include "csm/output/fields.h"
+#include "csm/output/directory.h"
 #include "csm/output/table.h"
-#include "csm/simulation/stepper.h"
+#include "csm/simulation/observer.h"
 
 namespace csm::simulation {
 
 /// Every call is collective.
 class Recorder {
  public:
-  /// Checks the output settings against the mesh, and writes nothing.
-  explicit Recorder(const Problem& problem);
+  /// Checks the output settings against the mesh, tells the directory its files, and writes nothing.
+  Recorder(const Problem& problem, output::Directory& directory);
 
   /// Starts the files, or trims them back to a restored checkpoint.
   void open(const Stepper& stepper, bool resumed);
-  void record(const Stepper& stepper, const Step& step);
-  /// A checkpoint, once everything that it counts is on the disk, and the mean fields.
+  void record(const Stepper& stepper, Step step);
+  /// A checkpoint, once everything that it counts is on the disk, and the files that are replaced whole.
   void save(Stepper& stepper);
   void serialize(Archive& archive);
 
+  Findings findings(const Stepper& stepper, bool ended) const;
   /// Of this run and those that it resumes.
   double wall_time() const;
-  const analysis::Backscatter& backscatter() const { return backscatter_; }
-  const std::optional<analysis::ErrorNorms>& errors() const { return errors_; }
-  const std::optional<analysis::Means>& means() const { return means_; }
+  const std::vector<std::unique_ptr<Observer>>& observers() const { return observers_; }
 
  private:
-  void write_frame(const Stepper& stepper);
+  Columns history_row(const Step& step) const;
+  std::vector<std::string> history_columns() const;
 
   const Problem& problem_;
-  const input::OutputSettings& settings_;
-  analysis::Forces forces_;
-  analysis::Probes probes_;
-  analysis::Backscatter backscatter_;
-  std::optional<analysis::ErrorNorms> errors_;
-  std::optional<analysis::Means> means_;
-  output::Table history_table_, force_table_, probe_table_;
-  output::FieldWriter fields_;
+  std::vector<std::unique_ptr<Observer>> observers_;
+  output::Table history_;
+  Findings findings_;
   double earlier_wall_time_ = 0;
 };
 

@@ -10,6 +10,9 @@ namespace csm::simulation {
 /// What a checkpoint holds about its problem: the parameters and the mesh's fingerprint.
 Archive describe_problem(const Problem& problem);
 
+/// The defaults with which the run in `file` was started, where this release has others.
+std::vector<std::string> kept_defaults(const input::Settings& settings, const std::filesystem::path& file);
+
 /// The whole state in `file`. Throws InputError, naming what differs, unless it is of this problem.
 Archive load_for_resume(const Problem& problem, const std::filesystem::path& file);
 

@@ -3,6 +3,8 @@
 
 #include "csm/flow/energy.h"
 #include "csm/simulation/problem.h"
+#include "csm/simulation/scheme_switch.h"
+#include "csm/simulation/steady_search.h"
 
 namespace csm::simulation {
 
@@ -11,6 +13,9 @@ struct Step {
   double start = 0, end = 0, size = 0;
   flow::Budget budget;
   double local_error = 0;
+  double wall_time = 0;
+  bool implicit = false;
+  flow::FlowSystem::Trial trial;
   long repeats = 0, nonlinear_iterations = 0, linear_iterations = 0;  ///< over all attempts
 };
 
@@ -32,7 +37,7 @@ class Stepper {
   /// Goes on from a checkpoint.
   Stepper(const Problem& problem, Archive& archive);
 
-  bool finished() const { return integrator_.time() >= problem_.settings.time.end_time * (1 - 1e-15); }
+  bool finished() const;
   Step take_step();
   /// Those of the last step.
   flow::Levels levels() const;
@@ -41,16 +46,27 @@ class Stepper {
   const flow::Integrator& integrator() const { return integrator_; }
   const flow::FlowSystem& system() const { return system_; }
   const Totals& totals() const { return totals_; }
+  const SteadySearch& steady_search() const { return steady_; }
+  /// Of small disturbances, once a steady state is found.
+  double growth_rate() const { return growth_rate_; }
 
  private:
-  /// The cause if the attempt failed.
-  std::optional<std::string> attempt(Step& step, dln::Outcome& outcome);
+  using Failure = std::optional<std::string>;
+
+  Failure solve(Step& step);
+  Failure solve_in_time(Step& step);
+  Failure attempt(Step& step, dln::Outcome& outcome);
+  void step_in_time(Step& step);
+  void step_toward_steady_state(Step& step);
   void advance(const Step& step);
 
   const Problem& problem_;
   flow::FlowSystem system_;
   flow::Integrator integrator_;
   dln::Controller controller_;
+  SchemeSwitch switch_;
+  SteadySearch steady_{problem_.settings.time.control.first_step, 10 * problem_.settings.solver.tolerance};
+  double growth_rate_ = 0;
   Totals totals_;
 };
 

@@ -9,4 +9,7 @@ namespace csm::simulation {
 void write_summary(const Problem& problem, const Stepper& stepper, const Recorder& recorder,
                    const std::string& status, const std::string& cause = "");
 
+/// The same for a run whose initial state could not be computed.
+void write_failed_start(const Problem& problem, const std::string& cause);
+
 }  // namespace csm::simulation

@@ -1,76 +1,27 @@
-// Packs plain data into bytes, to pass between processes of one build.
+// Packs data into bytes with Boost.Serialization, to pass between processes of one build.
 #pragma once
 
-#include <cstring>
-#include <string>
-#include <string_view>
-#include <type_traits>
-#include <utility>
+#include <boost/archive/binary_iarchive.hpp>
+#include <boost/archive/binary_oarchive.hpp>
+#include <boost/serialization/array.hpp>
+#include <boost/serialization/string.hpp>
+#include <boost/serialization/vector.hpp>
+#include <sstream>
 
 namespace csm {
 
-/// Handles trivially copyable values, and strings and vectors of those. A struct lists its members to
-/// the packer and the unpacker alike in `members(visit)`.
-class Packer {
- public:
-  template <class... T>
-  void operator()(const T&... values) {
-    (put(values), ...);
-  }
-  std::string bytes;
-
- private:
-  template <class T>
-  void put(const T& value) {
-    if constexpr (std::is_trivially_copyable_v<T>) {
-      bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
-    } else if constexpr (requires { value.begin(); }) {
-      put(value.size());
-      for (const auto& item : value) put(item);
-    } else {
-      const_cast<T&>(value).members(*this);
-    }
-  }
-};
-
-class Unpacker {
- public:
-  explicit Unpacker(std::string_view bytes) : rest_(bytes) {}
-  template <class... T>
-  void operator()(T&... values) {
-    (take(values), ...);
-  }
-
- private:
-  template <class T>
-  void take(T& value) {
-    if constexpr (std::is_trivially_copyable_v<T>) {
-      std::memcpy(&value, rest_.data(), sizeof value);
-      rest_.remove_prefix(sizeof value);
-    } else if constexpr (requires { value.begin(); }) {
-      std::size_t size = 0;
-      take(size);
-      value.resize(size);
-      for (auto& item : value) take(item);
-    } else {
-      value.members(*this);
-    }
-  }
-  std::string_view rest_;
-};
-
 template <class T>
 std::string pack(const T& value) {
-  Packer packer;
-  packer(value);
-  return std::move(packer.bytes);
+  std::ostringstream stream;
+  boost::archive::binary_oarchive(stream, boost::archive::no_header) << value;
+  return std::move(stream).str();
 }
 
 template <class T>
-T unpack(std::string_view bytes) {
+T unpack(std::string bytes) {
+  std::istringstream stream(std::move(bytes));
   T value{};
-  Unpacker unpacker(bytes);
-  unpacker(value);
+  boost::archive::binary_iarchive(stream, boost::archive::no_header) >> value;
   return value;
 }
 

@@ -1,6 +1,7 @@
 // The few collective operations that the program needs, on MPI_COMM_WORLD.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <functional>
 #include <span>
@@ -16,6 +17,12 @@ class Session {
   ~Session();
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
+
+  /// Whether mpirun, srun or their like started this process.
+  bool launched() const { return launched_; }
+
+ private:
+  bool launched_;
 };
 
 int rank();
@@ -27,6 +34,14 @@ int machines();
 void sum_in_place(std::span<double> values);
 void max_in_place(std::span<double> values);
 double sum(double value);
+/// Sums several numbers in one reduction.
+template <class... Doubles>
+void sum_each(Doubles&... values) {
+  std::array<double, sizeof...(values)> sums{values...};
+  sum_in_place(sums);
+  std::size_t i = 0;
+  ((values = sums[i++]), ...);
+}
 double max(double value);
 inline double min(double value) { return -max(-value); }
 inline bool any(bool value) { return max(value ? 1 : 0) > 0; }

@@ -26,6 +26,15 @@ inline double determinant(const Matrix& m) { return dot(m[0], cross(m[1], m[2]))
 inline double norm_squared(const Matrix& m) { return dot(m[0], m[0]) + dot(m[1], m[1]) + dot(m[2], m[2]); }
 inline bool is_finite(const Point& a) { return std::isfinite(a[0] + a[1] + a[2]); }
 
+constexpr Matrix identity{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+inline Matrix operator+(const Matrix& a, const Matrix& b) { return {a[0] + b[0], a[1] + b[1], a[2] + b[2]}; }
+inline Matrix operator-(const Matrix& a, const Matrix& b) { return {a[0] - b[0], a[1] - b[1], a[2] - b[2]}; }
+inline Matrix operator*(double s, const Matrix& a) { return {s * a[0], s * a[1], s * a[2]}; }
+/// The transpose of m times a.
+inline Point operator*(const Point& a, const Matrix& m) { return a[0] * m[0] + a[1] * m[1] + a[2] * m[2]; }
+inline Matrix operator*(const Matrix& a, const Matrix& b) { return {a[0] * b, a[1] * b, a[2] * b}; }
+inline Matrix outer(const Point& a, const Point& b) { return {a[0] * b, a[1] * b, a[2] * b}; }
+
 inline Matrix inverse_transpose(const Matrix& m) {
   const double scale = 1 / determinant(m);
   return {scale * cross(m[1], m[2]), scale * cross(m[2], m[0]), scale * cross(m[0], m[1])};

@@ -1,6 +1,7 @@
 // Time and memory: what the run has used, and what the machine has left.
 #pragma once
 
+#include <filesystem>
 #include <map>
 #include <string>
 
@@ -11,11 +12,15 @@ double wall_seconds();
 double peak_memory_bytes();
 /// The least of free memory, the control group's limit and the address-space limit.
 double available_memory_bytes();
+/// The memory limit of a process that is a member of these control groups, of version 1 or 2.
+double control_group_limit(const std::filesystem::path& membership = "/proc/self/cgroup",
+                           const std::filesystem::path& root = "/sys/fs/cgroup");
+/// Of those that this process may use, and at least 1. It watches them for a tenth of a second.
+int idle_cores();
 
 struct PhaseTotals {
   double seconds = 0;
   double bytes = 0;  ///< the least memory traffic that the phase needs, where it is counted
-  long calls = 0;
 };
 
 /// This rank's totals for each phase.

@@ -9,4 +9,13 @@ void catch_signals();
 /// The last of those signals that this process has received, or 0.
 int stop_signal();
 
+/// While one exists, those signals end the process at once with `status`: for work that has written nothing.
+class EndOnSignal {
+ public:
+  explicit EndOnSignal(int status);
+  ~EndOnSignal();
+  EndOnSignal(const EndOnSignal&) = delete;
+  EndOnSignal& operator=(const EndOnSignal&) = delete;
+};
+
 }  // namespace csm

@@ -1,0 +1,41 @@
+// The uniform force that holds the domain's mean velocity, in its periodic directions.
+#pragma once
+
+#include <functional>
+
+#include "csm/flow/model.h"
+#include "csm/support/archive.h"
+
+namespace csm::flow {
+
+/// The force is predicted from the drag of the last steps, and corrected by Broyden's method where that
+/// misses. Every call is collective.
+class BulkForce {
+ public:
+  BulkForce(const Model& model, const Point& velocity, double tolerance);
+
+  const Point& velocity() const { return velocity_; }
+  const Point& force() const { return force_; }
+  /// Over the domain, in the periodic directions.
+  Point mean(const Vector& velocity) const;
+
+  /// load += (force, v).
+  void add(const Point& force, Vector& load) const;
+  /// Adds the force to each of `loads` and calls `solve`, until the mean of `state` is `target`. `old` is the
+  /// mean in the inertia term sigma (w - old). False if a solve failed or the mean cannot be held.
+  bool hold(const Equation& equation, const Point& old, const Point& target,
+            std::initializer_list<Vector*> loads, const Vector& state, const std::function<bool()>& solve);
+  /// The last call of hold() has become part of the solution.
+  void accept();
+  void serialize(Archive& archive);
+
+ private:
+  const Model& model_;
+  Point velocity_;
+  double tolerance_;
+  Vector masses_;  ///< the integral of each shape function
+  Point force_{}, drag_{};
+  std::vector<double> drags_;  ///< of the last two steps, the newer first
+};
+
+}  // namespace csm::flow

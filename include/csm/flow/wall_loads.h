@@ -1,0 +1,55 @@
+// The force and the torque of the fluid on groups of boundary faces.
+#pragma once
+
+#include "csm/flow/model.h"
+
+namespace csm::flow {
+
+struct WallLoad {
+  Point force{}, torque{};
+  Point pressure{};  ///< the pressure's part of the force
+};
+
+/// The momentum residual at a constrained node is the force on all the faces around it, and converges faster
+/// than a surface integral. Each face gets its own surface integral, and a share of what those leave of the
+/// residual.
+class WallLoads {
+ public:
+  WallLoads(const Model& model, const std::vector<int>& groups, const Point& centre);
+
+  /// For each group, from the fields and the nodal forces at t_beta. `uniform_force` is the body force, if it
+  /// is the same everywhere. Collective.
+  std::vector<WallLoad> measure(double time, const Vector& velocity, const Vector& pressure,
+                                const Vector& nodal_forces, const Point& uniform_force) const;
+
+ private:
+  /// The integrals over one face of one owned node's shape function phi.
+  struct Piece {
+    int cell, condition, node;
+    std::vector<int> groups;  ///< of those asked for
+    Point arm, unit_normal;
+    double share;                        ///< of the node's remainder
+    std::array<Point, 4> by_pressure;    ///< phi psi_j n
+    std::array<double, 10> by_velocity;  ///< phi n.grad phi_j
+    std::array<Point, 10> by_rotation;   ///< phi grad phi_j x n
+    /// Where the stress is prescribed: positions, and phi n there.
+    std::vector<std::pair<Point, Point>> samples;
+    /// Times a uniform force: the part of its hydrostatic pressure that the space lacks on a curved face.
+    Matrix by_force{};
+  };
+  /// A piece's surface integrals.
+  struct Traction {
+    Point pressure{}, in_weak_form{}, beyond_weak_form{};
+  };
+
+  void add_pieces(const mesh::BoundaryFace& face, const std::vector<int>& groups,
+                  const std::vector<bool>& wanted, const Point& centre);
+  void divide_nodes();
+  Traction traction(const Piece& piece, double time, const Vector& velocity, const Vector& pressure) const;
+
+  const Model& model_;
+  std::size_t n_groups_;
+  std::vector<Piece> pieces_;  ///< sorted by node
+};
+
+}  // namespace csm::flow

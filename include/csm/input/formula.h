@@ -1,0 +1,55 @@
+// A formula in x, y, z and t, as a graph of operations.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace csm::input {
+
+/// One operation, on `count` numbers at once. Arguments that it does not take may be null.
+struct Operation {
+  const char* name;  ///< as users call it; operators have their symbols
+  int arity;
+  void (*apply)(const double* a, const double* b, const double* c, double* result, int count);
+};
+
+const std::vector<Operation>& operations();
+
+class Formula {
+ public:
+  enum Variable { x, y, z, t };
+  struct Node {
+    const Operation* operation = nullptr;  ///< null for a constant or a variable
+    std::vector<Formula> arguments = {};
+    double value = 0;
+    unsigned variables = 0;  ///< a bit for each that it depends on
+  };
+
+  Formula(double value = 0);
+  static Formula variable(Variable which);
+  /// Constants are worked out at once, and sums with 0 and products with 0 or 1 are simplified.
+  static Formula call(const std::string& name, std::vector<Formula> arguments);
+
+  const Node& node() const { return *node_; }
+  bool is_constant() const { return node_->variables == 0; }
+  bool is(double value) const { return is_constant() && node_->value == value; }
+  bool uses(Variable which) const { return (node_->variables >> which & 1U) != 0; }
+  bool uses_position() const { return uses(x) || uses(y) || uses(z); }
+
+  friend Formula operator+(const Formula& a, const Formula& b) { return call("+", {a, b}); }
+  friend Formula operator-(const Formula& a, const Formula& b) { return call("-", {a, b}); }
+  friend Formula operator*(const Formula& a, const Formula& b) { return call("*", {a, b}); }
+  friend Formula operator/(const Formula& a, const Formula& b) { return call("/", {a, b}); }
+  friend Formula operator-(const Formula& a) { return call("*", {-1, a}); }
+
+ private:
+  explicit Formula(Node node) : node_(std::make_shared<const Node>(std::move(node))) {}
+
+  std::shared_ptr<const Node> node_;
+};
+
+/// Exact, by Sacado's forward mode on the formula's own operations. A jump counts as flat.
+Formula derivative(const Formula& formula, Formula::Variable by);
+
+}  // namespace csm::input

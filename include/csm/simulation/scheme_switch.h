@@ -1,0 +1,48 @@
+// Time/Scheme = auto: when to go on to Newton's method, and when to try without it again.
+#pragma once
+
+#include <algorithm>
+
+#include "csm/flow/budget.h"
+#include "csm/support/archive.h"
+
+namespace csm::simulation {
+
+class SchemeSwitch {
+ public:
+  /// An error of this size changes the flow whatever feeds it.
+  static constexpr double large_error = 0.05;
+  /// A smaller one matters if it feeds itself, which it does from about this gain on.
+  static constexpr double small_error = 1e-3, unstable_gain = 0.15;
+
+  static bool matters(const flow::Budget& budget) {
+    return budget.linearisation_error > large_error ||
+           (budget.linearisation_error > small_error && budget.linearisation_gain > unstable_gain);
+  }
+
+  bool wants_newton() const { return left_ > 0; }
+
+  /// A linearly implicit step was not good enough. If that happens soon after the last time, Newton's method
+  /// stays on for twice as long.
+  void trigger() {
+    spell_ = calm_ < patience ? std::clamp(2 * spell_, shortest_spell, longest_spell) : shortest_spell;
+    left_ = spell_;
+    calm_ = 0;
+  }
+
+  void accept() { left_ > 0 ? --left_ : ++calm_; }
+
+  void serialize(Archive& archive) {
+    if (!archive.holds("newton_spell")) return;
+    archive.number("newton_spell", spell_);
+    archive.number("newton_left", left_);
+    archive.number("newton_calm", calm_);
+  }
+
+ private:
+  // In steps. At the longest spell, the wasted linearly implicit solves are under 2% of all.
+  static constexpr long shortest_spell = 2, longest_spell = 64, patience = 50;
+  long spell_ = 0, left_ = 0, calm_ = 0;
+};
+
+}  // namespace csm::simulation

@@ -1,0 +1,128 @@
+#include "csm/analysis/profiles.h"
+
+#include <numeric>
+
+#include "csm/support/parallel.h"
+
+namespace csm::analysis {
+namespace {
+
+using mesh::Barycentric;
+enum Column { area, velocity, pressure = velocity + 3, moments, eddy = moments + 6 };
+/// The components of each moment, and where MeanFields::covariance has it.
+constexpr std::array<std::array<int, 3>, 6> pairs{
+    {{0, 0, 0}, {1, 1, 0}, {2, 2, 0}, {0, 1, 0}, {0, 2, 2}, {1, 2, 1}}};
+
+std::vector<double> levels(const fem::Space& space, int axis) {
+  constexpr std::size_t most_levels = 513, even_levels = 101;
+  const double low = space.lower[axis], length = space.upper[axis] - low;
+  const auto thin_out = [&](std::vector<double> all) {
+    std::ranges::sort(all);
+    all.erase(std::unique(all.begin(), all.end(), [&](double a, double b) { return b - a < 1e-8 * length; }),
+              all.end());
+    all.resize(std::min(all.size(), most_levels + 1));
+    return all;
+  };
+  std::vector<double> found;
+  found.reserve(space.mesh.points.size());
+  for (const Point& x : space.mesh.points) found.push_back(x[axis]);
+  found = thin_out(parallel::gather(thin_out(found), true));
+  if (found.size() <= most_levels) return found;
+  found.resize(even_levels);
+  for (std::size_t i = 0; i < even_levels; ++i)
+    found[i] = low + length * static_cast<double>(i) / (even_levels - 1);
+  return found;
+}
+
+/// The corners of a cell's section with a plane, in order around it.
+std::vector<Barycentric> section(const mesh::Simplex& simplex, int axis, double level) {
+  std::vector<int> below, above;
+  for (int v = 0; v <= simplex.dim; ++v) (simplex.points[v][axis] < level ? below : above).push_back(v);
+  std::vector<Barycentric> corners;
+  for (const int a : below) {
+    for (const int b : above) {
+      Barycentric& corner = corners.emplace_back();
+      corner[b] = (level - simplex.points[a][axis]) / (simplex.points[b][axis] - simplex.points[a][axis]);
+      corner[a] = 1 - corner[b];
+    }
+    std::ranges::reverse(above);
+  }
+  return corners;
+}
+
+void add_point(const fem::Space& space, const MeanFields& means, int cell, const Barycentric& place,
+               double weight, ProfileRow& sums) {
+  Point mean{}, variance{}, covariance{};
+  for (int i = 0; i < mesh::points_per_cell(space.dim); ++i) {
+    const double shape = mesh::shape_value(space.dim, i, place);
+    const int node = space.mesh.node(cell, i);
+    mean = mean + shape * fem::node_value(means.velocity, space.dim, node);
+    variance = variance + shape * fem::node_value(means.variance, space.dim, node);
+    covariance =
+        covariance + shape * (means.covariance.empty() ? Point{NAN, NAN, NAN}
+                                                       : fem::node_value(means.covariance, space.dim, node));
+    sums[eddy] += weight * shape * means.eddy_viscosity[std::size_t(space.dim) * node];
+    if (i <= space.dim) sums[pressure] += weight * place[i] * means.pressure[space.mesh.pressure(cell, i)];
+  }
+  sums[area] += weight;
+  for (int c = 0; c < 3; ++c) sums[velocity + c] += weight * mean[c];
+  for (int m = 0; m < 6; ++m) {
+    const auto [a, b, stored] = pairs[m];
+    if (b < space.dim)
+      sums[moments + m] += weight * (mean[a] * mean[b] + (a == b ? variance[a] : covariance[stored]));
+  }
+}
+
+/// A section is cut into triangles. In 2D it is one segment.
+void add_section(const fem::Space& space, const MeanFields& means, const fem::ShapeTable& rule, int cell,
+                 const std::vector<Barycentric>& corners, ProfileRow& sums) {
+  const mesh::Simplex simplex = space.mesh.simplex(cell);
+  const auto offset = [&](std::size_t k) {
+    return simplex.position(mesh::to_reference(corners[k])) -
+           simplex.position(mesh::to_reference(corners[0]));
+  };
+  for (std::size_t k = 1; k + space.dim - 2 < corners.size(); ++k) {
+    const double size = space.dim == 2 ? norm(offset(1)) : norm(cross(offset(k), offset(k + 1)));
+    for (int q = 0; q < rule.size(); ++q) {
+      Barycentric place = corners[0];
+      for (int d = 0; d < space.dim - 1; ++d)
+        for (int v = 0; v < 4; ++v) place[v] += rule.points[q][d] * (corners[k + d][v] - corners[0][v]);
+      add_point(space, means, cell, place, size * rule.weights[q], sums);
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<ProfileRow> profiles(const fem::Space& space, int axis, const MeanFields& means) {
+  const std::vector<double> places = levels(space, axis);
+  // A plane moves a little toward the middle, so that it does not run along the faces of cells.
+  std::vector<double> planes = places;
+  const double length = space.upper[axis] - space.lower[axis];
+  for (double& plane : planes)
+    plane += 1e-11 * (plane < space.lower[axis] + 0.75 * length ? length : -length);
+  const fem::ShapeTable rule = space.dim == 3 ? fem::cell_rule(2, 5) : fem::segment_rule();
+  std::vector<ProfileRow> sums(places.size(), ProfileRow{});
+  for (int cell = 0; cell < space.mesh.cell_numbering.owned; ++cell) {
+    const mesh::Simplex simplex = space.mesh.simplex(cell);
+    const auto [low, high] = std::ranges::minmax(std::span(simplex.points).first(space.dim + 1), {},
+                                                 [axis](const Point& x) { return x[axis]; });
+    for (auto plane = std::ranges::lower_bound(planes, low[axis]);
+         plane != planes.end() && *plane <= high[axis]; ++plane)
+      add_section(space, means, rule, cell, section(simplex, axis, *plane), sums[plane - planes.begin()]);
+  }
+  std::vector<ProfileRow> rows;
+  for (std::size_t level = 0; level < sums.size(); ++level) {
+    ProfileRow row = sums[level];
+    parallel::sum_in_place(row);
+    const double whole = row[area];
+    if (whole == 0) continue;
+    for (double& value : row) value /= whole;
+    for (int m = 0; m < 6; ++m) row[moments + m] -= row[velocity + pairs[m][0]] * row[velocity + pairs[m][1]];
+    row[0] = places[level];
+    rows.push_back(row);
+  }
+  return rows;
+}
+
+}  // namespace csm::analysis

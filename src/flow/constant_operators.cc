@@ -1,0 +1,98 @@
+#include "csm/flow/constant_operators.h"
+
+namespace csm::flow {
+namespace {
+
+using linear::entry_index;
+
+/// An open boundary all but fixes the pressure: the Schur complement has a Robin condition there, whose
+/// coefficient is about this over the cell's size.
+constexpr double robin_weight = 4;
+/// Times 1 / extent^2, it lies well below the least non-zero eigenvalue of the Laplacian.
+constexpr double definite_shift = 0.1;
+
+/// Adds -(q, div v) and its transpose for one pair of a node and a pressure.
+template <class Number>
+void add_coupling(const linear::Pattern& pattern, const fem::Boundary& boundary, int node, int pressure,
+                  Point value, ConstantOperators<Number>& result) {
+  const mesh::LocalMesh& mesh = pattern.space.mesh;
+  if (const fem::ConstrainedNode* constraint = boundary.constraint(node)) value = constraint->free * value;
+  const auto add = [&](std::vector<Number>& to, std::size_t entry) {
+    for (int c = 0; c < mesh.dim; ++c) to[mesh.dim * entry + c] += static_cast<Number>(value[c]);
+  };
+  if (node < mesh.nodes.owned) add(result.gradient, entry_index(pattern.gradient, node, pressure));
+  if (pressure < mesh.pressures.owned)
+    add(result.divergence, entry_index(pattern.divergence, pressure, node));
+}
+
+template <int dim, class Number>
+void add_cell(const linear::Pattern& pattern, const fem::Boundary& boundary, int cell,
+              ConstantOperators<Number>& result) {
+  const mesh::LocalMesh& mesh = pattern.space.mesh;
+  const fem::ConstantMatrices& local = pattern.space.discretisation().constant_matrices(cell);
+  const linear::Blocks<Number, dim> grad_div(result.grad_div);
+  for (int i = 0; i < mesh::points_per_cell(dim); ++i)
+    for (int j = 0; j < mesh::points_per_cell(dim); ++j)
+      grad_div.add(pattern.place(cell, i, j), local.grad_div[i][j]);
+  for (int j = 0; j <= dim && cell < mesh.coupled_cells; ++j) {
+    const int row = mesh.pressure(cell, j);
+    for (int i = 0; i < mesh::points_per_cell(dim); ++i)
+      add_coupling(pattern, boundary, mesh.node(cell, i), row, local.gradient[i][j], result);
+    for (int i = 0; i <= dim && row < mesh.pressures.owned; ++i) {
+      const int entry = entry_index(pattern.pressure, row, mesh.pressure(cell, i));
+      result.pressure.mass[entry] += local.pressure_mass[j][i];
+      result.pressure.laplacian[entry] += local.pressure_laplacian[j][i];
+    }
+  }
+}
+
+void make_definite(const linear::Pattern& pattern, const fem::Boundary& boundary,
+                   std::vector<double>& laplacian) {
+  const fem::Space& space = pattern.space;
+  const auto add_to_diagonal = [&](int row, double value) {
+    if (row < space.mesh.pressures.owned) laplacian[entry_index(pattern.pressure, row, row)] += value;
+  };
+  for (const fem::OpenFace& face : boundary.open_faces()) {
+    double area = 0;
+    for (const fem::FacePoint& point : face.points) area += norm(point.normal);
+    for (int i = 0; i <= space.dim && face.type->natural(); ++i)
+      if (i != face.side)
+        add_to_diagonal(space.mesh.pressure(face.cell, i),
+                        robin_weight * area / space.mesh.simplex(face.cell).shortest_edge());
+  }
+  for (int row = 0; row < space.mesh.pressures.owned; ++row)
+    add_to_diagonal(row, definite_shift * space.pressure_mass[row] / (space.extent * space.extent));
+}
+
+}  // namespace
+
+template <class Number>
+ConstantOperators<Number> assemble_constant_operators(const linear::Pattern& pattern,
+                                                      const fem::Boundary& boundary) {
+  const std::size_t dim = pattern.space.dim;
+  ConstantOperators<Number> result;
+  result.grad_div.resize(dim * dim * pattern.velocity.entries.size());
+  result.gradient.resize(dim * pattern.gradient.entries.size() + linear::load_padding);
+  result.divergence.resize(dim * pattern.divergence.entries.size() + linear::load_padding);
+  result.pressure.mass.resize(pattern.pressure.entries.size());
+  result.pressure.laplacian.resize(pattern.pressure.entries.size());
+  with_dimension(pattern.space.dim, [&](auto d) {
+    for (int cell = 0; cell < pattern.space.mesh.n_cells(); ++cell)
+      add_cell<d>(pattern, boundary, cell, result);
+  });
+  const mesh::LocalMesh& mesh = pattern.space.mesh;
+  for (const fem::SlipFace& face : boundary.slip_faces()) {
+    const std::vector<int>& local = mesh::side_points(mesh.dim, face.side);
+    for (int j = 0; j < mesh.dim; ++j)
+      for (std::size_t i = 0; i < local.size(); ++i)
+        add_coupling(pattern, boundary, mesh.node(face.cell, local[i]), mesh.pressure(face.cell, local[j]),
+                     face.coupling[j][i], result);
+  }
+  make_definite(pattern, boundary, result.pressure.laplacian);
+  return result;
+}
+
+template ConstantOperators<float> assemble_constant_operators(const linear::Pattern&, const fem::Boundary&);
+template ConstantOperators<double> assemble_constant_operators(const linear::Pattern&, const fem::Boundary&);
+
+}  // namespace csm::flow

@@ -1,0 +1,138 @@
+#include "csm/flow/wall_loads.h"
+
+#include <map>
+
+#include "csm/support/parallel.h"
+
+namespace csm::flow {
+
+using Fixes = input::BoundaryType::Fixes;
+
+WallLoads::WallLoads(const Model& model, const std::vector<int>& groups, const Point& centre)
+    : model_(model), n_groups_(groups.size()) {
+  const mesh::LocalMesh& mesh = model.space.mesh;
+  std::map<std::pair<int, int>, std::vector<int>> members;
+  std::vector<bool> wanted(mesh.nodes.size(), false);
+  for (const mesh::BoundaryFace& face : mesh.faces)
+    for (std::size_t g = 0; g < groups.size(); ++g) {
+      if (groups[g] != face.group) continue;
+      members[{face.cell, face.side}].push_back(static_cast<int>(g));
+      for (const int i : mesh::side_points(mesh.dim, face.side))
+        wanted[mesh.node(face.cell, i)] = mesh.node(face.cell, i) < mesh.nodes.owned;
+    }
+  for (const mesh::BoundaryFace& face : model.boundary.faces())
+    add_pieces(face, members[{face.cell, face.side}], wanted, centre);
+  std::ranges::stable_sort(pieces_, {}, &Piece::node);
+  divide_nodes();
+}
+
+void WallLoads::add_pieces(const mesh::BoundaryFace& face, const std::vector<int>& groups,
+                           const std::vector<bool>& wanted, const Point& centre) {
+  const mesh::LocalMesh& mesh = model_.space.mesh;
+  std::vector<fem::FacePoint> points;
+  for (const int i : mesh::side_points(mesh.dim, face.side)) {
+    if (!wanted[mesh.node(face.cell, i)]) continue;
+    if (points.empty()) points = model_.space.discretisation().face(face.cell, face.side);
+    Piece piece{face.cell,
+                face.group,
+                mesh.node(face.cell, i),
+                groups,
+                mesh.points[mesh.cell(face.cell)[i]] - centre,
+                {},
+                0,
+                {},
+                {},
+                {},
+                {}};
+    for (const fem::FacePoint& point : points) {
+      const Point normal = point.values[i] * point.normal;
+      piece.unit_normal = piece.unit_normal + point.normal;
+      piece.share += norm(point.normal);
+      Point bulge = point.position;
+      for (int j = 0; j <= mesh.dim; ++j)
+        bulge = bulge - point.pressure_values[j] * mesh.points[mesh.cell(face.cell)[j]];
+      piece.by_force = piece.by_force + outer(normal, bulge);
+      for (int j = 0; j <= mesh.dim; ++j)
+        piece.by_pressure[j] = piece.by_pressure[j] + point.pressure_values[j] * normal;
+      for (int j = 0; j < mesh::points_per_cell(mesh.dim); ++j) {
+        piece.by_velocity[j] += dot(point.gradients[j], normal);
+        piece.by_rotation[j] = piece.by_rotation[j] + cross(point.gradients[j], normal);
+      }
+      if (model_.boundary.condition(face.group).type->natural())
+        piece.samples.emplace_back(point.position, normal);
+    }
+    piece.unit_normal = (1 / norm(piece.unit_normal)) * piece.unit_normal;
+    pieces_.push_back(std::move(piece));
+  }
+}
+
+/// By area, among the faces that constrain the node most.
+void WallLoads::divide_nodes() {
+  const auto hold = [&](const Piece& piece) {
+    const Fixes fixes = model_.boundary.condition(piece.condition).type->fixes;
+    return fixes == Fixes::all ? 2 : fixes == Fixes::normal ? 1 : 0;
+  };
+  for (auto first = pieces_.begin(); first != pieces_.end();) {
+    const auto last = std::ranges::upper_bound(pieces_, first->node, {}, &Piece::node);
+    const std::span<Piece> around(&*first, last - first);
+    const int strongest = std::max(hold(*std::ranges::max_element(around, {}, hold)), 1);
+    double area = 0;
+    for (const Piece& piece : around) area += hold(piece) == strongest ? piece.share : 0;
+    for (Piece& piece : around) piece.share = hold(piece) == strongest ? piece.share / area : 0;
+    first = last;
+  }
+}
+
+WallLoads::Traction WallLoads::traction(const Piece& piece, double time, const Vector& velocity,
+                                        const Vector& pressure) const {
+  const mesh::LocalMesh& mesh = model_.space.mesh;
+  Traction result;
+  for (int j = 0; j <= mesh.dim; ++j)
+    result.pressure = result.pressure + pressure[mesh.pressure(piece.cell, j)] * piece.by_pressure[j];
+  // (grad w)^T n - (div w) n has only derivatives along the wall, and is what a moving wall's true stress
+  // adds to that of the gradient form.
+  Point friction{}, transposed{};
+  for (int j = 0; j < mesh::points_per_cell(mesh.dim); ++j) {
+    const Point w = model_.viscosity * fem::node_value(velocity, mesh.dim, mesh.node(piece.cell, j));
+    friction = friction - piece.by_velocity[j] * w;
+    transposed = transposed - cross(w, piece.by_rotation[j]);
+  }
+  if (model_.symmetric_stress)
+    friction = friction + transposed;
+  else
+    result.beyond_weak_form = transposed;
+  const Fixes fixes = model_.boundary.condition(piece.condition).type->fixes;
+  if (fixes == Fixes::normal) friction = dot(friction, piece.unit_normal) * piece.unit_normal;
+  if (fixes != Fixes::nothing) result.in_weak_form = result.pressure + friction;
+  // A prescribed stress is in the load, and so not in the residual.
+  for (const auto& [position, normal] : piece.samples)
+    result.beyond_weak_form =
+        result.beyond_weak_form + model_.boundary.given_pressure(piece.condition, position, time) * normal;
+  return result;
+}
+
+std::vector<WallLoad> WallLoads::measure(double time, const Vector& velocity, const Vector& pressure,
+                                         const Vector& nodal_forces, const Point& uniform_force) const {
+  std::vector<WallLoad> loads(n_groups_);
+  std::vector<Traction> tractions;
+  for (auto first = pieces_.begin(); first != pieces_.end();) {
+    Point remainder = fem::node_value(nodal_forces, model_.space.dim, first->node);
+    tractions.clear();
+    for (auto piece = first; piece != pieces_.end() && piece->node == first->node; ++piece)
+      remainder = remainder - tractions.emplace_back(traction(*piece, time, velocity, pressure)).in_weak_form;
+    for (const Traction& part : tractions) {
+      const Piece& piece = *first++;
+      const Point hydrostatic = piece.by_force * uniform_force;
+      const Point force = part.in_weak_form + piece.share * remainder + part.beyond_weak_form + hydrostatic;
+      for (const int g : piece.groups)
+        loads[g] = {loads[g].force + force, loads[g].torque + cross(piece.arm, force),
+                    loads[g].pressure + part.pressure + hydrostatic};
+    }
+  }
+  for (WallLoad& load : loads)
+    parallel::sum_each(load.force[0], load.force[1], load.force[2], load.torque[0], load.torque[1],
+                       load.torque[2], load.pressure[0], load.pressure[1], load.pressure[2]);
+  return loads;
+}
+
+}  // namespace csm::flow

@@ -1,0 +1,91 @@
+// The checks that involve more than one parameter.
+#include <algorithm>
+
+#include "csm/input/parameters.h"
+
+namespace csm::input {
+namespace {
+
+void require(const Settings& settings, bool condition, const std::string& path, const std::string& cause) {
+  if (!condition) throw InputError(settings.where(path) + ": " + cause);
+}
+
+void check_boundary(const Settings& s, const BoundarySettings& boundary) {
+  const std::string section = "Boundary " + boundary.name + "/";
+  require(s, !s.entry(section + "Type").value.empty(), section + "Type",
+          "it needs a value: " + s.entry(section + "Type").description);
+  require(s, !boundary.type->moves() || !boundary.data.empty(), section + boundary.type->data,
+          "Type = " + boundary.type->name + " needs it");
+}
+
+void check_time(const Settings& s) {
+  const dln::ControlSettings& control = s.time.control;
+  require(s, control.rule != dln::Rule::sequence || !control.sequence.empty(), "Time/Step sequence",
+          "Controller = sequence needs at least one step");
+  const auto advances = [&](double step) { return s.time.steady || step > 1e-14 * s.time.end_time; };
+  const std::string too_short = "so short a step would not advance the clock near the end time";
+  if (control.rule == dln::Rule::sequence)
+    require(s, std::all_of(control.sequence.begin(), control.sequence.end(), advances), "Time/Step sequence",
+            too_short);
+  else
+    require(s, advances(control.first_step), "Time/Step", too_short);
+  if (!control.adaptive()) return;
+  require(s, advances(control.minimum_step), "Time/Minimum step", too_short);
+  require(s, control.minimum_step <= control.maximum_step, "Time/Minimum step",
+          text("it exceeds Maximum step = ", control.maximum_step));
+  require(s, control.first_step <= control.maximum_step, "Time/Step",
+          text("it exceeds Maximum step = ", control.maximum_step));
+  if (!control.watches_dissipation()) return;
+  require(
+      s, s.time.theta > 0 && s.time.theta < 1, "Time/Theta",
+      "at Theta = 0 and 1 the method has no numerical dissipation, so this controller would have nothing to "
+      "watch; choose 0 < Theta < 1, or Controller = local error");
+  require(s, s.model.viscosity > 0, "Model/Viscosity",
+          "this controller divides by the viscous dissipation; choose a positive viscosity, or Controller = "
+          "local error");
+}
+
+}  // namespace
+
+void check_consistency(const Settings& s) {
+  check_time(s);
+  for (const BoundarySettings& boundary : s.boundaries) check_boundary(s, boundary);
+  require(s, s.initial.type != InitialType::checkpoint || !s.initial.checkpoint.empty(),
+          "Initial condition/Checkpoint",
+          "Type = checkpoint needs a checkpoint file or a run's directory here");
+  require(s, s.initial.type != InitialType::expression || !s.initial.velocity.empty(),
+          "Initial condition/Velocity", "Type = expression needs it");
+  if (!s.flow.exact_pressure.empty())
+    require(s, !s.flow.exact_velocity.empty(), "Flow/Exact pressure", "it needs Exact velocity too");
+  if (s.flow.manufactured)
+    require(s, !s.flow.exact_velocity.empty(), "Flow/Force", "'manufactured' needs Exact velocity");
+  require(s, s.mesh.regions.empty() || !s.mesh.file.empty(), "Mesh/Region", "it needs Mesh/File");
+  require(s, s.initial.type != InitialType::random || s.initial.spectrum, "Initial condition/Spectrum",
+          "Type = random needs it");
+  require(s, !s.model.van_driest || (s.model.viscosity > 0 && !s.flow.manufactured), "Model/Wall damping",
+          "it needs a positive viscosity, and a force that is not manufactured");
+  require(s, s.output.line_ends.size() % 2 == 0, "Output/Lines", "each line needs two points");
+  require(s, !s.output.profile_axis || s.output.average_from, "Output/Profile along",
+          "it needs Average from");
+  if (s.mesh.box.empty()) return;
+  require(s, s.mesh.file.empty() && s.case_name == "custom", "Mesh/Box",
+          "it needs Case = custom, and no Mesh/File");
+  for (int d = 0; d < s.dimension; ++d)
+    require(s, s.mesh.box.size() == 2 && s.mesh.box[0][d] < s.mesh.box[1][d], "Mesh/Box",
+            "it needs two corners, the lower first");
+}
+
+void warn_of_unused(Settings& s) {
+  const auto warn = [&](const std::string& path, bool used, const std::string& choice) {
+    if (!used && s.entry(path).value != s.entry(path).default_value)
+      s.warnings.push_back(
+          text(s.where(path), ": it has no effect with ", choice, " = ", s.entry(choice).value));
+  };
+  warn("Initial condition/Velocity", s.initial.type == InitialType::expression, "Initial condition/Type");
+  warn("Initial condition/Checkpoint", s.initial.type == InitialType::checkpoint, "Initial condition/Type");
+  warn("Initial condition/Spectrum", s.initial.type == InitialType::random, "Initial condition/Type");
+  warn("Time/Step sequence", s.time.control.rule == dln::Rule::sequence, "Time/Controller");
+  warn("Time/Tolerance", s.time.control.adaptive(), "Time/Controller");
+}
+
+}  // namespace csm::input

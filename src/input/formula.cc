@@ -1,0 +1,47 @@
+#include "csm/input/formula.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace csm::input {
+namespace {
+
+constexpr double most_multiplied_power = 16;
+
+Formula whole_power(const Formula& base, int exponent) {
+  if (exponent < 0) return 1 / whole_power(base, -exponent);
+  if (exponent < 2) return exponent == 0 ? 1 : base;
+  const Formula half = whole_power(base, exponent / 2);
+  return exponent % 2 == 0 ? half * half : half * half * base;
+}
+
+}  // namespace
+
+Formula::Formula(double value) : Formula(Node{.value = value}) {}
+
+Formula Formula::variable(Variable which) { return Formula(Node{.variables = 1U << which}); }
+
+Formula Formula::call(const std::string& name, std::vector<Formula> arguments) {
+  Node node{&operations().at(std::ranges::find(operations(), name, &Operation::name) - operations().begin())};
+  for (const Formula& argument : arguments) node.variables |= argument.node().variables;
+  if (node.variables == 0) {
+    std::array<double, 4> values{};
+    for (std::size_t i = 0; i < arguments.size(); ++i) values[i] = arguments[i].node().value;
+    node.operation->apply(&values[0], &values[1], &values[2], &values[3], 1);
+    return values[3];
+  }
+  const Formula &a = arguments.front(), &b = arguments.back();
+  if (name == "+" && a.is(0)) return b;
+  if ((name == "+" || name == "-") && b.is(0)) return a;
+  if (name == "*" && a.is(1)) return b;
+  if ((name == "*" || name == "/") && (b.is(1) || a.is(0))) return a;
+  if (name == "*" && b.is(0)) return b;
+  if (const double n = b.node().value;
+      name == "pow" && b.is(std::round(n)) && std::abs(n) <= most_multiplied_power)
+    return whole_power(a, static_cast<int>(n));
+  node.arguments = std::move(arguments);
+  return Formula(std::move(node));
+}
+
+}  // namespace csm::input

@@ -1,0 +1,111 @@
+// The errors against an exact solution, gathered over a run.
+#include <nlohmann/json.hpp>
+
+#include "csm/fem/cell_batch.h"
+#include "csm/observers/define.h"
+#include "csm/support/parallel.h"
+#include "csm/support/resources.h"
+
+namespace csm::simulation {
+
+/// The L2 norms in space, at their largest (NAME_max) and as (sum of step norm^2)^(1/2) (NAME_l2).
+class ErrorNorms final : public Observer {
+ public:
+  explicit ErrorNorms(const Problem& problem)
+      : space_(problem.space), enclosed_(problem.boundary.enclosed()) {
+    if (!problem.flow.exact) return;
+    exact_ = problem.flow.exact->table;
+    has_pressure_ = !problem.flow.exact->pressure.empty();
+    // The solver's rule of degree 5 would underrate the velocity's error.
+    geometry_ = space_.tabulate(fem::cell_rule(space_.dim, 7));
+    squared_errors(problem.settings.time.end_time,
+                   fem::Vector(space_.size()));  // a fault shows before the run
+  }
+
+  void record(const Stepper& stepper, const Step& step) override {
+    if (exact_.empty()) return;
+    const PhaseTimer timer("error_norms");
+    fem::Vector state = stepper.integrator().current();
+    state.insert(state.end(), stepper.system().pressure().begin(), stepper.system().pressure().end());
+    const std::array<double, 3> squares = squared_errors(step.end, state);
+    for (std::size_t i = 0; i < squares.size(); ++i) {
+      largest_[i] = std::max(largest_[i], squares[i]);
+      sums_[i] += step.size * squares[i];
+    }
+  }
+
+  void summarise(Json& summary) const override {
+    if (exact_.empty()) return;
+    const std::array<std::string, 3> names{"velocity", "gradient", "pressure"};
+    std::map<std::string, double> result;
+    for (int i = 0; i < (has_pressure_ ? 3 : 2); ++i) {
+      result[names[i] + "_max"] = std::sqrt(largest_[i]);
+      result[names[i] + "_l2"] = std::sqrt(sums_[i]);
+    }
+    summary["errors"] = result;
+  }
+
+  void serialize(Archive& archive) override {
+    if (exact_.empty()) return;
+    archive.list("error_largest", largest_);
+    archive.list("error_sums", sums_);
+  }
+
+ private:
+  /// Throws InputError where the exact solution is not finite.
+  std::array<double, 3> squared_errors(double time, const fem::Vector& state) {
+    std::array<double, 3> sums{};
+    double shift = 0;
+    parallel::together(
+        [&] { with_dimension(space_.dim, [&](auto d) { integrate<d>(time, state, sums, shift); }); });
+    // In a closed domain the pressures are compared at equal means.
+    shift = enclosed_ ? parallel::sum(shift) / space_.volume : 0;
+    Lanes pressure{};
+    for (const auto& [weight, difference] : pressure_errors_)
+      pressure += weight * (difference - shift) * (difference - shift);
+    sums[2] = total(pressure);
+    parallel::sum_in_place(sums);
+    return sums;
+  }
+
+  template <int dim>
+  void integrate(double time, const fem::Vector& state, std::array<double, 3>& sums,
+                 double& pressure_integral) {
+    const int n = geometry_.rule.size();
+    std::vector<Lanes> exact(exact_.formulas().size() * n);
+    Lanes velocity_sum{}, gradient_sum{}, pressure_sum{};
+    pressure_errors_.clear();
+    for (int b = 0; b < space_.owned_batches; ++b) {
+      const fem::CellBatch<dim> cells(space_, geometry_, b);
+      cells.evaluate(exact_, time, exact.data());
+      const auto velocity = cells.gather(state);
+      const auto pressure = cells.gather_pressure(state);
+      for (int q = 0; q < n; ++q) {
+        auto value = cells.value(velocity, q);
+        auto gradient = cells.gradient(velocity, q);
+        int entry = 0;
+        for (int c = 0; c < dim; ++c) {
+          for (Lanes& derivative : gradient[c]) derivative -= exact[entry++ * n + q];
+          value[c] -= exact[entry++ * n + q];
+        }
+        velocity_sum += cells.weight(q) * contract(value, value);
+        gradient_sum += cells.weight(q) * contract(gradient, gradient);
+        pressure_errors_.push_back({cells.weight(q), cells.pressure(pressure, q) - exact[entry * n + q]});
+        pressure_sum += cells.weight(q) * pressure_errors_.back()[1];
+      }
+    }
+    sums = {total(velocity_sum), total(gradient_sum), 0};
+    pressure_integral = total(pressure_sum);
+  }
+
+  const fem::Space& space_;
+  bool enclosed_, has_pressure_ = false;
+  input::Expression exact_;
+  fem::Geometry geometry_;
+  std::vector<std::array<Lanes, 2>> pressure_errors_;     ///< the weight and the error at each point
+  std::vector<double> largest_{0, 0, 0}, sums_{0, 0, 0};  ///< of the squared norms
+};
+
+template std::unique_ptr<Observer> make_observer<ErrorNorms>(const Problem&);
+
+}  // namespace csm::simulation

@@ -1,0 +1,60 @@
+// lines.csv: velocity and pressure along straight lines, at each frame.
+#include "csm/fem/point_sampler.h"
+#include "csm/observers/define.h"
+
+namespace csm::simulation {
+
+class Lines final : public TableObserver {
+ public:
+  explicit Lines(const Problem& problem)
+      : settings_(problem.settings.output),
+        dim_(problem.space.dim),
+        points_(points(settings_)),
+        sampler_(problem.space, points_) {
+    std::vector<std::string> columns;
+    if (!points_.empty()) columns.emplace_back("line");
+    for (const char name : std::string(points_.empty() ? "" : dim_ == 2 ? "xyuvp" : "xyzuvwp"))
+      columns.emplace_back(1, name);
+    declare(problem, "lines", columns);
+    for (std::size_t first = 0; first < points_.size(); first += settings_.line_points) {
+      bool inside = false;
+      for (int i = 0; i < settings_.line_points; ++i) inside = inside || sampler_.inside(first + i);
+      if (!inside)
+        throw InputError(text(problem.settings.where("Output/Lines"), ": the line from ",
+                              describe(points_[first], dim_), " is outside the domain"));
+    }
+  }
+
+  void record(const Stepper& stepper, const Step& step) override {
+    if (points_.empty() || !sample_is_due(settings_, stepper, step)) return;
+    const std::vector<double> values =
+        sampler_.sample(stepper.integrator().current(), stepper.system().pressure());
+    for (int p = 0; p < std::ssize(points_); ++p) {
+      const int line = p / settings_.line_points;
+      std::vector<double> row{static_cast<double>(line)};
+      row.insert(row.end(), points_[p].begin(), points_[p].begin() + dim_);
+      row.insert(row.end(), values.begin() + p * (dim_ + 1), values.begin() + (p + 1) * (dim_ + 1));
+      add_row("lines", step.end, row);
+    }
+  }
+
+ private:
+  static std::vector<Point> points(const input::OutputSettings& settings) {
+    std::vector<Point> all;
+    for (std::size_t first = 0; first < settings.line_ends.size(); first += 2)
+      for (int i = 0; i < settings.line_points; ++i)
+        all.push_back(settings.line_ends[first] +
+                      i / (settings.line_points - 1.0) *
+                          (settings.line_ends[first + 1] - settings.line_ends[first]));
+    return all;
+  }
+
+  const input::OutputSettings& settings_;
+  int dim_;
+  std::vector<Point> points_;
+  fem::PointSampler sampler_;
+};
+
+template std::unique_ptr<Observer> make_observer<Lines>(const Problem&);
+
+}  // namespace csm::simulation

@@ -1,0 +1,184 @@
+// Time averages of the fields, and what follows from them: profiles, and the shear on walls.
+#include <nlohmann/json.hpp>
+
+#include "csm/analysis/profiles.h"
+#include "csm/flow/derived_fields.h"
+#include "csm/flow/walls.h"
+#include "csm/observers/define.h"
+#include "csm/output/fields.h"
+#include "csm/support/parallel.h"
+#include "csm/support/resources.h"
+
+namespace csm::simulation {
+
+/// Weighted running means, and the moments of the velocity by West's update.
+class Means final : public Observer {
+ public:
+  explicit Means(const Problem& problem)
+      : problem_(problem), space_(problem.space), settings_(problem.settings.output) {
+    if (!settings_.average_from) return;
+    writer_.emplace(space_, settings_.directory);
+    walls_ = flow::wall_faces(problem.model, space_.mesh.coupled_cells);
+    const fem::Vector zero(space_.velocity_size(), 0);
+    means_ = {zero, zero, zero, fem::Vector(space_.mesh.pressures.size(), 0), zero};
+  }
+
+  std::string files() const override { return R"(means\.xdmf|fields/means\.h5|profiles\.csv)"; }
+
+  /// The trapezoidal rule for the velocity, and the pressure at t_beta.
+  void record(const Stepper& stepper, const Step& step) override {
+    const double weight = averaged_time(settings_, step);
+    if (weight == 0) return;
+    const PhaseTimer timer("statistics");
+    for (const fem::Vector* level : {&stepper.integrator().previous(), &stepper.integrator().current()}) {
+      duration_ += weight / 2;
+      with_dimension(space_.dim, [&](auto d) { add_velocity<d>(*level, weight / 2 / duration_); });
+    }
+    const fem::Vector& pressure = stepper.system().beta_pressure();
+    for (std::size_t i = 0; i < pressure.size(); ++i)
+      means_.pressure[i] += weight / duration_ * (pressure[i] - means_.pressure[i]);
+    energy_.add(weight, step.budget.kinetic_energy);
+    at_rest_ = step.trial.at_rest;
+    if (eddy_duration_ == 0 || step.number % eddy_spacing == 0) add_eddy_viscosity(stepper, weight);
+  }
+
+  void inspect(const Stepper& stepper, bool ended, Findings& findings) const override {
+    if (ended && stepper.finished() && !at_rest_)
+      check_drift(problem_.settings, energy_, energy_.mean(), "the kinetic energy", findings);
+  }
+
+  /// On restoring, means that were gathered from another time, or not at all, start anew.
+  void serialize(Archive& archive) override {
+    if (!settings_.average_from) return;
+    double from = *settings_.average_from;
+    if (!has_these_averages(settings_, archive)) {
+      if (const double now = archive.lists["time"].at(0); from < now)
+        parallel::warn(
+            text("the checkpoint has no means from t = ", from, "; they are gathered from t = ", now, " on"));
+      return;
+    }
+    archive.number("mean_from", from);
+    archive.number("mean_duration", duration_);
+    archive.level("mean_velocity", means_.velocity);
+    archive.level("mean_variance", means_.variance);
+    archive.pressure("mean_pressure", means_.pressure);
+    energy_.serialize(archive, "mean_energy");
+    if (archive.holds("mean_eddy_duration")) {
+      archive.number("mean_eddy_duration", eddy_duration_);
+      archive.level("mean_eddy_viscosity", means_.eddy_viscosity);
+    }
+    if (!archive.holds("mean_covariance") && duration_ > 0) {
+      has_covariance_ = false;
+      means_.covariance.clear();
+      parallel::warn(
+          "these means began without the shear stresses; a new Output/Average from gathers them too");
+    }
+    if (archive.holds("mean_covariance") && has_covariance_)
+      archive.level("mean_covariance", means_.covariance);
+  }
+
+  void save() override {
+    if (duration_ == 0 || !writer_) return;
+    const PhaseTimer timer("statistics");
+    const int dim = space_.dim;
+    fem::Vector eddy(space_.mesh.nodes.size());
+    for (std::size_t node = 0; node < eddy.size(); ++node) eddy[node] = means_.eddy_viscosity[dim * node];
+    const fem::Vector shear = nodal_shear();
+    std::vector<output::NodalField> fields{{"mean_velocity", dim, means_.velocity},
+                                           {"mean_pressure", 0, means_.pressure},
+                                           {"velocity_variance", dim, means_.variance},
+                                           {"mean_eddy_viscosity", 1, eddy},
+                                           {"mean_wall_shear", dim, shear}};
+    if (has_covariance_) fields.push_back({"velocity_covariance", dim, means_.covariance});
+    writer_->write_means(fields);
+    if (!settings_.profile_axis) return;
+    std::string table = text("xyz"[*settings_.profile_axis], ",u,v,w,p,uu,vv,ww,uv,uw,vw,eddy_viscosity\n");
+    for (const analysis::ProfileRow& row : analysis::profiles(space_, *settings_.profile_axis, means_))
+      table += output::csv_row({row.begin(), row.end()});
+    parallel::on_root([&] { output::replace_file(settings_.directory / "profiles.csv", table); });
+  }
+
+  void summarise(Json& summary) const override {
+    if (!writer_) return;
+    summary["averaged_time"] = duration_;
+    if (energy_.duration() > 0)
+      summary["kinetic_energy"] = {
+          {"mean", energy_.mean()}, {"rms", energy_.rms()}, {"sampling_error", energy_.sampling_error()}};
+    double area = 0, stress = 0, y_plus = 0, largest = 0;
+    for (const flow::WallFace& face : walls_) {
+      if (face.cell >= space_.mesh.cell_numbering.owned || problem_.model.viscosity == 0) continue;
+      // The first node off the wall is halfway up the cell.
+      const double here = norm(face.shear(problem_.model, means_.velocity)),
+                   first = face.height / 2 * std::sqrt(here) / problem_.model.viscosity;
+      area += face.area;
+      stress += face.area * here;
+      y_plus += face.area * first;
+      largest = std::max(largest, first);
+    }
+    parallel::sum_each(area, stress, y_plus);
+    if (area > 0 && duration_ > 0)
+      summary["walls"] = {{"shear", stress / area},
+                          {"friction_velocity", std::sqrt(stress / area)},
+                          {"y_plus_mean", y_plus / area},
+                          {"y_plus_max", parallel::max(largest)}};
+  }
+
+ private:
+  static constexpr long eddy_spacing = 10;  // steps, since that field costs a tenth of one
+
+  template <int dim>
+  void add_velocity(const fem::Vector& level, double share) {
+    for (std::size_t first = 0; first < level.size(); first += dim) {
+      std::array<double, 3> deviation{};
+      for (int c = 0; c < dim; ++c) deviation[c] = level[first + c] - means_.velocity[first + c];
+      for (int c = 0; c < dim; ++c) {
+        means_.velocity[first + c] += share * deviation[c];
+        means_.variance[first + c] =
+            (1 - share) * (means_.variance[first + c] + share * deviation[c] * deviation[c]);
+        if (has_covariance_)
+          means_.covariance[first + c] =
+              (1 - share) * (means_.covariance[first + c] + share * deviation[c] * deviation[(c + 1) % 3]);
+      }
+    }
+  }
+
+  void add_eddy_viscosity(const Stepper& stepper, double weight) {
+    fem::Vector now = flow::derive_fields(problem_.model, stepper.levels()).eddy_viscosity;
+    space_.node_halo.update(now.data());
+    eddy_duration_ += weight;
+    for (std::size_t node = 0; node < now.size(); ++node) {
+      double& mean = means_.eddy_viscosity[space_.dim * node];
+      mean += weight / eddy_duration_ * (now[node] - mean);
+    }
+  }
+
+  /// The mean over the wall faces around each node, and zero off the walls.
+  fem::Vector nodal_shear() const {
+    const int dim = space_.dim;
+    fem::Vector shear(space_.velocity_size(), 0), areas(space_.mesh.nodes.size(), 0);
+    for (const flow::WallFace& face : walls_) {
+      const Point here = face.shear(problem_.model, means_.velocity);
+      for (const int i : mesh::side_points(dim, face.side)) {
+        const int node = space_.mesh.node(face.cell, i);
+        areas[node] += face.area;
+        for (int c = 0; c < dim; ++c)
+          shear[dim * node + c] += face.area / areas[node] * (here[c] - shear[dim * node + c]);
+      }
+    }
+    return shear;
+  }
+
+  const Problem& problem_;
+  const fem::Space& space_;
+  const input::OutputSettings& settings_;
+  std::optional<output::FieldWriter> writer_;
+  std::vector<flow::WallFace> walls_;
+  double duration_ = 0, eddy_duration_ = 0;
+  bool has_covariance_ = true, at_rest_ = false;
+  analysis::MeanFields means_;
+  analysis::TimeSeries energy_;
+};
+
+template std::unique_ptr<Observer> make_observer<Means>(const Problem&);
+
+}  // namespace csm::simulation

@@ -1,0 +1,244 @@
+#include "weak_form.h"
+
+#include <deal.II/base/quadrature_lib.h>
+
+#include "../../src/fem/taylor_hood.h"
+#include "csm/support/parallel.h"
+
+namespace csm::test {
+namespace {
+
+using dealii::scalar_product;
+
+/// A velocity and a pressure at a point: a shape function, or a sum of them.
+template <int dim>
+struct Field {
+  dealii::Tensor<1, dim> value;
+  dealii::Tensor<2, dim> gradient;
+  double pressure = 0;
+
+  double divergence() const { return dealii::trace(gradient); }
+};
+
+template <int dim>
+class Oracle {
+ public:
+  explicit Oracle(const Sample& sample)
+      : sample_(sample), model_(sample.settings.model), mesh_(sample.space.mesh), space_(mesh_) {}
+
+  WeakForm assemble(const flow::Equation& equation, const fem::Vector& state) {
+    const fem::Vector zero(state.size(), 0);
+    const fem::Vector& convecting = equation.convecting != nullptr ? *equation.convecting : zero;
+    WeakForm result{zero, std::vector<std::map<int, double>>(state.size())};
+
+    // form(e, w, v) is linear in w. by_e(d, e, w, v) is its derivative by e in the direction d.
+    const auto add = [&](const dealii::FEValuesBase<dim>& values, unsigned int q, const auto& form,
+                         const auto& by_e) {
+      const std::vector<Field<dim>> phi = shapes(values, q);
+      const Field<dim> w = sum(phi, state), e = sum(phi, convecting);
+      for (std::size_t i = 0; i < phi.size(); ++i) {
+        result.values[indices_[i]] += form(e, w, phi[i]) * values.JxW(q);
+        for (std::size_t j = 0; j < phi.size(); ++j)
+          result.jacobian[indices_[i]][indices_[j]] +=
+              (form(e, phi[j], phi[i]) + (equation.implicit ? by_e(phi[j], w, phi[i]) : 0)) * values.JxW(q);
+      }
+    };
+
+    dealii::FEValues<dim> in_cell(space_.mapping(), space_.fe, dealii::QWitherdenVincentSimplex<dim>(3),
+                                  flags);
+    for (int cell = 0; cell < mesh_.n_cells(); ++cell) {
+      in_cell.reinit(enter(cell));
+      const double c = equation.convecting != nullptr ? dispersion(cell) : 0;
+      for (const unsigned int q : in_cell.quadrature_point_indices()) {
+        const Eddy nu_t = eddy_viscosity(cell, sum(shapes(in_cell, q), convecting).gradient);
+        add(
+            in_cell, q,
+            [&](const Field<dim>& e, const Field<dim>& w, const Field<dim>& v) {
+              return equation.sigma * (w.value * v.value + c * scalar_product(w.gradient, v.gradient))  //
+                     + (equation.viscosity + nu_t.value) * viscous(w, v)                                //
+                     + convection(e, w, v)                                                              //
+                     + equation.grad_div * w.divergence() * v.divergence()                              //
+                     - w.pressure * v.divergence() - w.divergence() * v.pressure;
+            },
+            [&](const Field<dim>& d, const Field<dim>& w, const Field<dim>& v) {
+              return convection(d, w, v) + scalar_product(nu_t.derivative, d.gradient) * viscous(w, v);
+            });
+      }
+    }
+
+    dealii::FEFaceValues<dim> on_face(space_.mapping(), space_.fe, face_rule(),
+                                      flags | dealii::update_normal_vectors);
+    for (const auto& [cell, side, condition] : sample_.domain.faces) {
+      on_face.reinit(enter(cell), space_.face(side));
+      const std::string type = sample_.domain.conditions[condition].type->name;
+      for (const unsigned int q : on_face.quadrature_point_indices()) {
+        const dealii::Tensor<1, dim> n = on_face.normal_vector(q);
+        const bool enters = sum(shapes(on_face, q), convecting).value * n < 0;
+        const auto carried = [&](const Field<dim>& e, const Field<dim>& w, const Field<dim>& v) {
+          if (type == "no-slip" || type == "slip" || (type == "outflow" && enters)) return 0.0;
+          if (type == "pressure" && enters) return (e.value * n) * (w.value * n) * (v.value * n) / 2;
+          return (e.value * n) * (w.value * v.value) / 2;
+        };
+        const auto form = [&](const Field<dim>& e, const Field<dim>& w, const Field<dim>& v) {
+          return carried(e, w, v) +
+                 (type == "slip" ? w.pressure * (v.value * n) + v.pressure * (w.value * n) : 0);
+        };
+        add(on_face, q, form, carried);
+      }
+    }
+    return result;
+  }
+
+  flow::Budget budget(const flow::Levels& levels) {
+    const dln::Coefficients& step = levels.coefficients;
+    flow::Budget total;
+    dealii::FEValues<dim> values(space_.mapping(), space_.fe, dealii::QWitherdenVincentSimplex<dim>(3),
+                                 flags);
+    for (int cell = 0; cell < mesh_.cell_numbering.owned; ++cell) {
+      values.reinit(enter(cell));
+      const double c = dispersion(cell);
+      for (const unsigned int q : values.quadrature_point_indices()) {
+        const auto level = [&, phi = shapes(values, q)](const dln::Weights& weights) {
+          fem::Vector mixed = *levels.fields[0];
+          dln::combine(mixed, weights, *levels.fields[0], *levels.fields[1], *levels.fields[2]);
+          return sum(phi, mixed);
+        };
+        const auto squared = [c](const Field<dim>& w) {
+          return w.value.norm_square() + c * w.gradient.norm_square();
+        };
+        const Field<dim> next = level({0, 0, 1}), beta = level(step.beta), e = level(levels.convecting);
+        const double dx = values.JxW(q);
+        total.kinetic_energy += next.value.norm_square() / 2 * dx;
+        total.model_energy += step.g_norm_squared(squared(next), squared(level({0, 1, 0}))) * dx;
+        total.viscous_dissipation += model_.viscosity * viscous(beta, beta) * dx;
+        total.eddy_dissipation += eddy_viscosity(cell, e.gradient).value * viscous(beta, beta) * dx;
+        total.csm_dissipation +=
+            c * scalar_product(level(step.alpha).gradient, beta.gradient) / step.average_step * dx;
+        total.numerical_dissipation += squared(level(step.lambda)) / step.average_step * dx;
+        total.graddiv_dissipation += model_.grad_div.value_or(0) * std::pow(beta.divergence(), 2) * dx;
+        total.enstrophy += (next.gradient - dealii::transpose(next.gradient)).norm_square() / 4 * dx;
+      }
+    }
+    parallel::sum_each(total.kinetic_energy, total.model_energy, total.viscous_dissipation,
+                       total.eddy_dissipation, total.csm_dissipation, total.numerical_dissipation,
+                       total.graddiv_dissipation, total.enstrophy);
+    return total;
+  }
+
+ private:
+  /// b(e, w, v) within the domain.
+  double convection(const Field<dim>& e, const Field<dim>& w, const Field<dim>& v) const {
+    const double skew = ((w.gradient * e.value) * v.value - (v.gradient * e.value) * w.value) / 2;
+    if (model_.convection == input::Convection::skew_symmetric) return skew;
+    return skew + (w.divergence() * (e.value * v.value) - (e.value * w.value) * v.divergence()) / 2;
+  }
+
+  /// The viscous form for a unit viscosity.
+  double viscous(const Field<dim>& w, const Field<dim>& v) const {
+    const bool symmetric = model_.stress == input::Stress::symmetric;
+    return scalar_product(symmetric ? w.gradient + dealii::transpose(w.gradient) : w.gradient, v.gradient);
+  }
+
+  /// (Cs delta)^2 for Filter width = local or volume.
+  double mixing_area(int cell) const {
+    const auto shape = space_.cell(cell);
+    if (model_.filter == input::FilterWidth::local)
+      return std::pow(model_.cs * shape->minimum_vertex_distance(), 2);
+    dealii::FEValues<dim> values(space_.mapping(), space_.fe, dealii::QWitherdenVincentSimplex<dim>(3),
+                                 dealii::update_JxW_values);
+    values.reinit(shape);
+    double volume = 0;
+    for (const double share : values.get_JxW_values()) volume += share;
+    return std::pow(model_.cs * std::pow((dim == 2 ? 2 : 6) * volume, 1.0 / dim) / 3, 2);
+  }
+
+  double dispersion(int cell) const {
+    return model_.closure->corrected ? std::pow(model_.cs / model_.mu, 2) * mixing_area(cell) : 0;
+  }
+
+  /// For the one wall y = 0, under a unit rate of shear.
+  double wall_damping(int cell) const {
+    double y_plus = 0;
+    for (int i = 0; i <= dim; ++i)
+      y_plus += mesh_.points[mesh_.cell(cell)[i]][1] / (dim + 1) / std::sqrt(model_.viscosity);
+    return model_.van_driest ? std::pow(1 - std::exp(-y_plus / 26), 2) : 1;
+  }
+
+  struct Eddy {
+    double value;
+    dealii::Tensor<2, dim> derivative;
+  };
+  /// closures_test.cc checks the formulas and their derivatives.
+  Eddy eddy_viscosity(int cell, const dealii::Tensor<2, dim>& gradient) const {
+    LaneMatrix<dim> given{}, derivative{};
+    for (int k = 0; k < dim * dim; ++k) given[k / dim][k % dim] += gradient[k / dim][k % dim];
+    Lanes rate{};
+    model_.closure->rates<dim>()({&given, 1}, &rate, &derivative);
+    const double area = mixing_area(cell) * wall_damping(cell);
+    Eddy eddy{area * rate[0], {}};
+    for (int k = 0; k < dim * dim; ++k)
+      eddy.derivative[k / dim][k % dim] = area * derivative[k / dim][k % dim][0];
+    return eddy;
+  }
+
+  static dealii::Quadrature<dim - 1> face_rule() {
+    if constexpr (dim == 2)
+      return dealii::QGauss<1>(4);
+    else
+      return dealii::QWitherdenVincentSimplex<2>(4);
+  }
+
+  /// Notes where the cell's shape functions stand in a full vector.
+  auto enter(int cell) {
+    indices_.clear();
+    for (unsigned int i = 0; i < space_.fe.n_dofs_per_cell(); ++i) {
+      const auto [component, point] = space_.fe.system_to_component_index(i);
+      indices_.push_back(component == dim ? sample_.space.pressure_index(cell, point)
+                                          : dim * mesh_.node(cell, point) + component);
+    }
+    return space_.cell(cell);
+  }
+
+  std::vector<Field<dim>> shapes(const dealii::FEValuesBase<dim>& values, unsigned int q) const {
+    const dealii::FEValuesExtractors::Vector velocity(0);
+    const dealii::FEValuesExtractors::Scalar pressure(dim);
+    std::vector<Field<dim>> phi;
+    for (const unsigned int i : values.dof_indices())
+      phi.push_back(
+          {values[velocity].value(i, q), values[velocity].gradient(i, q), values[pressure].value(i, q)});
+    return phi;
+  }
+
+  /// A vector without a pressure part has none.
+  Field<dim> sum(const std::vector<Field<dim>>& phi, const fem::Vector& weights) const {
+    Field<dim> field;
+    for (std::size_t i = 0; i < phi.size(); ++i) {
+      const double weight = indices_[i] < weights.size() ? weights[indices_[i]] : 0;
+      field.value += weight * phi[i].value;
+      field.gradient += weight * phi[i].gradient;
+      field.pressure += weight * phi[i].pressure;
+    }
+    return field;
+  }
+
+  const dealii::UpdateFlags flags =
+      dealii::update_values | dealii::update_gradients | dealii::update_JxW_values;
+  const Sample& sample_;
+  const input::ModelSettings& model_;
+  const mesh::LocalMesh& mesh_;
+  const fem::TaylorHood<dim> space_;
+  std::vector<std::size_t> indices_;
+};
+
+}  // namespace
+
+WeakForm assemble_weak_form(const Sample& sample, const flow::Equation& equation, const fem::Vector& state) {
+  return sample.space.dim == 2 ? Oracle<2>(sample).assemble(equation, state)
+                               : Oracle<3>(sample).assemble(equation, state);
+}
+
+flow::Budget integrate_budget(const Sample& sample, const flow::Levels& levels) {
+  return sample.space.dim == 2 ? Oracle<2>(sample).budget(levels) : Oracle<3>(sample).budget(levels);
+}
+
+}  // namespace csm::test
