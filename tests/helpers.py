@@ -5,17 +5,19 @@ import numpy as np
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests/data"
+CASES = DATA / "cases"
 MESHES = ROOT / "meshes"
 REFERENCE = DATA / "reference.prm"
 TIGHT = {"Solver/Tolerance": 1e-12}
 TINY = {"Mesh/Outer points": 24, "Mesh/Inner points": 12, "Time/End time": 0.2}
 NO_EXACT = {"Flow/Exact velocity": "", "Flow/Exact pressure": ""}
+FIRST_DEFAULTS = {"Time/Scheme": "linearly implicit", "Model/Grad-div": 0.1}
 
 
 def gmsh(folder, geometry, *options, name="mesh.msh", extra="", dimension=2):
     """Meshes a .geo file, or its text, with `extra` lines after it."""
     source = folder / "source.geo"
-    source.write_text((geometry.read_text() if isinstance(geometry, Path) else geometry) + extra)
+    source.write_text((geometry.read_text() if isinstance(geometry, Path) else geometry) + extra + "\n")
     subprocess.run(
         ["gmsh", f"-{dimension}", source, *map(str, options), "-o", folder / "made.msh"],
         check=True,
@@ -59,3 +61,13 @@ def assert_same_history(run, other, tolerance=1e-6):
             err_msg=name,
             atol=tolerance * np.abs(other.history[name]).max() + 1e-18,
         )
+
+
+def kinds(run):
+    return [finding["kind"] for finding in run.summary["findings"]]
+
+
+def scaled_mesh(folder, geometry, factor, dimension=2, extra=""):
+    """The same cells, with every coordinate multiplied."""
+    extra += f"Mesh.ScalingFactor = {factor};\n"
+    return gmsh(folder, geometry, name=f"scaled_{factor}.msh", extra=extra, dimension=dimension)

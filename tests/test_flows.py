@@ -4,7 +4,7 @@ import pytest
 
 from csm_tools import published
 from csm_tools.frames import read_arrays
-from csm_tools.standard_flows import cylinder_figures
+from csm_tools.standard_flows import cylinder_figures, step_lengths
 from helpers import MESHES, NO_EXACT, ROOT, TIGHT, TINY, custom, gmsh, orders, write
 
 RANKS = pytest.mark.parametrize("ranks", [1, 2])
@@ -134,11 +134,13 @@ def test_unsteady_cylinder_on_a_coarse_mesh(csm, tmp_path, benchmark, reference,
     run = csm(f"cylinder_2d{benchmark}", {**coarse, "Output/Field interval": 0})
     for (name, value), bound in zip(cylinder_figures(benchmark, run).items(), bounds):
         assert value == pytest.approx(reference[name], rel=bound), name
-    assert run.summary["max_budget_residual"] < 1e-5
+    assert run.summary["max_budget_residual"] < 1e-5 and run.summary["findings"] == []
 
 
 def test_cavity(csm):
-    probes = csm("cavity").probes
+    run = csm("cavity")
+    probes = run.probes
+    assert run.summary["findings"] == []
     assert [probes[f"p{i}_u"][-1] for i in range(4)] == pytest.approx(list(published.CAVITY.values()), abs=0.005)
 
 
@@ -148,3 +150,10 @@ def test_the_tutorial_runs(csm, tmp_path):
     gmsh(tmp_path, geometry, name="block.msh")
     run = csm(write(tmp_path, parameters), {"Time/End time": 2})
     assert run.forces["block_x"][-1] > 0.2 and run.summary["max_budget_residual"] < 1e-5
+    assert run.summary["findings"] == [] and run.stderr == ""
+
+
+def test_backward_facing_step(csm):
+    run = csm("backward_step", {"Mesh/Refinements": 1})
+    assert step_lengths(run) == pytest.approx(published.STEP, rel=0.01)
+    assert run.summary["steady"] and run.summary["findings"] == []

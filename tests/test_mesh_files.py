@@ -96,7 +96,10 @@ def test_freefem_mesh(csm, tmp_path):
 @pytest.mark.parametrize(
     "make, words",
     [
-        (lambda folder: gmsh(folder, CHANNEL, extra="Recombine Surface{1};\n"), "quadrilaterals"),
+        (lambda folder: write(folder, '<?xml version="1.0"?>\n<Xdmf Version="3.0">', "a.msh"), "XDMF"),
+        (lambda folder: write(folder, b"# vtk DataFile Version 5.1\nBINARY\n\0\0", "a.msh"), "VTK"),
+        (lambda folder: write(folder, '(0 "Grid:")\n(2 2)\n', "a.msh"), "Fluent"),
+        (lambda folder: write(folder, "version https://git-lfs.github.com/spec/v1\n", "a.msh"), "git lfs pull"),
         (lambda folder: gmsh(folder, CHANNEL, dimension=1), "no triangles"),
         (lambda folder: gmsh(folder, CHANNEL, "-order", 3), "order 3"),
         (lambda folder: MESHES / "cube.msh", "Dimension = 3"),

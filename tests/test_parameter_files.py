@@ -139,7 +139,7 @@ def test_command_line_refusal(arguments, words):
 
 def test_help_man_page_and_completion_list_the_same_options():
     options = {word for word in call("--help").stdout.split() if word.startswith("--")} - {"--resume,"}
-    assert len(options) == 9 and call("--version").stdout.startswith("csm_dln 0.")
+    assert len(options) == 10 and call("--version").stdout.startswith("csm_dln 0.")
     for file in ("csm_dln.1", "completion.bash"):
         assert all(option in (ROOT / "packaging" / file).read_text().replace("\\-", "-") for option in options), file
 

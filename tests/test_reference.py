@@ -43,6 +43,9 @@ def test_every_column_matches(csm, name, preconditioner, kernels, ranks):
         )
     assert run.summary["max_budget_residual"] < 1e-9
     assert all(preconditioner in used or preconditioner == "auto" for used in run.summary["corrections"])
+    in_trilinos = kernels == "trilinos" or preconditioner == "block amg"
+    assert ("trilinos_iterations" in run.summary["timings"]) == in_trilinos
+    assert ("matrix_product" in run.summary["timings"]) != in_trilinos
 
 
 @pytest.mark.parametrize("theta, step", [key for key in published.ERRORS if key[1] >= 0.04] + [("2/3", 0.02)])

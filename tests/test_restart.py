@@ -6,12 +6,13 @@ import subprocess
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from csm_tools.frames import read_arrays
 from csm_tools.kill_test import SETTINGS, differences, indexed_times, kill_and_resume
 from csm_tools.runs import Run
-from helpers import DATA, REFERENCE, ROOT, TINY, assert_same_history
+from helpers import DATA, FIRST_DEFAULTS, REFERENCE, ROOT, TINY, assert_same_history
 
 ADAPTIVE = {**SETTINGS, "Output/Checkpoint interval": 0}
 ENDLESS = {**TINY, "Time/End time": 1e6, "Output/Field interval": 0}
@@ -44,22 +45,17 @@ def ranks_of(process):
 )
 def test_resumed_run_matches_an_unbroken_one(csm, controller, before, after):
     settings = {**ADAPTIVE, "Time/Controller": controller, "Time/End time": 3, "Output/Field interval": 0.25}
-    job = csm.job("quickstart", settings, before, "parts")
+    # This part cannot finish before the signal comes, and the next takes exactly one step.
+    job = csm.job("quickstart", {**settings, "Time/End time": 1e6}, before, "parts")
     process = job.start(overwrite=False)
     wait_for_steps(job.folder, process, 40)
     process.send_signal(signal.SIGUSR1)
-    # A busy machine may let the run finish first; the wall-time limit below does not depend on timing.
-    assert process.wait() in (75, 0)
-    if not Run(job.folder).finished:
-        csm(
-            "quickstart",
-            {**settings, "Output/Wall time limit": 1e-3},
-            "--resume",
-            output="parts",
-            ranks=before,
-            status=75,
-        )
+    assert process.wait() == 75
+    settings["Time/End time"] = max(3, Run(job.folder).summary["final_time"] + 0.5)
+    one_step = {**settings, "Output/Wall time limit": 1e-3}
+    steps = csm("quickstart", one_step, "--resume", output="parts", ranks=before, status=75).summary["steps"]
     resumed = csm("quickstart", settings, "--resume", output="parts", ranks=after)
+    assert 40 < steps < resumed.summary["steps"] and "Resuming from" in resumed.stdout
     unbroken = csm("quickstart", settings)
     if controller == "minimum dissipation":
         assert differences(resumed, unbroken) == []
@@ -186,7 +182,20 @@ def test_another_run_starts_from_a_checkpoint(csm):
 def test_format_version_1_still_opens(csm, tmp_path, ranks):
     shutil.copytree(DATA / "version_1", tmp_path / "run")
     assert read_arrays(tmp_path / "run/fields/frame-000001.h5")["format_version"] == 1
-    assert (
-        differences(csm(DATA / "version_1.prm", {}, "--resume", output="run", ranks=ranks), csm(DATA / "version_1.prm"))
-        == []
-    )
+    resumed = csm(DATA / "version_1.prm", {}, "--resume", output="run", ranks=ranks)
+    unbroken, stored = csm(DATA / "version_1.prm", FIRST_DEFAULTS), Run(DATA / "version_1")
+    # The stored forces count the corners for both boundaries, and stay as they were written.
+    for name, values in stored.forces.items():
+        unbroken.forces[name][:len(values)] = values
+    assert differences(resumed, unbroken) == []
+    # It keeps one table, whose new columns start empty, and the defaults that it began with.
+    assert not list(resumed.folder.glob("history-*"))
+    assert np.isnan(resumed.history["grad_div"][:5]).all() and (resumed.history["grad_div"][5:] == 0.1).all()
+    again = csm(DATA / "version_1.prm", {"Time/End time": 0.15}, "--resume", output="run")
+    assert again.parameters["Time/Scheme"] == "linearly implicit" and again.history["grad_div"][-1] == 0.1
+
+
+@pytest.mark.parametrize("change", [{"Model/Convection": "emac"}, {"Model/Grad-div": "auto"}])
+def test_version_1_refuses_a_model_that_is_new(csm, tmp_path, change):
+    shutil.copytree(DATA / "version_1", tmp_path / "run")
+    assert next(iter(change)) in csm(DATA / "version_1.prm", change, "--resume", output="run", status=2).stderr

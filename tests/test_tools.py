@@ -33,8 +33,9 @@ def test_report_is_self_contained_and_overwrite_knows_its_files(csm):
         page.count("<img")
         == len(list(run.folder.glob("figures/*.png")))
         == len(list(run.folder.glob("figures/*.pdf")))
-        == 9
+        >= 12
     )
+    assert page.index('alt="flow"') < page.index("<table")
     csm("quickstart", TINY, "--overwrite", output="run")
     assert not (run.folder / "figures").exists() and not (run.folder / "report.html").exists()
 
@@ -138,3 +139,18 @@ def test_the_installed_product_stands_alone(tmp_path):
         prefix / "bin/csm_dln",
     )
     assert completed == "Time/End_time=\n"
+    manual = (prefix / "share/man/man1/csm_dln.1").read_text().replace("\\-", "-")
+    for name in ("report", "reproduce", "simulate", "sweep", "verify"):
+        path = prefix / f"bin/csm_dln-{name}"
+        assert f"usage: csm_dln-{name}" in call(path, "--help") and f"csm_dln-{name}" in manual
+        assert (prefix / f"share/man/man1/csm_dln-{name}.1").exists()
+        script = 'source "$1"; COMP_WORDS=(x --outp) COMP_CWORD=1; $(complete -p "${2##*/}" | cut -d" " -f5) "$2"'
+        completion = prefix / f"share/bash-completion/completions/csm_dln-{name}"
+        assert call("bash", "-c", script + '; echo "${COMPREPLY[@]}"', "bash", completion, path) == "--output\n"
+
+
+def test_reproduce_knows_each_of_its_parts():
+    parts = ["tables", "constant", "adaptive", "starred", "readings", "misprints", "backscatter", "anomaly"]
+    # The parts are checked before the settings, so this is refused for its setting and starts no run.
+    refusal = tool("reproduce", *parts, "--set", "nonsense", status=2).stderr
+    assert "nonsense" in refusal and "there is no part" not in refusal

@@ -1,5 +1,5 @@
 """Repeats the measurements behind docs/performance.md. Run nothing else beside it."""
-from . import peers, scaling
+from . import peers, releases, scaling
 from .command import run_studies
 
 
@@ -9,6 +9,8 @@ def main() -> int:
         {
             "peers": peers.compare,
             "whole-run": peers.whole_run,
+            "release": releases.compare,
+            "kernels": scaling.kernels,
             "choices": scaling.choices,
             "size": scaling.size,
             "ranks": scaling.ranks,

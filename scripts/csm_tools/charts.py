@@ -1,16 +1,20 @@
 """The time series of one run, or of several laid over each other."""
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
 from . import style
-from .runs import Columns, Run
+from .runs import Array, Columns, Run
+from .view import View
 
 Runs = Sequence[tuple[str, Run]]
-MOST_PANELS = 24
+MOST_NAMED_PROBES = 7
+QUANTITIES = {"u": "velocity $u$", "v": "velocity $v$", "w": "velocity $w$", "p": "pressure $p$"}
 
 
 @dataclass
@@ -20,97 +24,170 @@ class Series:
     logarithmic: bool = False
 
 
-def chart(
-    runs: Runs, series: Sequence[Series], table: Callable[[Run], Columns] = lambda run: run.history, columns: int = 2
-) -> Figure:
-    figure, axes = style.panels(-(-len(series) // columns), columns, sharex=True)
-    lines: dict[int, Any] = {}
-    for item, panel in zip(series, axes):
-        positive = False
-        for index, (name, run) in enumerate(runs):
-            values = table(run).get(item.column, np.empty(0))
-            if item.logarithmic:
-                values = np.where(values == 0, np.nan, np.abs(values))
-            positive |= bool((values > 0).any())
-            drawn = panel.plot(
-                table(run)["time"] if len(values) else [],
-                values,
-                label=style.plain(name),
-                linewidth=0.6 if len(values) > 2000 else 1,
-                marker="." if len(values) < 20 else "",
-            )
-            lines[index] = drawn[0]
-        if item.logarithmic and positive:
-            panel.set_yscale("log")
-        panel.set_ylabel(item.label)
-    for panel in axes[len(series):]:
+def draw(panel: Any, time: Array, values: Array, **look: Any) -> Any:
+    marker = "_" if len(values) == 1 else ""
+    return panel.plot(time, values, linewidth=0.6 if len(values) > 2000 else 1, marker=marker, **look)[0]
+
+
+def set_range(panel: Any, skip_start: bool = False) -> None:
+    """A constant must look like one, and with `skip_start` a spike at the start may leave the panel."""
+    series = [np.asarray(line.get_ydata(), dtype=float) for line in panel.lines]
+    series = [values[np.isfinite(values)] for values in series if np.isfinite(values).any()]
+    if not series:
+        return
+    whole = np.concatenate(series)
+    later = np.concatenate([values[min(max(5, len(values) // 50), len(values) // 2):] for values in series])
+    shown = later if skip_start and np.ptp(whole) > 4 * np.ptp(later) else whole
+    low, high, size = shown.min(), shown.max(), np.abs(shown).max()
+    if 0 < size and high - low < 1e-5 * size:
+        panel.set_yscale("linear")
+        panel.set_ylim(min(0, 1.5 * low), max(0, 1.5 * high))
+    elif shown is later and high > low:
+        panel.set_ylim(low - 0.3 * (high - low), high + 0.3 * (high - low))
+    elif panel.get_yscale() == "log" and high < 10 * low:
+        panel.set_yscale("linear")
+
+
+def label_time(axes: list[Any], count: int, columns: int) -> None:
+    for panel in axes[count:]:
         panel.remove()
-    for panel in axes[:len(series)][-columns:]:
+    for panel in axes[:count][-columns:]:
         panel.set_xlabel("time $t$")
         panel.tick_params(labelbottom=True)
+
+
+def legend_above(figure: Figure, lines: Sequence[Any]) -> None:
+    columns = max(1, 90 // (10 + max(len(line.get_label()) for line in lines)))
+    figure.legend(handles=list(lines), loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns)
+
+
+def chart(
+    runs: Runs,
+    view: View,
+    series: Sequence[Series],
+    table: Callable[[Run], Columns] = lambda run: run.history,
+    columns: int = 2,
+    skip_start: bool = False,
+) -> Figure:
+    figure, axes = style.panels(-(-len(series) // columns), columns, sharex=True)
+    tables = [(name, view.window(table(run))) for name, run in runs]
+    lines: list[Any] = []
+    for item, panel in zip(series, axes):
+        lines = []
+        for name, rows in tables:
+            values = rows.get(item.column, np.empty(0))
+            if item.logarithmic:
+                values = np.where(values == 0, np.nan, np.abs(values))
+                if (values > 0).any():
+                    panel.set_yscale("log")
+            lines.append(draw(panel, rows["time"] if len(values) else values, values, label=style.plain(name)))
+        set_range(panel, skip_start)
+        panel.set_ylabel(item.label)
+    label_time(axes, len(series), columns)
     if len(runs) > 1:
-        figure.legend(
-            handles=list(lines.values()),
-            loc="lower center",
-            bbox_to_anchor=(0.5, 1),
-            ncols=max(1, 90 // (10 + max(len(name) for name, _ in runs))),
-        )
+        legend_above(figure, lines)
     return figure
 
 
-def dissipation(runs: Runs) -> Figure:
-    figure = chart(
-        runs,
-        [
-            Series("model_dissipation", "model dissipation MD"),
-            Series("csm_dissipation", "its correction term CSMD"),
-            Series("numerical_dissipation", "numerical dissipation ND"),
-            Series("viscous_dissipation", "viscous dissipation VD"),
-        ],
-    )
+def dissipation(runs: Runs, view: View) -> Figure:
+    series = [
+        Series("model_dissipation", "model dissipation MD"),
+        Series("csm_dissipation", "its correction term CSMD"),
+        Series("numerical_dissipation", "numerical dissipation ND"),
+        Series("viscous_dissipation", "viscous dissipation VD"),
+    ]
+    figure = chart(runs, view, series)
     for panel in figure.axes[:2]:
         panel.axhline(0, color="0.3", linewidth=0.6, zorder=1.5)
     for _, run in runs:
-        if run.history:
-            negative = run.history["model_dissipation"] < 0
-            figure.axes[0].plot(
-                run.history["time"][negative], run.history["model_dissipation"][negative], "k.", markersize=2
-            )
+        if rows := view.window(run.history):
+            negative = rows["model_dissipation"] < 0
+            figure.axes[0].plot(rows["time"][negative], rows["model_dissipation"][negative], "r.", markersize=3)
     return figure
 
 
-def energy(runs: Runs) -> Figure:
-    return chart(runs, [Series("kinetic_energy", "kinetic energy"), Series("enstrophy", "enstrophy")])
+def margin(runs: Runs, view: View) -> Figure | None:
+    def ratio(run: Run) -> Columns:
+        rows = run.history
+        if not rows:
+            return {}
+        eddy = np.where(rows["eddy_dissipation"] > 0, rows["eddy_dissipation"], np.nan)
+        return {"time": rows["time"], "ratio": -rows["csm_dissipation"] / eddy}
+
+    if not any(run.history and run.history["csm_dissipation"].any() for _, run in runs):
+        return None
+    figure = chart(runs, view, [Series("ratio", "$-$CSMD / EVD")], ratio, 1)
+    # From rest the ratio starts far below zero, where it says nothing about backscatter.
+    top = max(run.summary.get("backscatter", {}).get("margin", 0) for _, run in runs)
+    if top > 0:
+        figure.axes[0].set_ylim(-1.5 * top, 1.5 * top)
+    figure.axes[0].axhline(1, color="r", linestyle="--", linewidth=0.8)
+    return figure
 
 
-def steps(runs: Runs) -> Figure:
-    figure = chart(
-        runs,
-        [
-            Series("dt", "step size $k$", True),
-            Series("chi", r"$\chi$ = ND / VD", True),
-            Series("cfl", "CFL number"),
-            Series("backscatter_fraction", "share of domain with MD < 0"),
-        ],
-    )
+def energy(runs: Runs, view: View) -> Figure:
+    return chart(runs, view, [Series("kinetic_energy", "kinetic energy"), Series("enstrophy", "enstrophy")])
+
+
+def steps(runs: Runs, view: View) -> Figure:
+    series = [
+        Series("dt", "step size $k$", True),
+        Series("chi", r"$\chi$ = ND / VD", True),
+        Series("cfl", "CFL number"),
+        Series("backscatter_fraction", "share of domain with MD < 0"),
+    ]
+    figure = chart(runs, view, series)
     for tolerance in {run.summary["chi_tolerance"] for _, run in runs if "chi_tolerance" in run.summary}:
         figure.axes[1].axhline(tolerance, color="k", linestyle="--", linewidth=0.8, label="tolerance")
         figure.axes[1].legend(handles=[figure.axes[1].lines[-1]], loc="lower right")
     return figure
 
 
-def budget(runs: Runs) -> Figure:
-    return chart(
-        runs,
-        [
-            Series("power_input", "power of the force"),
-            Series("boundary_power", "power at the boundary"),
-            Series("graddiv_dissipation", "grad-div dissipation"),
-            Series("budget_residual", "relative budget residual", True),
-        ],
-    )
+def budget(runs: Runs, view: View) -> Figure:
+    series = [
+        Series("power_input", "power of the force"),
+        Series("boundary_power", "power at the boundary"),
+        Series("graddiv_dissipation", "grad-div dissipation"),
+        Series("budget_residual", "relative budget residual", True),
+    ]
+    return chart(runs, view, series)
 
 
-def measurements(runs: Runs, table: Callable[[Run], Columns], per_row: int) -> Figure | None:
-    names = list(dict.fromkeys(name for _, run in runs for name in table(run) if name != "time"))[:MOST_PANELS]
-    return chart(runs, [Series(name, style.plain(name)) for name in names], table, per_row) if names else None
+def forces(runs: Runs, view: View, dimension: int) -> Figure | None:
+    names = dict.fromkeys(name for _, run in runs for name in run.forces if name != "time")
+    series = [Series(name, f"force $F_{name[-1]}$ on {style.plain(name[:-2])}") for name in names]
+    return chart(runs, view, series, lambda run: run.forces, dimension, True) if series else None
+
+
+def probes(runs: Runs, view: View) -> Figure | None:
+    """A panel for each quantity, with a line for every probe; its colour tells the probe, and its dashes the run."""
+    names = {name for _, run in runs for name in run.probes if name != "time"}
+    quantities = [key for key in QUANTITIES if f"p0_{key}" in names]
+    if not quantities:
+        return None
+    count, columns = len(names) // len(quantities), 3 if len(quantities) == 3 else 2
+    figure, axes = style.panels(-(-len(quantities) // columns), columns, 2.4, sharex=True)
+    shades = matplotlib.cm.ScalarMappable(matplotlib.colors.Normalize(0, max(count - 1, 1)), "viridis")
+    lines = []
+    for index, (name, run) in enumerate(runs):
+        rows, places = view.window(run.probes), re.split(r"\s*;\s*", run.parameters.get("Output/Probes", ""))
+        for probe in (probe for probe in range(count) if f"p{probe}_u" in rows):
+            colour = style.COLOURS[probe] if count <= MOST_NAMED_PROBES else shades.to_rgba(probe)
+            place = f"at ({places[probe]})" if probe < len(places) else f"probe {probe}"
+            look = {"color": colour, "linestyle": ["-", "--", ":", "-."][index % 4]}
+            label = style.plain(f"{name}, {place}" if runs[1:] else place)
+            drawn = [
+                draw(panel, rows["time"], rows[f"p{probe}_{key}"], label=label, **look)
+                for key, panel in zip(quantities, axes)
+                if f"p{probe}_{key}" in rows
+            ]
+            lines.append(drawn[0])
+    for key, panel in zip(quantities, axes):
+        set_range(panel, True)
+        panel.set_ylabel(QUANTITIES[key])
+    label_time(axes, len(quantities), columns)
+    if count <= MOST_NAMED_PROBES:
+        legend_above(figure, lines)
+    else:
+        figure.colorbar(shades, ax=figure.axes, label="number of the probe")
+    return figure

@@ -18,6 +18,8 @@ class RunError(Exception):
 def start(tool: str) -> None:
     """Runs the main() of the module of that name, and exits with its status."""
     sys.dont_write_bytecode = True
+    # A parent that ignores SIGCHLD passes that on, and then every run would seem to have succeeded.
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         sys.exit(importlib.import_module(f"csm_tools.{tool}").main())

@@ -5,6 +5,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from .command import InputError
 from .runs import Array
 
 EDGES = [(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)]
@@ -27,18 +28,24 @@ def read_arrays(path: Path) -> dict[str, Array]:
 
 
 class Plane:
-    """A 2D mesh, or the slice of a 3D one halfway along z."""
+    """A 2D mesh, or a slice of a 3D one across an axis: at `height`, or halfway."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, axis: int = 2, height: float | None = None) -> None:
         mesh = read_arrays(folder / "fields/mesh.h5")
         points, cells = mesh["points"], mesh["cells"].astype(int)
         self.height: float | None = None
+        self.axis = axis if cells.shape[1] == 10 else 2
+        self.axes = [other for other in range(3) if other != self.axis]
         if cells.shape[1] == 10:
-            low, high = points[:, 2].min(), points[:, 2].max()
-            self.height = round((low + high) / 2, 12)
-            self._cut(cells, points[:, 2] - self.height - 1e-9 * (high - low))
+            low, high = points[:, axis].min(), points[:, axis].max()
+            self.height = round((low + high) / 2, 12) if height is None else height
+            if not low <= self.height <= high:
+                raise InputError(f"--slice: in {folder}, {'xyz'[axis]} runs from {low:.6g} to {high:.6g}")
+            nudge = 1e-9 * (high - low) * (-1 if self.height > (low + 3 * high) / 4 else 1)
+            self._cut(cells, points[:, axis] - self.height - nudge)
             cells = np.arange(self._weights.shape[0] * 6).reshape(-1, 6)
-        self.x, self.y = self.sample(points[:, 0]), self.sample(points[:, 1])
+        self.x, self.y = (self.sample(points[:, other]) for other in self.axes)
+        self.corners = cells[:, :3]
         self.triangles = cells[:, QUARTERS].reshape(-1, 3)
 
     def _cut(self, cells: NDArray[np.int_], heights: Array) -> None:
@@ -65,3 +72,19 @@ class Plane:
         if self.height is None:
             return values
         return np.asarray(np.einsum("tpi,ti->tp", self._weights, values[self._sources])).ravel()
+
+    def on_grid(self, values: Array, count: int) -> tuple[Array, Array, Array]:
+        """An even grid of `count` points along the longer side, and sampled values there; nan outside the fluid."""
+        spacing = max(np.ptp(self.x), np.ptp(self.y)) / count
+        x, y = (np.arange(axis.min(), axis.max() + spacing, spacing) for axis in (self.x, self.y))
+        data = np.stack([(self.x - x[0]) / spacing, (self.y - y[0]) / spacing, values], axis=1)[self.triangles]
+        # Each triangle is strewn with points closer than the grid's, and each of these counts at its nearest.
+        fineness = np.ceil(2 * np.ptp(data[..., :2], axis=1).max(axis=1)).astype(int) + 1
+        sums, counts = np.zeros((2, len(y), len(x)))
+        for n in np.unique(fineness):
+            weights = np.array([(i, j, n - i - j) for i in range(n + 1) for j in range(n + 1 - i)]) / n
+            column, row, value = (weights @ data[fineness == n]).reshape(-1, 3).T
+            place = np.rint(row).astype(int).clip(0, len(y) - 1), np.rint(column).astype(int).clip(0, len(x) - 1)
+            np.add.at(sums, place, value)
+            np.add.at(counts, place, 1)
+        return x, y, sums / np.where(counts > 0, counts, np.nan)

@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections import Counter
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from .command import RunError
 from .frames import frame_files, read_arrays
 from .launch import PARAMS, Job, require
-from .runs import Run
+from .runs import Array, Run
 
 # Checkpoints and frames are written so often that most of the time goes into them.
 SETTINGS = {
@@ -31,16 +32,26 @@ SETTINGS = {
     "Output/Probes": "0, 0.5",
     "Output/Average from": 0.2,
 }
+# These, and the spurious force and torque where symmetry cancels them, are of the size of the solver's error.
 UNREPEATABLE = {"wall_time", "linear_iterations", "nonlinear_iterations", "budget_residual"}
+# A run that the first release began lacks these, or has them only from then on.
+LATER_FIELDS = {"q_criterion", "velocity_covariance", "mean_eddy_viscosity"}
+
+
+def stored(values: Array | None, reference: Array) -> Array | None:
+    """An earlier release's rows are empty in the columns that it did not have."""
+    if values is None or values.shape != reference.shape:
+        return values
+    return np.where(np.logical_and.accumulate(np.isnan(values)), reference, values)
 
 
 def differences(run: Run, unbroken: Run, tolerance: float = 1e-7) -> list[str]:
     """The names of everything that differs by more than `tolerance` of its size."""
-    pairs = {
-        f"{table} {name}": (getattr(run, table).get(name), values)
+    pairs: dict[str, tuple[Any, Any]] = {
+        f"{table} {name}": (stored(getattr(run, table).get(name), values), values)
         for table in ("history", "forces", "probes")
         for name, values in getattr(unbroken, table).items()
-        if name not in UNREPEATABLE
+        if name not in UNREPEATABLE and not name.startswith("spurious")
     }
     for group in ("backscatter", "errors"):
         pairs |= {
@@ -55,9 +66,14 @@ def differences(run: Run, unbroken: Run, tolerance: float = 1e-7) -> list[str]:
     names = [sorted(path.name for path in (r.folder / "fields").glob("*")) for r in (run, unbroken)]
     if names[0] != names[1]:
         return [f"the field files are {names[0]}"]
+    begun_earlier = np.isnan(run.history["grad_div"][:1]).any()
     for name in names[0]:
         ours, theirs = (read_arrays(r.folder / "fields" / name) for r in (run, unbroken))
-        pairs |= {f"{name} {key}": (ours[key], values) for key, values in theirs.items()}
+        pairs |= {
+            f"{name} {key}": (ours.get(key), values)
+            for key, values in theirs.items()
+            if not (key in LATER_FIELDS and begun_earlier)
+        }
     pairs["indexed times"] = indexed_times(run.folder), [
         read_arrays(path)["time"][0] for path in frame_files(unbroken.folder)
     ]

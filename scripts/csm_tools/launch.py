@@ -1,10 +1,12 @@
 """Starts csm_dln: one run, or many over the cores at hand."""
+import json
 import os
 import shutil
 import signal
 import subprocess
 import sys
 import time
+import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,6 +17,7 @@ from .runs import Run, parse_parameters
 TOOLS = Path(__file__).resolve().parent.parent
 PARAMS = TOOLS.parent / "params"
 Settings = Mapping[str, object]
+AUTO = 0  # ranks: as suits the size and the idle cores
 
 
 def program() -> str:
@@ -27,16 +30,29 @@ def program() -> str:
 
 
 def cores() -> int:
+    if "SLURM_JOB_ID" in os.environ and os.environ.get("SLURM_NTASKS", "").isdecimal():
+        return int(os.environ["SLURM_NTASKS"])
     return len(os.sched_getaffinity(0))
 
 
 def mpirun(ranks: int) -> list[str]:
-    """What goes before a command to run it on that many ranks of this machine."""
-    if ranks == 1:
+    """What goes before a command to run it on that many ranks, of this machine or of the Slurm allocation."""
+    if ranks <= 1:
         return []
-    anywhere = "--allow-run-as-root --oversubscribe --bind-to none"
-    no_network = "--mca pml ob1 --mca btl self,vader --mca plm_rsh_agent sh"
-    return f"mpirun --quiet {anywhere} {no_network} -np {ranks}".split()
+    # Variables and not options, because each launcher refuses the others' options. OMPI_ is for Open MPI 4, and
+    # PRTE_ for version 5.
+    settings = ["OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1", "OMPI_MCA_orte_execute_quiet=1"]
+    if "SLURM_JOB_ID" not in os.environ:
+        settings += ["OMPI_MCA_rmaps_base_oversubscribe=1", "PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe"]
+        settings += ["OMPI_MCA_hwloc_base_binding_policy=none", "PRTE_MCA_hwloc_default_binding_policy=none"]
+        settings += ["OMPI_MCA_pml=ob1", "OMPI_MCA_btl=self,vader", "OMPI_MCA_plm_rsh_agent=sh"]
+    return ["env", *settings, "mpirun", "-np", str(ranks)]
+
+
+def checksum(path: Path) -> int | None:
+    """Of a file, or of a directory's newest checkpoint."""
+    path = max(path.glob("checkpoint-*.h5"), default=path) if path.is_dir() else path
+    return zlib.crc32(path.read_bytes()) if path.is_file() else None
 
 
 @dataclass
@@ -46,40 +62,62 @@ class Job:
     settings: Settings = field(default_factory=dict)
     ranks: int = 1
     failure: str = ""
+    refused: bool = False  # its folder holds another run
+    outdated: str = ""  # the input whose content has changed since that run
 
     def arguments(self) -> list[str]:
         overrides = [f"--set={key}={value}" for key, value in self.settings.items()]
         return [program(), os.path.abspath(self.file), *overrides, f"--output={self.folder}"]
 
     def command(self, *options: str) -> list[str]:
-        return [*mpirun(self.ranks), *self.arguments(), *options]
+        return [*mpirun(self.ranks), *self.arguments(), *([] if self.ranks else ["--ranks=auto"]), *options]
 
     @property
     def log(self) -> Path:
         return self.folder.with_name(self.folder.name + ".log")
+
+    @property
+    def record(self) -> Path:
+        """Holds the checksums of the files that the run started from."""
+        return self.folder.with_name(self.folder.name + ".inputs")
+
+    def ask(self, *options: str) -> "subprocess.CompletedProcess[str]":
+        return subprocess.run([*self.arguments(), *options], capture_output=True, text=True, errors="replace")
+
+    @staticmethod
+    def inputs(values: dict[str, str]) -> dict[str, int | None]:
+        keys = ["Mesh/File", "Initial condition/Checkpoint"]
+        return {key: checksum(Path(values[key])) for key in keys if values.get(key)}
 
     def is_done(self) -> bool:
         """Whether the folder holds this very run, finished. Sets `failure` if it holds another."""
         earlier = Run(self.folder)
         if not earlier.summary:
             return False
-        printed = subprocess.run(
-            [*self.arguments(), "--print-defaults"], capture_output=True, text=True, errors="replace"
-        )
-        wanted = parse_parameters(printed.stdout)
-        changed = [
-            key
-            for key, value in wanted.items()
-            if earlier.parameters.get(key, value) != value and key != "Output/Directory"
-        ]
-        if changed:
-            self.failure = f"{self.folder} holds a run with another {', '.join(changed)}; add --overwrite"
-        mesh = Path(wanted.get("Mesh/File", ""))
-        remeshed = mesh.is_file() and mesh.stat().st_mtime > (self.folder / "summary.json").stat().st_mtime
-        return earlier.finished and printed.returncode == 0 and not changed and not remeshed
+        wanted = parse_parameters(self.ask("--resume", "--print-defaults").stdout)
+        changed = [key for key, value in wanted.items() if earlier.parameters.get(key, value) != value]
+        # The program itself refuses an end that comes too early.
+        if other := [key for key in changed if key not in ("Output/Directory", "Time/End time")]:
+            self.failure = f"{self.folder} holds a run with another {', '.join(other)}; add --overwrite"
+            self.refused = True
+        elif self.record.exists():
+            before = json.loads(self.record.read_text())
+            now = self.inputs(wanted)
+            self.outdated = ", ".join(key for key in now if now[key] not in (None, before.get(key)))
+        elif "is of another mesh" in self.ask("--resume", "--check").stderr:
+            self.outdated = "Mesh/File"
+        return earlier.finished and bool(wanted) and not (other or self.outdated or "Time/End time" in changed)
 
     def start(self, overwrite: bool) -> "subprocess.Popen[bytes]":
         self.folder.parent.mkdir(parents=True, exist_ok=True)
+        if self.outdated:
+            print(f"{self.folder}: the content of {self.outdated} has changed, so it is run again", file=sys.stderr)
+            # Bad input keeps the earlier run. Otherwise that must never again pass for this one.
+            overwrite = self.ask("--overwrite", "--check").returncode == 0
+            for path in [*self.folder.glob("checkpoint-*.h5"), self.folder / "summary.json"] if overwrite else []:
+                path.unlink()
+        if overwrite or not (self.folder / "summary.json").exists():
+            self.record.write_text(json.dumps(self.inputs(parse_parameters(self.ask("--print-defaults").stdout))))
         with self.log.open("wb") as log:
             # In a session of its own, so that Ctrl-C reaches it only as the orderly request of run_jobs().
             return subprocess.Popen(
@@ -109,8 +147,8 @@ def run_jobs(jobs: Sequence[Job], slots: int = 0, overwrite: bool = False) -> li
 
     try:
         while waiting or running:
-            busy = sum(job.ranks for job, _ in running)
-            if waiting and (not running or busy + waiting[0].ranks <= (slots or cores())):
+            busy = sum(job.ranks or cores() for job, _ in running)
+            if waiting and (not running or busy + (waiting[0].ranks or cores()) <= (slots or cores())):
                 job = waiting.pop(0)
                 if not overwrite and (job.is_done() or job.failure):
                     announce(job, "already finished")

@@ -1,111 +1,200 @@
-"""Pictures of the flow."""
+"""Pictures of the flow and of its mesh."""
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
+import h5py
 import numpy as np
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from . import style
 from .frames import Plane, frame_files, read_arrays
 from .runs import Array, Run
+from .view import View
+
+# Each quantity's colours, and whether it has both signs.
+SCALES = {
+    "speed": ("viridis", False),
+    "pressure": ("RdBu_r", True),
+    "vorticity": ("RdBu_r", True),
+    "eddy_viscosity": ("viridis", False),
+    "model_dissipation": ("RdBu_r", True),
+    "backscatter": ("Reds", False),
+    "fluctuations": ("viridis", False),
+}
 
 
 @dataclass
 class Picture:
     plane: Plane
+    quantity: str
     values: Array
     title: str
-    signed: bool = True
 
 
-def draw(pictures: Sequence[Picture]) -> Figure | None:
+def frames_in(run: Run, view: View) -> list[Path]:
+    def time(path: Path) -> float:
+        with h5py.File(path, "r", locking=False) as file:
+            return float(file["time"][0])
+
+    return [path for path in frame_files(run.folder) if view.holds(time(path))]
+
+
+def plane_panels(plane: Plane, count: int) -> tuple[Figure, list[Any], float]:
+    aspect = float(np.ptp(plane.x) / np.ptp(plane.y))
+    columns = 1 if aspect > 2 or count == 1 else 2
+    figure, axes = style.panels(-(-count // columns), columns, min(5.1 / columns / aspect, 3.6) + 0.5)
+    for panel in axes[count:]:
+        panel.remove()
+    return figure, axes, aspect
+
+
+def dress(panel: Any, plane: Plane, title: str) -> None:
+    where = "" if plane.height is None else f", ${'xyz'[plane.axis]}$ = {plane.height:.3g}"
+    across, up = (f"${'xyz'[axis]}$" for axis in plane.axes)
+    panel.set(aspect="equal", xlabel=across, ylabel=up, title=title + where)
+    panel.set(xlim=(plane.x.min(), plane.x.max()), ylim=(plane.y.min(), plane.y.max()))
+    panel.grid(False)
+
+
+def colour_range(quantity: str, samples: Sequence[Array]) -> tuple[float, float]:
+    """One for all pictures of a quantity. Boundary layers would take the whole scale, so it saturates."""
+    values, signed = np.concatenate(samples), SCALES[quantity][1]
+    if quantity == "pressure" and values.min() * values.max() > 0:
+        return float(values.min()), float(values.max())
+    limit = float(np.percentile(np.abs(values), 97 if signed else 99.8) or np.abs(values).max() or 1)
+    return -limit if signed else 0, limit
+
+
+def draw(pictures: Sequence[Picture], view: View) -> Figure | None:
     if not pictures:
         return None
-    aspect = float(np.ptp(pictures[0].plane.x) / np.ptp(pictures[0].plane.y))
-    columns = 1 if aspect > 2 else 2
-    figure, axes = style.panels(-(-len(pictures) // columns), columns, min(5.1 / columns / aspect, 5) + 0.5)
-    for picture, panel in zip(pictures, axes):
-        plane = picture.plane
-        values = plane.sample(picture.values)
-        # Boundary layers would otherwise take the whole colour scale.
-        limit = float(np.percentile(np.abs(values), 97 if picture.signed else 99.8) or np.abs(values).max() or 1)
-        low = -limit if picture.signed else 0
-        image = panel.tripcolor(
-            plane.x,
-            plane.y,
-            plane.triangles,
-            values,
-            shading="gouraud",
-            rasterized=True,
-            cmap="RdBu_r" if picture.signed else "viridis",
-            vmin=low,
-            vmax=limit,
-        )
-        figure.colorbar(
-            image,
-            ax=panel,
-            shrink=0.8,
-            aspect=25 / max(1, aspect / 2),
-            pad=0.02,
-            extend="both" if picture.signed else "max",
-        )
-        panel.set(
-            aspect="equal",
-            xlabel="$x$",
-            ylabel="$y$",
-            facecolor="0.8",
-            title=picture.title + ("" if plane.height is None else f", $z$ = {plane.height:.3g}"),
-        )
-        panel.margins(0)
-        panel.grid(False)
-    for panel in axes[len(pictures):]:
-        panel.remove()
+    figure, axes, aspect = plane_panels(pictures[0].plane, len(pictures))
+    samples = [picture.plane.sample(picture.values) for picture in pictures]
+    for picture, values, panel in zip(pictures, samples, axes):
+        plane, (colours, signed) = picture.plane, SCALES[picture.quantity]
+        alike = [sample for other, sample in zip(pictures, samples) if other.quantity == picture.quantity]
+        low, high = view.limits.get(picture.quantity) or colour_range(picture.quantity, alike)
+        look = {"shading": "gouraud", "rasterized": True, "cmap": colours, "vmin": low, "vmax": high}
+        image = panel.tripcolor(plane.x, plane.y, plane.triangles, values, **look)
+        ends = "both" if signed else "max"
+        figure.colorbar(image, ax=panel, shrink=0.8, aspect=25 / max(1, aspect / 2), pad=0.02, extend=ends)
+        panel.set_facecolor("0.8")
+        dress(panel, plane, picture.title)
     return figure
 
 
-def vorticity(runs: Sequence[tuple[str, Run]]) -> Figure | None:
+def when(frame: dict[str, Array]) -> str:
+    return f", $t$ = {frame['time'][0]:.4g}"
+
+
+def vorticity(runs: Sequence[tuple[str, Run]], view: View) -> Figure | None:
     """Four times of one run, or the last time of each of several."""
     pictures = []
     for name, run in runs:
-        files = frame_files(run.folder)
-        if not files:
+        if not (files := frames_in(run, view)):
             continue
-        plane = Plane(run.folder)
+        plane = Plane(run.folder, view.axis, view.height)
         shares = [1.0] if runs[1:] else [0.25, 0.5, 0.75, 1]
         for index in sorted({round(share * (len(files) - 1)) for share in shares}):
             frame = read_arrays(files[index])
-            values = frame["vorticity"].reshape(len(frame["pressure"]), -1)[:, -1]
-            quantity = style.plain(name) if runs[1:] else r"$\omega_z$"
-            pictures.append(Picture(plane, values, f"{quantity}, $t$ = {frame['time'][0]:.4g}"))
-    return draw(pictures)
+            values = frame["vorticity"] if plane.height is None else frame["vorticity"][:, plane.axis]
+            quantity = style.plain(name) if runs[1:] else rf"vorticity $\omega_{'xyz'[plane.axis]}$"
+            pictures.append(Picture(plane, "vorticity", values, quantity + when(frame)))
+    return draw(pictures, view)
 
 
-def last_frame(run: Run) -> Figure | None:
-    files = frame_files(run.folder)
-    if not files:
+def last_frame(run: Run, view: View) -> Figure | None:
+    if not (files := frames_in(run, view)):
         return None
-    plane, frame = Plane(run.folder), read_arrays(files[-1])
-    when = f", $t$ = {frame['time'][0]:.4g}"
+    plane, frame = Plane(run.folder, view.axis, view.height), read_arrays(files[-1])
     pictures = [
-        Picture(plane, np.linalg.norm(frame["velocity"], axis=1), "speed" + when, False),
-        Picture(plane, frame["pressure"], "pressure" + when),
+        Picture(plane, "speed", np.linalg.norm(frame["velocity"], axis=1), "speed" + when(frame)),
+        Picture(plane, "pressure", frame["pressure"], "pressure" + when(frame)),
     ]
-    if frame["eddy_viscosity"].any():
-        pictures += [
-            Picture(plane, frame["eddy_viscosity"], "eddy viscosity" + when, False),
-            Picture(plane, frame["model_dissipation"], "local MD" + when),
-        ]
-    return draw(pictures)
+    for name, title in {"eddy_viscosity": "eddy viscosity", "model_dissipation": "local MD"}.items():
+        pictures += [Picture(plane, name, frame[name], title + when(frame))] if frame["eddy_viscosity"].any() else []
+    return draw(pictures, view)
 
 
-def means(run: Run) -> Figure | None:
+def backscatter(run: Run, view: View) -> Figure | None:
+    """Negative local MD on a scale of its own, in the frame where it is largest beside the positive."""
+    def share(path: Path) -> float:
+        with h5py.File(path, "r", locking=False) as file:
+            values = file["model_dissipation"][()]
+        return float(-values[values < 0].sum() / (np.abs(values).sum() or 1))
+
+    shares = {path: share(path) for path in frames_in(run, view)}
+    if not any(shares.values()):
+        return None
+    frame = read_arrays(max(shares, key=shares.__getitem__))
+    returned, title = np.maximum(-frame["model_dissipation"], 0), "energy returned, $-$MD" + when(frame)
+    return draw([Picture(Plane(run.folder, view.axis, view.height), "backscatter", returned, title)], view)
+
+
+def streamlines(run: Run, view: View) -> Figure | None:
+    if not (files := frames_in(run, view)):
+        return None
+    plane, frame = Plane(run.folder, view.axis, view.height), read_arrays(files[-1])
+    (x, y, u), (_, _, v) = (plane.on_grid(plane.sample(frame["velocity"][:, axis]), 300) for axis in plane.axes)
+    if min(len(x), len(y)) < 3 or not np.nanmax(np.hypot(u, v)) > 0:
+        return None
+    figure, (panel,), aspect = plane_panels(plane, 1)
+    panel.pcolormesh(x, y, np.isnan(u), cmap="Greys", vmin=0, vmax=3.3, rasterized=True)
+    density = max(1.6 * min(1, aspect) ** 0.5, 0.3), max(1.6 / max(1, aspect) ** 0.5, 0.3)
+    look = {"density": density, "color": style.COLOURS[0], "linewidth": 0.6, "arrowsize": 0.6}
+    panel.streamplot(x, y, u, v, **look)
+    dress(panel, plane, ("streamlines" if plane.height is None else "streamlines within the plane") + when(frame))
+    return figure
+
+
+def mesh(run: Run) -> Figure | None:
+    """In 3D, the faces of its named boundaries."""
+    if not (run.folder / "fields/mesh.h5").exists():
+        return None
+    arrays = read_arrays(run.folder / "fields/mesh.h5")
+    points, flat = arrays["points"], arrays["cells"].shape[1] == 6
+    faces = arrays.get("boundary", np.empty(0)).astype(int).reshape(-1, 3 if flat else 4)
+    names = arrays.get("boundary_names", np.empty(0)).astype(np.uint8).tobytes().decode(errors="replace").split("\n")
+    if flat:
+        plane = Plane(run.folder)
+        figure, (panel,), _ = plane_panels(plane, 1)
+        panel.triplot(plane.x, plane.y, plane.corners, color="0.55", linewidth=0.2, rasterized=True)
+        dress(panel, plane, f"{len(plane.corners)} cells")
+    elif len(faces):
+        figure, _ = style.panels(1, 1, 3.6)
+        figure.clear()
+        panel = figure.add_subplot(projection="3d", xlabel="$x$", ylabel="$y$", zlabel="$z$")
+        panel.auto_scale_xyz(*points.T)
+        panel.set_box_aspect(np.ptp(points, axis=0))
+        panel.locator_params(nbins=3)
+    else:
+        return None
+    keys = []
+    for index, group in enumerate(np.unique(faces[:, 0])):
+        colour, corners = style.COLOURS[index % len(style.COLOURS)], points[faces[faces[:, 0] == group, 1:]]
+        if flat:
+            panel.add_collection(LineCollection(corners[..., :2], colors=colour, linewidths=2, clip_on=False, zorder=3))
+        else:
+            look = {"facecolors": colour, "edgecolors": colour, "alpha": 0.25, "linewidths": 0.2, "rasterized": True}
+            panel.add_collection3d(Poly3DCollection(corners, **look))
+        keys.append(Line2D([], [], color=colour, linewidth=2, label=style.plain(names[group])))
+    if keys:
+        figure.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=min(len(keys), 5))
+    return figure
+
+
+def means(run: Run, view: View) -> Figure | None:
     if not (run.folder / "fields/means.h5").exists():
         return None
-    plane, fields = Plane(run.folder), read_arrays(run.folder / "fields/means.h5")
-    return draw(
-        [
-            Picture(plane, np.linalg.norm(fields["mean_velocity"], axis=1), "speed of the mean flow", False),
-            Picture(plane, fields["velocity_variance"].sum(axis=1) / 2, "energy of the fluctuations", False),
-            Picture(plane, fields["mean_pressure"], "mean pressure"),
-        ]
-    )
+    plane, fields = Plane(run.folder, view.axis, view.height), read_arrays(run.folder / "fields/means.h5")
+    pictures = [
+        Picture(plane, "speed", np.linalg.norm(fields["mean_velocity"], axis=1), "speed of the mean flow"),
+        Picture(plane, "fluctuations", fields["velocity_variance"].sum(axis=1) / 2, "energy of the fluctuations"),
+        Picture(plane, "pressure", fields["mean_pressure"], "mean pressure"),
+    ]
+    return draw(pictures, view)

@@ -35,9 +35,8 @@ CYLINDER_3 = {"largest drag": 2.950921575, "largest lift": 0.47795, "pressure di
 # The cavity at Re 1000 by Erturk, Corke and Goekcoel (2005): u(0.5, y).
 CAVITY = {0.1: -0.2960, 0.18: -0.3869, 0.5: -0.0620, 0.9: 0.3838}
 
-# The Taylor-Green vortex at Re 1600, from the 512^3 spectral data that PetIBM distributes: the peak of -dE/dt
-# and its time, then time, energy and -dE/dt for a unit volume at every half unit of time.
-TAYLOR_GREEN_PEAK = (0.0128575, 8.97)
+# The Taylor-Green vortex at Re 1600, from the 512^3 spectral data that PetIBM distributes:
+# time, energy and -dE/dt for a unit volume at every half unit of time.
 TAYLOR_GREEN = [
     (0, 0.125000, 0.000469), (0.5, 0.124764, 0.000480), (1, 0.124515, 0.000519), (1.5, 0.124239, 0.000591),
     (2, 0.123917, 0.000708), (2.5, 0.123522, 0.000881), (3, 0.123024, 0.001127), (3.5, 0.122379, 0.001477),
@@ -46,4 +45,30 @@ TAYLOR_GREEN = [
     (8, 0.098290, 0.010373), (8.5, 0.092702, 0.011921), (9, 0.086404, 0.012855), (9.5, 0.080231, 0.011729),
     (10, 0.074479, 0.011272), (10.5, 0.068914, 0.010893), (11, 0.063665, 0.010098), (11.5, 0.058839, 0.009208),
     (12, 0.054442, 0.008361),
+]
+
+# Benchmark 3D-1Z of Schaefer and Turek (1996), by Braack and Richter (2006).
+CYLINDER_3D = {"drag": 6.18533, "lift": 0.009401, "pressure difference": 0.1710}
+# Gartling (1990), in channel heights.
+STEP = {"lower reattachment": 6.10, "upper separation": 4.85, "upper reattachment": 10.48}
+
+# The channel at Re_tau 178.12 by Moser, Kim and Mansour (1999), in wall units: the mean velocity at some distances
+# from the wall in half heights, and the peaks of the rms velocities and of the shear stress.
+CHANNEL_MEAN = [
+    (0, 0), (0.001205, 0.2144), (0.004815, 0.8556), (0.01082, 1.915), (0.01921, 3.363), (0.02997, 5.113),
+    (0.04306, 6.989), (0.05846, 8.774), (0.07612, 10.31), (0.09601, 11.55), (0.1181, 12.52), (0.1423, 13.28),
+    (0.1685, 13.87), (0.1968, 14.35), (0.227, 14.75), (0.2591, 15.1), (0.2929, 15.42), (0.3284, 15.71),
+    (0.3656, 15.99), (0.4043, 16.26), (0.4444, 16.52), (0.4859, 16.76), (0.5286, 16.98), (0.5724, 17.2),
+    (0.6173, 17.4), (0.6631, 17.59), (0.7097, 17.76), (0.757, 17.91), (0.8049, 18.05), (0.8533, 18.15),
+    (0.902, 18.23), (0.9509, 18.29), (1, 18.3),
+]
+CHANNEL_PEAKS = {"uu": 2.658, "vv": 0.836, "ww": 1.087, "uv": 0.723}
+
+# Comte-Bellot and Corrsin (1971), scaled as in params/grid_turbulence.prm: k, and E(k) at the two later stations.
+GRID_TIMES = (0.8858, 2.0405)
+GRID_SPECTRA = [
+    (1.746, 0.01642, 0.01425), (2.183, 0.03036, 0.01859), (2.62, 0.03021, 0.01936), (3.493, 0.03129, 0.01518),
+    (4.366, 0.02603, 0.01263), (6.112, 0.01967, 0.009326), (8.732, 0.01227, 0.006104), (13.1, 0.007405, 0.003733),
+    (17.46, 0.00536, 0.002556), (21.83, 0.004431, 0.001936), (26.2, 0.003579, 0.001413), (34.93, 0.002215, 0.0008706),
+    (52.39, 0.0009218, 0.0002618),
 ]

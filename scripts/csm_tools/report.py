@@ -3,17 +3,19 @@ import argparse
 import base64
 import html
 import os
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from . import charts, pictures, style
+from . import charts, pictures, style, turbulence_charts
 from .charts import Runs
 from .command import InputError
-from .runs import Run
+from .runs import Run, read_table
 from .tables import Cell, shown
+from .view import View
 
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; max-width: 58rem; margin: 2rem auto; padding: 0 1rem }
@@ -23,6 +25,7 @@ table { border-collapse: collapse; font-variant-numeric: tabular-nums; width: 10
 td, th { padding: .15rem 1.2rem .15rem 0; text-align: left; border-bottom: 1px solid #eee }
 figure { margin: 1rem 0 } img { max-width: 100% } figcaption { color: #555; font-size: .9rem }
 .verdict { border-left: 5px solid #0072B2; background: #f2f7fb; padding: .6rem 1rem }
+.warning { border-color: #D55E00; background: #fdf3ec }
 """
 FACTS = {
     "status": "Status",
@@ -34,12 +37,16 @@ FACTS = {
     "cells": "Cells",
     "unknowns": "Unknowns",
     "filter_width": "Filter width",
+    "grad_div": "Grad-div weight",
+    "fully_implicit_steps": "Fully implicit steps",
     "ranks": "Ranks",
     "wall_time": "Wall time in seconds",
     "max_budget_residual": "Largest budget residual",
     "version": "Version",
 }
 STATISTICS = {
+    "margin": "Margin: the largest −CSMD/EVD",
+    "critical_mu": "Mu at which backscatter sets in",
     "md_negative_time_share": "Share of time with MD < 0",
     "md_negative_energy": "Energy returned by MD",
     "csmd_negative_time_share": "Share of time with CSMD < 0",
@@ -74,8 +81,28 @@ def table(runs: Runs, rows: dict[str, list[Cell]]) -> str:
     return f"<table>\n{head}{body}</table>\n"
 
 
-def overview(runs: Runs) -> str:
+def warnings_of(runs: Runs) -> str:
+    """Why a run has not finished, and its findings."""
     page = ""
+    for name, run in runs:
+        status = run.summary.get("status", "running")
+        items = [(f"Finding: {item['kind']}.", item["message"]) for item in run.summary.get("findings", [])]
+        if status != "finished":
+            headline = {"failed": "This run failed", "stopped": "This run was stopped"}.get(status)
+            when = f" at t = {run.summary['final_time']:.6g}" if "final_time" in run.summary else ""
+            cause = run.summary.get("cause", "It is still going, or was killed.")
+            title = f"{headline or 'This run is unfinished'}{when}."
+            items.insert(0, (title, f"Cause: {cause}" if headline else cause))
+        for head, words in items:
+            page += (
+                f'<p class="verdict warning">{html.escape(name) + ": " if runs[1:] else ""}'
+                f"<strong>{html.escape(head)}</strong> {html.escape(words)}</p>\n"
+            )
+    return page
+
+
+def verdicts(runs: Runs) -> str:
+    page = warnings_of(runs)
     for name, run in runs:
         judged = run.summary.get("backscatter", {})
         page += (
@@ -83,6 +110,14 @@ def overview(runs: Runs) -> str:
             f'{"" if run.finished else " so far"}: {html.escape(judged.get("verdict", "not yet known"))}.</strong> '
             f'{html.escape(judged.get("reason", ""))}</p>\n'
         )
+    return page
+
+
+def listed(value: Cell | list[Cell]) -> Cell:
+    return ", ".join(shown(part, 4) for part in value) if isinstance(value, list) else value
+
+
+def overview(runs: Runs) -> str:
     facts = {label: [run.summary.get(key) for _, run in runs] for key, label in FACTS.items()}
     errors = {
         f"Error {key}": [run.summary.get("errors", {}).get(key) for _, run in runs]
@@ -92,47 +127,59 @@ def overview(runs: Runs) -> str:
     statistics = {
         label: [run.summary.get("backscatter", {}).get(key) for _, run in runs] for key, label in STATISTICS.items()
     }
-    return page + "<h2>Run</h2>\n" + table(runs, facts | errors) + "<h2>Backscatter</h2>\n" + table(runs, statistics)
+    forces = {
+        f"Force on {name}: {key.replace('_', ' ')}": [
+            listed(run.summary.get("forces", {}).get(name, {}).get(key)) for _, run in runs
+        ]
+        for _, any_run in runs
+        for name, entries in any_run.summary.get("forces", {}).items()
+        for key in entries
+    }
+    return f"<h2>Run</h2>\n{table(runs, facts | errors | forces)}<h2>Backscatter</h2>\n{table(runs, statistics)}"
 
 
-def figures(runs: Runs) -> Iterator[tuple[str, str, Figure | None]]:
+def figures(runs: Runs, view: View) -> Iterator[tuple[str, str, Figure | None]]:
     """Each figure's name, caption and drawing. csm_dln --overwrite knows these names."""
     first, whose = runs[0][1], f" of {runs[0][0]}" if runs[1:] else ""
+    spikes = "A spike in the first steps may leave its panel."
+    yield "flow", f"The last stored fields{whose}.", pictures.last_frame(first, view)
+    if not any(len(run.history.get("time", [])) for _, run in runs):
+        return
+    terms = "MD is the eddy dissipation EVD plus CSMD. Red dots mark backscatter, MD < 0. ND is the integrator's loss."
+    yield "dissipation", terms, charts.dissipation(runs, view)
+    yield "margin", "The model returns energy where this ratio is above 1.", charts.margin(runs, view)
+    yield "backscatter", f"Where local MD{whose} is negative, when that counts most.", pictures.backscatter(first, view)
+    yield "energy", "Kinetic energy and enstrophy over the whole domain.", charts.energy(runs, view)
+    yield "steps", "The steps taken, and numerical over viscous dissipation.", charts.steps(runs, view)
+    yield "budget", "The budget's other terms, and its residual over its largest term.", charts.budget(runs, view)
     dimension = int(first.summary.get("dimension", 2))
-    yield (
-        "dissipation",
-        "MD is the eddy dissipation plus CSMD. Backscatter is MD < 0, marked by dots. ND is the "
-        "integrator's own loss.",
-        charts.dissipation(runs),
-    )
-    yield "energy", "Kinetic energy and enstrophy over the whole domain.", charts.energy(runs)
-    yield "steps", "The steps taken, and numerical over viscous dissipation.", charts.steps(runs)
-    yield "budget", "The other terms of the energy budget, and its residual over its largest term.", charts.budget(runs)
-    yield "forces", "The force of the fluid on each boundary.", charts.measurements(runs, lambda r: r.forces, dimension)
-    yield (
-        "probes",
-        "Velocity and pressure at the probes.",
-        charts.measurements(runs, lambda r: r.probes, 3 if dimension == 2 else 2),
-    )
-    yield "vorticity", "Vorticity. The colours saturate at the 97th percentile.", pictures.vorticity(runs)
-    yield "flow", f"The last stored fields{whose}.", pictures.last_frame(first)
-    yield "means", f"Time averages{whose}.", pictures.means(first)
+    yield "forces", f"The force of the fluid on each boundary. {spikes}", charts.forces(runs, view, dimension)
+    yield "probes", f"Velocity and pressure at every probe. {spikes}", charts.probes(runs, view)
+    yield "profiles", "Averages over time and the other directions.", turbulence_charts.profiles(runs, view)
+    yield "spectra", "Energy in shells of wavenumber.", turbulence_charts.spectra(runs, view)
+    yield "vorticity", "One scale for all panels, which saturates.", pictures.vorticity(runs, view)
+    yield "streamlines", f"The last stored velocity{whose}.", pictures.streamlines(first, view)
+    yield "means", f"Time averages{whose}.", pictures.means(first, view)
+    yield "mesh", f"The mesh{whose} and its named boundaries, periodic ones aside.", pictures.mesh(first)
 
 
-def write_report(runs: Runs, folder: Path) -> Path:
+def write_report(runs: Runs, folder: Path, view: View | None = None) -> Path:
     title = html.escape(runs[0][0] if len(runs) == 1 else f"{len(runs)} runs compared")
     page = (
         f'<!DOCTYPE html>\n<html lang="en">\n<meta charset="utf-8">\n'
         f'<meta name="viewport" content="width=device-width">\n<title>csm_dln: {title}</title>\n'
-        f"<style>{STYLE}</style>\n<h1>{title}</h1>\n{overview(runs)}"
+        f"<style>{STYLE}</style>\n<h1>{title}</h1>\n{verdicts(runs)}"
     )
-    for name, caption, figure in figures(runs):
+    for name, caption, figure in figures(runs, view or View()):
         if figure is not None:
             image = base64.b64encode(style.save(figure, folder / "figures", name).read_bytes()).decode()
+            heading = "Where energy returns" if name == "backscatter" else name.capitalize()
             page += (
-                f'<h2>{name.capitalize()}</h2>\n<figure><img alt="{name}" src="data:image/png;base64,{image}">'
+                f'<h2>{heading}</h2>\n<figure><img alt="{name}" src="data:image/png;base64,{image}">'
                 f"<figcaption>{html.escape(caption)} (figures/{name}.pdf)</figcaption></figure>\n"
             )
+        page += overview(runs) if name == "flow" else ""
+    folder.mkdir(parents=True, exist_ok=True)
     parameters: dict[str, list[Cell]] = {
         key: [run.parameters.get(key) for _, run in runs] for _, any_run in runs for key in any_run.parameters
     }
@@ -142,15 +189,45 @@ def write_report(runs: Runs, folder: Path) -> Path:
     return partial.replace(folder / "report.html")
 
 
+def read_view(options: argparse.Namespace) -> View:
+    view = View(options.start, options.until)
+    if not view.start < view.end:
+        raise InputError("--from must come before --until")
+    number = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
+    for option in options.limits:
+        match = re.fullmatch(rf"(\w+)={number},{number}", option)
+        if not match or match[1] not in pictures.SCALES or float(match[2]) >= float(match[3]):
+            raise InputError(f"--limits '{option}': expected NAME=LOW,HIGH, for one of {', '.join(pictures.SCALES)}")
+        view.limits[match[1]] = float(match[2]), float(match[3])
+    if not (match := re.fullmatch(rf"([xyz])(?:={number})?", options.slice)):
+        raise InputError(f"--slice '{options.slice}': expected an axis, as in y, or a plane, as in y=0.5")
+    view.axis, view.height = "xyz".index(match[1]), float(match[2]) if match[2] else None
+    for path in options.reference:
+        columns = read_table(path)
+        if not {"x", "y", "z", "y_plus", "k"} & set(columns):
+            raise InputError(f"{path}:1: expected a CSV file whose header has x, y, z, y_plus or k")
+        view.references.append((path.stem, columns))
+    return view
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, epilog="It also works on a run that is still going.")
     parser.add_argument("folders", nargs="+", type=Path, metavar="DIR", help="output directories; several are overlaid")
     parser.add_argument("--output", type=Path, metavar="DIR", help="where to write; default: the first DIR")
+    parser.add_argument("--from", dest="start", type=float, default=View.start, metavar="T", help="the first time")
+    parser.add_argument("--until", type=float, default=View.end, metavar="T", help="the last time")
+    colours = f"the colours of {', '.join(pictures.SCALES)}"
+    parser.add_argument("--limits", action="append", default=[], metavar="NAME=LOW,HIGH", help=colours)
+    parser.add_argument("--slice", default="z", metavar="AXIS[=VALUE]", help="the plane through a 3D run; default: z")
+    overlay = "a CSV table to lay over the profiles or the spectra"
+    parser.add_argument("--reference", action="append", default=[], type=Path, metavar="FILE", help=overlay)
     options = parser.parse_args()
+    view = read_view(options)
     for folder in options.folders:
-        if not (folder / "history.csv").is_file():
+        if not (folder / "history.csv").is_file() and not (folder / "summary.json").is_file():
             raise InputError(f"{folder}: there is no history.csv here; give the output directory of a run")
     runs = [Run(folder) for folder in options.folders]
     warnings.filterwarnings("ignore", "Glyph .* missing")
-    print(f"Report: {write_report(list(zip(name_runs(runs), runs)), options.output or options.folders[0])}")
+    report = write_report(list(zip(name_runs(runs), runs)), options.output or options.folders[0], view)
+    print(f"Report: {report}")
     return 0

@@ -6,22 +6,26 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from . import published
-from .launch import PARAMS, Job, Settings, cores, require, run_jobs
+from . import backscatter_map, published
+from .launch import AUTO, PARAMS, Job, Settings, require, run_jobs
 from .runs import Run
 from .sweep import ERRORS, assignment
 from .tables import Cell, Table
 
 PARTS = """parts:
-  tables    the six convergence tables
-  constant  the five constant-step runs
-  adaptive  the nine adaptive runs
-  starred   only the three of those in which the paper reports backscatter
-  readings  those three under each reading of what the paper leaves open
+  tables       the six convergence tables
+  constant     the five constant-step runs
+  adaptive     the nine adaptive runs
+  starred      only the three of those in which the paper reports backscatter
+  readings     those three under each reading of what the paper leaves open
+  misprints    those three with lambda as printed, and with a correction 100 times as strong
+  backscatter  a map of the margin against Mu, the step and theta
+  anomaly      the nine adaptive runs at a Mu that gives backscatter
 The first three are the default. Finished runs are kept, so the command can be interrupted and repeated.
 """
 STARRED = [key for key, (_, starred) in published.ADAPTIVE.items() if starred]
 SEEN = ["steps with MD < 0", "first at t", "least MD", "time with CSMD < 0", "verdict"]
+THETAS = {"0.98": 0.98, "0.95": 0.95, "2/sqrt(5)": 2 / math.sqrt(5)}
 
 
 def safe(name: str) -> str:
@@ -56,7 +60,7 @@ class Study:
             PARAMS / "offset_cylinder.prm",
             self.folder / safe(name),
             {**mesh, **self.common, **settings},
-            min(cores(), 8) if self.full else 1,
+            AUTO if self.full else 1,
         )
 
     def adaptive_job(self, theta: str, tolerance: float, reading: Settings) -> Job:
@@ -182,6 +186,47 @@ class Study:
         table.publish(self.folder, "readings", "Readings of the paper")
         self.survival("readings", [job for line in lines for job in line])
 
+    def misprints(self) -> None:
+        """The printed lambda multiplies ND by theta (1 - theta^2), which is the same as dividing the tolerance."""
+        jobs = {}
+        for theta, tolerance in STARRED:
+            looser = float(f"{tolerance / (THETAS[theta] * (1 - THETAS[theta] ** 2)):.4g}")
+            jobs["lambda as printed", theta, tolerance] = self.adaptive_job(theta, looser, {})
+            jobs["Mu = 0.04", theta, tolerance] = self.adaptive_job(theta, tolerance, {"Model/Mu": 0.04})
+        self.run(list(jobs.values()))
+        table = Table(["reading", "theta", "tolerance", "paper's steps", "steps", "margin", *SEEN], digits=3)
+        for key, job in sorted(jobs.items(), key=lambda item: item[0][0]):
+            summary = {} if job.failure else Run(job.folder).summary
+            ours = summary.get("steps"), summary.get("backscatter", {}).get("margin")
+            table.rows.append([*key, published.ADAPTIVE[key[1:]][0], *ours, *backscatter_seen(job)])
+        table.publish(self.folder, "misprints", "Two misprints taken at their word")
+
+    def backscatter(self) -> None:
+        keys = list(itertools.product(backscatter_map.THETAS, backscatter_map.STEPS, backscatter_map.MUS))
+        jobs = [
+            self.cylinders(
+                f"map {theta} {step} {mu}",
+                {"Time/Theta": theta, "Time/Controller": "constant", "Time/Step": step, "Model/Mu": mu},
+            )
+            for theta, step, mu in keys
+        ]
+        backscatter_map.publish(dict(zip(keys, require(jobs))), self.folder)
+
+    def anomaly(self) -> None:
+        runs = require([self.adaptive_job(*key, {"Model/Mu": 0.004}) for key in published.ADAPTIVE])
+        shares = {
+            "time with MD < 0": "md_negative_time_share",
+            "returned after a change of step": "after_step_change_share",
+            "time after a change": "step_change_time_share",
+            "alternation": "alternation_in_backscatter",
+        }
+        table = Table(["theta", "tolerance", "steps", "energy returned", *shares, "verdict"], digits=2)
+        for key, run in zip(published.ADAPTIVE, runs):
+            found = run.summary["backscatter"]
+            cells = [f"{found[name]:.1%}" for name in shares.values()]
+            table.rows.append([*key, run.summary["steps"], found["md_negative_energy"], *cells, found["verdict"]])
+        table.publish(self.folder, "anomaly", "The adaptive runs at Mu = 0.004")
+
     def survival(self, name: str, jobs: list[Job]) -> None:
         """Repeats each run that has MD < 0 with quartered steps and fully implicitly, to well past its onset."""
         lines = []
@@ -235,7 +280,7 @@ def main() -> int:
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="for every offset-cylinder run")
     parser.add_argument("--output", type=Path, metavar="DIR", help="default: output/reproduce_quick or _full")
     options = parser.parse_args()
-    for part in set(options.parts) - {"tables", "constant", "adaptive", "starred", "readings"}:
+    for part in set(options.parts) - set(re.findall(r"^  (\w+)", PARTS, re.MULTILINE)):
         parser.error(f"there is no part '{part}'")
     study = Study(
         options.output or Path("output", "reproduce_full" if options.full else "reproduce_quick"),

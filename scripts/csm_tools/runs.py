@@ -16,7 +16,7 @@ Columns = dict[str, Array]
 
 
 def read_table(path: Path) -> Columns:
-    """The whole rows of a CSV file, by column. Empty if there is no file."""
+    """The whole rows of a CSV file, by column, with nan for an empty value. Empty if there is no file."""
     if not path.exists():
         return {}
     content = path.read_text(encoding="utf-8-sig", errors="replace")
@@ -25,7 +25,7 @@ def read_table(path: Path) -> Columns:
     rows = []
     for row in filter(None, reader):
         try:
-            rows.append([float(value) for value in row])
+            rows.append([float(value or "nan") for value in row])
         except ValueError as error:
             raise InputError(f"{path}:{reader.line_num}: {error}") from None
         if len(row) != len(header):
@@ -74,6 +74,22 @@ class Run:
     @cached_property
     def probes(self) -> Columns:
         return read_table(self.folder / "probes.csv")
+
+    @cached_property
+    def loads(self) -> Columns:
+        return read_table(self.folder / "loads.csv")
+
+    @cached_property
+    def flow_rates(self) -> Columns:
+        return read_table(self.folder / "flow_rates.csv")
+
+    @cached_property
+    def profiles(self) -> Columns:
+        return read_table(self.folder / "profiles.csv")
+
+    @cached_property
+    def spectra(self) -> Columns:
+        return read_table(self.folder / "spectra.csv")
 
     @property
     def finished(self) -> bool:

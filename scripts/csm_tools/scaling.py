@@ -20,7 +20,7 @@ def choices(folder: Path) -> None:
     cases: dict[str, Settings] = {
         "offset_cylinder": {"Time/End time": 1.2},
         "cylinder_2d3": {},
-        "taylor_green_3d": {"Mesh/Refinements": 1, "Time/End time": 4},
+        "taylor_green_3d": {"Mesh/Cells": "6, 6, 6", "Mesh/Refinements": 1, "Time/End time": 4},
         "exact_solution": {"Mesh/Points per side": 160, "Time/Step": 0.01, "Time/End time": 2},
     }
     fixed = ["block ilu", "block amg", "direct"]
@@ -43,8 +43,23 @@ def choices(folder: Path) -> None:
     table.publish(folder, "choices", "Fixed preconditioners against auto")
 
 
-def vortex(folder: Path, dimension: int, segments: int, steps: int, ranks: int) -> Run:
-    """A periodic Taylor-Green vortex with the closure, at a CFL number near 0.3."""
+def kernels(folder: Path) -> None:
+    cases: dict[str, Settings] = {
+        "offset_cylinder": {"Time/Controller": "constant", "Time/Step": 0.001, "Time/End time": 0.03},
+        "taylor_green_3d": {"Mesh/Cells": "6, 6, 6", "Mesh/Refinements": 1, "Time/End time": 1.2},
+    }
+    table = Table(["case", "unknowns", "ms a step, native", "trilinos / native"], digits=3)
+    for name, settings in cases.items():
+        native, trilinos = (
+            timed(name, folder / f"{name}_{kind}", {**settings, "Solver/Kernels": kind})
+            for kind in ("native", "trilinos")
+        )
+        step = native.seconds_per_step(10)
+        table.rows.append([name, native.summary["unknowns"], 1e3 * step, trilinos.seconds_per_step(10) / step])
+    table.publish(folder, "kernels", "Our Krylov kernels against Belos, Epetra and Ifpack, steps 11 to 30 on 2 ranks")
+
+
+def vortex_mesh(folder: Path, dimension: int, segments: int) -> Path:
     geometry = TOOLS.parent / "meshes" / ("periodic_square.geo" if dimension == 2 else "periodic_cube.geo")
     mesh = folder / f"vortex_{dimension}d_{segments}.msh"
     folder.mkdir(parents=True, exist_ok=True)
@@ -53,6 +68,11 @@ def vortex(folder: Path, dimension: int, segments: int, steps: int, ranks: int) 
         check=True,
         stdout=subprocess.DEVNULL,
     )
+    return mesh
+
+
+def vortex(folder: Path, dimension: int, segments: int, steps: int, ranks: int) -> Run:
+    """A periodic Taylor-Green vortex with the closure, at a CFL number near 0.3."""
     step = (1 if dimension == 2 else 2) / segments
     flat = {
         "Flow/Exact velocity": "",
@@ -67,7 +87,7 @@ def vortex(folder: Path, dimension: int, segments: int, steps: int, ranks: int) 
         folder / f"vortex_{dimension}d_{segments}_{ranks}",
         {
             **(flat if dimension == 2 else {}),
-            "Mesh/File": mesh,
+            "Mesh/File": vortex_mesh(folder, dimension, segments),
             "Mesh/Refinements": 0,
             "Time/Step": step,
             "Time/End time": steps * step,

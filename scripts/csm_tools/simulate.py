@@ -1,4 +1,4 @@
-"""Runs csm_dln on the cores at hand with the given arguments, then draws the report."""
+"""Runs csm_dln with the given arguments on as many idle cores as the mesh has work for, then draws the report."""
 import os
 import signal
 import subprocess
@@ -6,34 +6,42 @@ import sys
 from pathlib import Path
 
 from .command import InputError
-from .launch import cores, mpirun, program
+from .launch import program
 from .report import name_runs, write_report
 from .runs import Run, parse_parameters
 
-MOST_RANKS = 16  # more pay only on meshes for which users will choose the number themselves
+USAGE = f"""usage: csm_dln-simulate FILE.prm [OPTION]...
+
+{__doc__}
+--ranks N, or RANKS=N in the environment, sets their number. The options are those of the program:
+"""
+BAD_INPUT = 2
 
 
 def main() -> int:
     command = [program(), *sys.argv[1:]]
-    if not sys.argv[1:] or {"-h", "--help", "--version", "--print-defaults", "--check"} & set(command):
+    if {"-h", "--help"} & set(command):
+        printed = subprocess.run([program(), "--help"], capture_output=True, text=True).stdout
+        print(USAGE + printed.partition("Options:")[2], end="")
+        return 0
+    if not sys.argv[1:] or {"--version", "--print-defaults", "--check"} & set(command):
         return subprocess.run(command).returncode
-    ranks = os.environ.get("RANKS", str(min(cores(), MOST_RANKS)))
-    if not ranks.isdecimal() or int(ranks) < 1:
-        raise InputError(f"RANKS is '{ranks}'; give a positive whole number")
+    ranks = os.environ.get("RANKS", "auto")
+    if ranks != "auto" and (not ranks.isdecimal() or int(ranks) < 1):
+        raise InputError(f"RANKS is '{ranks}'; give a positive whole number, or auto")
     settings = subprocess.run([*command, "--print-defaults"], stdout=subprocess.PIPE)
     if settings.returncode != 0:
         return settings.returncode
-    # mpirun answers SIGINT and SIGTERM by killing its ranks, but it passes SIGUSR1 on. So it gets a session of
-    # its own, out of the terminal's reach, and every request to stop becomes SIGUSR1.
-    process = subprocess.Popen([*mpirun(int(ranks)), *command], stdin=subprocess.DEVNULL, start_new_session=True)
-    requests = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGHUP)
-    for number in requests:
+    if not any(word.partition("=")[0] == "--ranks" for word in command):
+        command.append(f"--ranks={ranks}")
+    process = subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True)
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # leave nohup its effect
             signal.signal(number, lambda *_: process.send_signal(signal.SIGUSR1))
     status = process.wait()
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    if status in (0, 75):
-        run = Run(Path(parse_parameters(os.fsdecode(settings.stdout))["Output/Directory"]))
+    run = Run(Path(parse_parameters(os.fsdecode(settings.stdout))["Output/Directory"]))
+    if status != BAD_INPUT and run.summary:
         report = write_report([(name_runs([run])[0], run)], run.folder)
         if "--quiet" not in command:
             print(f"Report: {report}")

@@ -1,10 +1,12 @@
 """The standard benchmark flows, against published values."""
+import itertools
 from pathlib import Path
 
 import numpy as np
 
-from . import published, style
-from .launch import PARAMS, Job, Settings, cores, require
+from . import published
+from .frames import frame_files, read_arrays
+from .launch import AUTO, PARAMS, Job, Settings, require
 from .runs import Run
 from .tables import Table, rate
 
@@ -55,12 +57,8 @@ def cylinder_steps(folder: Path) -> None:
     choices: dict[str, Settings] = {f"constant {step}": {"Time/Step": step} for step in (0.0025, 0.005)}
     for tolerance in (1e-4, 3e-4, 1e-3):
         choices[f"local error {tolerance}"] = {**adaptive, "Time/Tolerance": tolerance}
-    for step in (0.00125, 0.0025):
-        choices[f"linearly implicit {step}"] = {
-            "Time/Scheme": "linearly implicit",
-            "Time/Theta": "2/3",
-            "Time/Step": step,
-        }
+    for scheme, step in itertools.product(("auto", "linearly implicit"), (0.00125, 0.0025)):
+        choices[f"{scheme} {step}"] = {"Time/Scheme": scheme, "Time/Theta": "2/3", "Time/Step": step}
     runs = require(
         [
             Job(
@@ -83,6 +81,37 @@ def cylinder_steps(folder: Path) -> None:
     table.publish(folder, "cylinder_steps", "Benchmark 2D-3 with constant and adaptive steps")
 
 
+def step_lengths(run: Run) -> dict[str, float]:
+    """Where the vorticity on each wall changes sign."""
+    points = read_arrays(run.folder / "fields/mesh.h5")["points"]
+    vorticity = read_arrays(frame_files(run.folder)[-1])["vorticity"]
+    zeros: list[float] = []
+    for height in (-0.5, 0.5):
+        wall = np.flatnonzero((np.abs(points[:, 1] - height) < 1e-9) & (points[:, 0] > 1))
+        wall = wall[np.argsort(points[wall, 0])]
+        x, values = points[wall, 0], vorticity[wall]
+        before = np.flatnonzero(values[:-1] * values[1:] < 0)
+        zeros += list(x[before] - values[before] * np.diff(x)[before] / np.diff(values)[before])
+    return dict(zip(published.STEP, zeros, strict=True))
+
+
+def steady_flows(folder: Path) -> None:
+    cylinder_3d, step = require(
+        [Job(PARAMS / f"{name}.prm", folder / name, {}, AUTO) for name in ("cylinder_3d", "backward_step")]
+    )
+    drag, lift = (2 / (0.2**2 * 0.1 * 0.41) * cylinder_3d.forces[f"cylinder_{axis}"][-1] for axis in "xy")
+    difference = cylinder_3d.probes["p0_p"][-1] - cylinder_3d.probes["p1_p"][-1]
+    table = Table(["benchmark", "unknowns", "seconds", "quantity", "csm_dln", "published", "deviation"], digits=6)
+    for name, run, values, references in (
+        ("3D-1Z", cylinder_3d, (drag, lift, difference), published.CYLINDER_3D),
+        ("step", step, tuple(step_lengths(step).values()), published.STEP),
+    ):
+        cost = run.summary["unknowns"], round(run.summary["wall_time"])
+        for value, (quantity, reference) in zip(values, references.items()):
+            table.rows.append([name, *cost, quantity, value, reference, deviation(value, reference)])
+    table.publish(folder, "steady_flows", "The 3D cylinder and the backward-facing step")
+
+
 def cavity(folder: Path) -> None:
     (run,) = require([Job(PARAMS / "cavity.prm", folder / "cavity")])
     rows = [(y, run.probes[f"p{index}_u"][-1], u) for index, (y, u) in enumerate(published.CAVITY.items())]
@@ -103,7 +132,7 @@ def space_order(folder: Path) -> None:
                     PARAMS / f"{flow}.prm",
                     folder / f"{flow}_{level}",
                     {**settings, "Mesh/Refinements": level, "Solver/Tolerance": 1e-9},
-                    min(cores(), 4),
+                    AUTO,
                 )
                 for level in levels
             ]
@@ -113,60 +142,3 @@ def space_order(folder: Path) -> None:
             pairs = [(fine[name], rate(coarse[name], fine[name], 2) if coarse else None) for name in names]
             table.rows.append([flow, run.summary["unknowns"], *(cell for pair in pairs for cell in pair)])
     table.publish(folder, "space_order", "Order in space")
-
-
-def taylor_green(folder: Path) -> None:
-    closures = ["corrected smagorinsky", "smagorinsky", "none"]
-    runs = require(
-        [
-            Job(
-                PARAMS / "taylor_green_3d.prm",
-                folder / ("taylor_green_" + closure.split()[0]),
-                {"Model/Closure": closure, "Time/End time": 3 if closure == "none" else 12, "Output/Field interval": 3},
-                min(cores(), 8),
-            )
-            for closure in closures
-        ]
-    )
-    times, energies, rates = np.array(published.TAYLOR_GREEN).T
-    peak, peak_time = published.TAYLOR_GREEN_PEAK
-    figure, (left, right) = style.panels(1, 2, 2.6)
-    table = Table(
-        [
-            "closure",
-            "unknowns",
-            "energy error to t = 3",
-            "peak of -dE/dt",
-            "error",
-            "at t",
-            "steps with MD < 0",
-            "largest domain share with MD < 0",
-        ],
-        [["spectral", None, None, peak, None, peak_time, None, None]],
-        3,
-    )
-    for closure, run, dashes in zip(closures, runs, ["-", "--", ":"]):
-        time, energy = run.history["time"], run.history["kinetic_energy"] / run.summary["volume"]
-        decay = -np.gradient(energy, time)
-        left.plot(time, energy, linestyle=dashes, label=closure.replace("smag", "Smag").replace("none", "no closure"))
-        right.plot(time, decay, linestyle=dashes)
-        early = (times > 0) & (times <= 3)
-        error = np.abs(np.interp(times[early], time, energy) / energies[early] - 1).max()
-        top = [decay.max(), deviation(decay.max(), peak), time[decay.argmax()]] if time[-1] > peak_time else [None] * 3
-        seen = run.summary["backscatter"]
-        table.rows.append(
-            [
-                closure,
-                run.summary["unknowns"],
-                f"{error:.2%}",
-                *top,
-                int(seen["md_negative_steps"]),
-                f"{seen['domain_share_max']:.1%}",
-            ]
-        )
-    for panel, values, label in ((left, energies, "energy $E$"), (right, rates, r"$-\mathrm{d}E/\mathrm{d}t$")):
-        panel.plot(times, values, "ko", markersize=2.5, label="spectral, $512^3$")
-        panel.set(xlabel="time $t$", ylabel=label)
-    left.legend()
-    style.save(figure, folder, "taylor_green")
-    table.publish(folder, "taylor_green", "Taylor-Green vortex at Re 1600")

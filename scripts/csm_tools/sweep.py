@@ -127,8 +127,20 @@ def errors_of(job: Job) -> dict[str, float]:
     return {} if job.failure else dict(Run(job.folder).summary.get("errors", {}))
 
 
+def measures_of(job: Job) -> dict[str, float]:
+    """The margin of backscatter, and the statistics of the forces with a column for each component."""
+    summary = {} if job.failure else Run(job.folder).summary
+    found = {key: value for key, value in summary.get("backscatter", {}).items() if key in ("margin", "critical_mu")}
+    for name, statistics in summary.get("forces", {}).items():
+        for key, value in statistics.items():
+            parts = zip(("_x", "_y", "_z"), value) if isinstance(value, list) else zip([""], [value])
+            found |= {f"{name}_{key}{axis}": part for axis, part in parts}
+    return found
+
+
 def tabulate(lines: list[list[Job]], keys: list[str], sizes: list[float]) -> Table:
     names = [name for name in ERRORS if any(name in errors_of(job) for line in lines for job in line)]
+    measures = list(dict.fromkeys(name for line in lines for job in line for name in measures_of(job)))
     table = Table(
         [
             *keys,
@@ -138,6 +150,8 @@ def tabulate(lines: list[list[Job]], keys: list[str], sizes: list[float]) -> Tab
             "backscatter",
             *(name + suffix for name in names for suffix in ("", "_rate")),
             "directory",
+            "findings",
+            *measures,
         ]
     )
     for line in lines:
@@ -157,7 +171,8 @@ def tabulate(lines: list[list[Job]], keys: list[str], sizes: list[float]) -> Tab
                     now.get(name),
                     rate(before[name], now[name], sizes[index - 1] / sizes[index]) if known else None,
                 ]
-            table.rows.append([*row, job.folder.name])
+            findings = "; ".join(finding["kind"] for finding in summary.get("findings", []))
+            table.rows.append([*row, job.folder.name, findings, *map(measures_of(job).get, measures)])
     return table
 
 
@@ -226,9 +241,13 @@ def main() -> int:
     ]
     failed = run_jobs([job for line in lines for job in line], options.jobs * options.ranks, options.overwrite)
     key, sizes = sizes_of(inner) or ("", [])
-    tabulate(lines, keys, sizes).publish(folder, "results", f"{folder}/results.csv, .md and .tex")
-    if sizes and any(errors_of(job) for line in lines for job in line):
-        plot(lines, [label(point) or "error" for point in outer], key, sizes, folder)
+    refused = any(job.refused for job in failed) or len(failed) == len(lines) * len(inner)
+    if refused and (folder / "results.csv").exists():
+        print(f"The tables in {folder} are left as the earlier sweep wrote them.", file=sys.stderr)
+    else:
+        tabulate(lines, keys, sizes).publish(folder, "results", f"{folder}/results.csv, .md and .tex")
+        if sizes and any(errors_of(job) for line in lines for job in line):
+            plot(lines, [label(point) or "error" for point in outer], key, sizes, folder)
     for job in failed:
         print(f"failed: {label({key: str(job.settings[key]) for key in keys})}: {job.failure}", file=sys.stderr)
     return 1 if failed else 0

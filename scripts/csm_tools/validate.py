@@ -2,7 +2,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from . import standard_flows, time_studies
+from . import standard_flows, time_studies, turbulent_flows
 from .command import run_studies
 
 STUDIES: dict[str, Callable[[Path], None]] = {
@@ -11,9 +11,12 @@ STUDIES: dict[str, Callable[[Path], None]] = {
     "local-error": time_studies.local_error,
     "cylinder": standard_flows.cylinder,
     "cylinder-steps": standard_flows.cylinder_steps,
+    "steady-flows": standard_flows.steady_flows,
     "cavity": standard_flows.cavity,
     "space-order": standard_flows.space_order,
-    "taylor-green": standard_flows.taylor_green,
+    "turbulence": turbulent_flows.examples,
+    "closures": turbulent_flows.closures,
+    "taylor-green": turbulent_flows.taylor_green,
 }
 
 

@@ -1,0 +1,153 @@
+"""Runs a case again with half the step and on a refined mesh, and estimates the error of its results."""
+import argparse
+import re
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from .command import InputError
+from .launch import AUTO, Job, Settings, require
+from .runs import Array, Run, parse_parameters
+from .sweep import assignment
+from .tables import Table
+
+# Both errors are taken to be of second order, so a halving removes three quarters of each.
+RICHARDSON = 4 / 3
+# A flow is steady if its energy and forces vary by less than this share over the last tenth of the run.
+STEADY = 1e-4
+
+
+@dataclass
+class Series:
+    time: Array
+    values: Array
+    scale: float  # of the quantities of its kind, against which a change is small or not
+
+    def mean(self, start: float) -> float:
+        """From `start` to the end; the last value if nothing lies between."""
+        if start >= self.time[-1]:
+            return float(self.values[-1])
+        time = np.concatenate([[max(start, self.time[0])], self.time[self.time > start]])
+        values = np.interp(time, self.time, self.values)
+        span = time[-1] - time[0]
+        return float((np.diff(time) * (values[1:] + values[:-1])).sum() / 2 / span if span else values[-1])
+
+
+def series_of(run: Run) -> dict[str, Series]:
+    energy = run.history["kinetic_energy"]
+    found = {"kinetic_energy": Series(run.history["time"], energy, energy[len(energy) // 2:].max())}
+    for table in (run.forces, run.probes):
+        columns = {name: values for name, values in table.items() if name != "time"}
+        for name, values in columns.items():
+            kin = [other for key, other in columns.items() if key.endswith("_p") == name.endswith("_p")]
+            found[name] = Series(table["time"], values, max(np.abs(other[len(other) // 2:]).max() for other in kin))
+    return found
+
+
+def window_start(run: Run) -> float:
+    """From when to average: never in a steady flow, and else from Average from or over the second half."""
+    time = run.history["time"]
+    late = time[-1] - 0.1 * (time[-1] - time[0])
+    settled = all(
+        np.ptp(item.values[max(int(np.searchsorted(item.time, late)) - 1, 0):]) <= STEADY * item.scale
+        for item in series_of(run).values()
+    )
+    if settled or run.parameters["Time/Controller"] == "steady":
+        return np.inf
+    return float(time[-1] - (run.summary.get("averaged_time") or (time[-1] - time[0] + run.history["dt"][0]) / 2))
+
+
+def half_step(values: dict[str, str]) -> Settings | None:
+    controller = values["Time/Controller"]
+    if controller == "steady":
+        return None
+    if controller == "sequence":
+        steps = re.split(r"[,;](?![^(]*\))", values["Time/Step sequence"])
+        return {"Time/Step sequence": ", ".join(f"({step.strip()})/2" for step in steps)}
+    divisors = {"Step": 2}
+    if controller != "constant":  # the local error goes as the square of the step, and chi as its cube
+        divisors |= {"Minimum step": 2, "Maximum step": 2, "Tolerance": 4 if controller == "local error" else 8}
+    return {f"Time/{key}": f"({values[f'Time/{key}']})/{divisor}" for key, divisor in divisors.items()}
+
+
+def tabulate(base: Run, halved: Run | None, refined: Run) -> tuple[Table, str]:
+    start = window_start(base)
+    table = Table(
+        ["quantity", "value", "change with half the step", "change on the finer mesh", "error estimate", "refine"],
+        digits=6,
+    )
+    largest = {"step": 0.0, "mesh": 0.0}
+    others = {"step": series_of(halved or base), "mesh": series_of(refined)}
+    for name, item in series_of(base).items():
+        value = item.mean(start)
+        moves = {kind: other[name].mean(start) - value for kind, other in others.items()}
+        for kind, move in moves.items():
+            largest[kind] = max(largest[kind], RICHARDSON * abs(move) / (item.scale or 1))
+        estimate = RICHARDSON * abs(moves["step"] + moves["mesh"])
+        worse = max(moves, key=lambda kind: abs(moves[kind]))
+        table.rows.append([name, value, moves["step"] if halved else None, moves["mesh"], estimate, worse])
+    values = "the last values of a steady flow" if np.isinf(start) else f"time means from t = {start:.4g}"
+    return table, (
+        f"These are {values}. The step causes errors of up to {100 * largest['step']:.2g}% and the mesh up to "
+        f"{100 * largest['mesh']:.2g}%, so refine the {max(largest, key=largest.__getitem__)} first."
+    )
+
+
+def parse() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        description=__doc__,
+        epilog="In a chaotic flow the changes include the scatter of the means, which only a longer run reduces.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("file", type=Path, metavar="FILE.prm")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="for every run")
+    parser.add_argument("--output", type=Path, metavar="DIR", help="default: output/NAME_verify")
+    parser.add_argument("--ranks", type=int, default=AUTO, metavar="N", help="for each run; default: automatic")
+    parser.add_argument("--overwrite", action="store_true", help="repeat runs that are already there")
+    parser.add_argument("--dry-run", action="store_true", help="say the cost, and stop")
+    return parser.parse_args()
+
+
+def ask(job: Job, *options: str) -> str:
+    done = job.ask(*options)
+    if done.returncode != 0:
+        raise InputError(done.stderr.partition("csm_dln: error: ")[2].strip() or done.stderr)
+    return done.stdout
+
+
+def main() -> int:
+    options = parse()
+    folder = options.output or Path("output") / f"{options.file.stem}_verify"
+    fixed: Settings = {"Output/Field interval": 0, **dict(map(assignment, options.set))}
+
+    def job(name: str, changes: Settings) -> Job:
+        # A later --set holds over an earlier one, however the two are spelt.
+        kept = {key: value for key, value in fixed.items() if key not in changes}
+        return Job(options.file, folder / name, {**kept, **changes}, options.ranks)
+
+    base = job("as_given", {})
+    values = parse_parameters(ask(base, "--print-defaults"))
+    if values["Initial condition/Type"] == "checkpoint":
+        raise InputError(f"{options.file}: a checkpoint cannot start a refined mesh; verify the run from its start")
+    halving, growth = half_step(values), 2 ** round(float(values["Dimension"]))
+    more = [job("half_step", halving)] if halving else []
+    more.append(job("refined", {"Mesh/Refinements": f"({values['Mesh/Refinements']}) + 1"}))
+    # The finer mesh has twice the CFL number, which takes about half as many iterations again.
+    cost = (2 if halving else 0) + 1.5 * growth
+    print(ask(base, "--check", "--overwrite").splitlines()[0])
+    print(f"Cost: {1 + len(more)} runs, about {1 + cost:.0f} times that run's time and {growth} times its memory.")
+    sys.stdout.flush()
+    if options.dry_run:
+        return 0
+    (first,) = require([base], overwrite=options.overwrite)
+    print(f"The others should take about {cost * first.summary['wall_time']:.0f} s.", flush=True)
+    runs = require(more, overwrite=options.overwrite)
+    table, verdict = tabulate(first, runs[0] if halving else None, runs[-1])
+    table.publish(folder, "verify", f"{folder}/verify.csv, .md and .tex")
+    for run in (first, *runs):
+        for finding in run.summary.get("findings", []):
+            print(f"Finding in {run.folder.name}: {finding['message']}")
+    print(verdict)
+    return 0

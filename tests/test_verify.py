@@ -1,0 +1,40 @@
+"""scripts/verify estimates the true error within a factor 3."""
+import csv
+
+import numpy as np
+
+from csm_tools import published
+from helpers import MESHES, ROOT, gmsh
+from test_tools import tool
+
+
+def verify(folder, name, *settings):
+    done = tool("verify", ROOT / f"params/{name}.prm", "--output", folder, *(f"--set={item}" for item in settings))
+    assert done.stdout.index("Cost:") < done.stdout.index("should take")
+    return done.stdout, {row["quantity"]: row for row in csv.DictReader((folder / "verify.csv").open())}
+
+
+def ratio(row, truth):
+    return float(row["error estimate"]) / abs(float(row["value"]) - truth)
+
+
+def test_on_the_steady_cylinder(tmp_path):
+    mesh = gmsh(tmp_path, MESHES / "cylinder.geo", "-order", 2, "-setnumber", "coarsening", 3)
+    printed, rows = verify(tmp_path, "cylinder_2d1", f"Mesh/File={mesh}")
+    assert "steady flow" in printed and "refine the mesh" in printed
+    for column, name in (("cylinder_x", "drag"), ("cylinder_y", "lift")):
+        assert 1 / 3 < ratio(rows[column], published.CYLINDER_1[name] / 500) < 3
+
+
+def test_on_an_unsteady_flow(tmp_path):
+    printed, rows = verify(tmp_path, "polynomial_flow", "Output/Probes=1, 0.4", "Time/Step=0.1")
+    assert "time means from t = 1." in printed and "refine the step" in printed
+    time = np.linspace(1, 2, 200001)
+    assert 1 / 3 < ratio(rows["kinetic_energy"], np.mean(np.sin(time) ** 4) * (2 / 5 + 32 / 5) / 2) < 3
+    assert 1 / 3 < ratio(rows["p0_u"], np.mean(np.sin(time) ** 2) * 0.16) < 3
+
+
+def test_a_dry_run_writes_nothing_and_bad_input_is_named(tmp_path):
+    arguments = [ROOT / "params/cavity.prm", "--output", tmp_path / "v"]
+    assert "Cost: 3 runs" in tool("verify", *arguments, "--dry-run").stdout and not (tmp_path / "v").exists()
+    assert "Time/Theta" in tool("verify", *arguments, "--set", "Time/Theta=9", status=2).stderr
