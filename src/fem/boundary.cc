@@ -116,13 +116,18 @@ void Boundary::constrain_nodes(const cases::Domain& domain) {
   for (std::size_t i = 0; i < nodes_.size(); ++i) place_[nodes_[i].node] = static_cast<int>(i);
 }
 
-void Boundary::project(Vector& values) const {
-  const int dim = space_.dim;
-  for (const ConstrainedNode& constraint : nodes_) {
-    const Point kept = constraint.free * node_value(values, dim, constraint.node);
-    std::copy_n(kept.begin(), dim, &values[std::size_t(dim) * constraint.node]);
-  }
+template <class Number>
+void Boundary::project(Number* values) const {
+  with_dimension(space_.dim, [&](auto dim) {
+    for (const ConstrainedNode& constraint : nodes_) {
+      Number* value = values + std::size_t{dim} * constraint.node;
+      const Point kept = constraint.free * Point{value[0], value[1], dim == 3 ? value[2] : 0};
+      for (int c = 0; c < dim; ++c) value[c] = static_cast<Number>(kept[c]);
+    }
+  });
 }
+template void Boundary::project(float*) const;
+template void Boundary::project(double*) const;
 
 void Boundary::impose(Vector& values, double time, double weight, const Vector& offset) const {
   const int dim = space_.dim;

@@ -159,9 +159,6 @@ class DealDiscretisation final : public Discretisation {
     const auto grad_psi = linear(grad_phi);
     for (int i = 0; i < n_nodes; ++i) {
       const Point weighted = weight * grad_phi[i];
-      for (int j = 0; j < n_nodes; ++j)
-        for (int c = 0; c < dim; ++c)
-          for (int d = 0; d < dim; ++d) matrices_.grad_div[i][j][c][d] += weighted[c] * grad_phi[j][d];
       for (int j = 0; j <= dim; ++j) matrices_.gradient[i][j] = matrices_.gradient[i][j] - psi[j] * weighted;
     }
     for (int i = 0; i <= dim; ++i)

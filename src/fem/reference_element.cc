@@ -3,7 +3,9 @@
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_simplex_p.h>
 
-#include "csm/mesh/simplex.h"
+#include <algorithm>
+
+#include "csm/fem/symmetric_rule.h"
 
 namespace csm::fem {
 namespace {
@@ -45,6 +47,23 @@ ShapeTable tabulate(const dealii::Quadrature<dim>& rule) {
   return table;
 }
 
+/// Of degree 5, the points are put in the order of SymmetricRule.
+template <int dim>
+ShapeTable tabulate_rule(int degree) {
+  const dealii::QWitherdenVincentSimplex<dim> rule((degree + 1) / 2);
+  if (degree != 5) return tabulate<dim>(rule);
+  std::vector<dealii::Point<dim>> points;
+  std::vector<double> weights;
+  for (int q = 0; q < SymmetricRule<dim>::n_points; ++q) {
+    const Point wanted = mesh::to_reference(SymmetricRule<dim>::point(q));
+    const auto nearest = std::ranges::min_element(
+        rule.get_points(), {}, [&](const auto& x) { return norm(to_point<dim>(x) - wanted); });
+    points.push_back(*nearest);
+    weights.push_back(rule.weight(nearest - rule.get_points().begin()));
+  }
+  return tabulate<dim>(dealii::Quadrature<dim>(points, weights));
+}
+
 }  // namespace
 
 ShapeTable shapes_at(int dim, const std::vector<Point>& points) {
@@ -54,9 +73,7 @@ ShapeTable shapes_at(int dim, const std::vector<Point>& points) {
 ShapeTable segment_rule() { return tabulate<1>(dealii::QGauss<1>(3)); }
 
 ShapeTable cell_rule(int dim, int degree) {
-  const unsigned int order = (degree + 1) / 2;
-  return dim == 2 ? tabulate<2>(dealii::QWitherdenVincentSimplex<2>(order))
-                  : tabulate<3>(dealii::QWitherdenVincentSimplex<3>(order));
+  return dim == 2 ? tabulate_rule<2>(degree) : tabulate_rule<3>(degree);
 }
 
 }  // namespace csm::fem

@@ -166,10 +166,9 @@ double Space::mass_product(const Vector& a, const Vector& b) const {
   with_dimension(dim, [&](auto d) {
     for (int index = 0; index < owned_batches; ++index) {
       const CellBatch<d> cells(*this, index);
-      const auto first = cells.gather(a);
-      const auto second = cells.gather(b);
-      for (int q = 0; q < cells.n_points; ++q)
-        sum += cells.weight(q) * contract(cells.value(first, q), cells.value(second, q));
+      const auto first = CellPoints<d, Lanes>::values(cells.gather(a));
+      const auto second = CellPoints<d, Lanes>::values(cells.gather(b));
+      for (int q = 0; q < cells.n_points; ++q) sum += cells.weight(q) * contract(first[q], second[q]);
     }
   });
   return parallel::sum(total(sum));

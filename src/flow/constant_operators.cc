@@ -30,11 +30,7 @@ void add_cell(const linear::Pattern& pattern, const fem::Boundary& boundary, int
               ConstantOperators<Number>& result) {
   const mesh::LocalMesh& mesh = pattern.space.mesh;
   const fem::ConstantMatrices& local = pattern.space.discretisation().constant_matrices(cell);
-  const linear::Blocks<Number, dim> grad_div(result.grad_div);
-  for (int i = 0; i < mesh::points_per_cell(dim); ++i)
-    for (int j = 0; j < mesh::points_per_cell(dim); ++j)
-      grad_div.add(pattern.place(cell, i, j), local.grad_div[i][j]);
-  for (int j = 0; j <= dim && cell < mesh.coupled_cells; ++j) {
+  for (int j = 0; j <= dim; ++j) {
     const int row = mesh.pressure(cell, j);
     for (int i = 0; i < mesh::points_per_cell(dim); ++i)
       add_coupling(pattern, boundary, mesh.node(cell, i), row, local.gradient[i][j], result);
@@ -71,13 +67,12 @@ ConstantOperators<Number> assemble_constant_operators(const linear::Pattern& pat
                                                       const fem::Boundary& boundary) {
   const std::size_t dim = pattern.space.dim;
   ConstantOperators<Number> result;
-  result.grad_div.resize(dim * dim * pattern.velocity.entries.size());
   result.gradient.resize(dim * pattern.gradient.entries.size() + linear::load_padding);
   result.divergence.resize(dim * pattern.divergence.entries.size() + linear::load_padding);
   result.pressure.mass.resize(pattern.pressure.entries.size());
   result.pressure.laplacian.resize(pattern.pressure.entries.size());
   with_dimension(pattern.space.dim, [&](auto d) {
-    for (int cell = 0; cell < pattern.space.mesh.n_cells(); ++cell)
+    for (int cell = 0; cell < pattern.space.mesh.coupled_cells; ++cell)
       add_cell<d>(pattern, boundary, cell, result);
   });
   const mesh::LocalMesh& mesh = pattern.space.mesh;

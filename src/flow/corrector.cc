@@ -35,6 +35,10 @@ bool Corrector::fail(std::string cause) {
 
 Corrector::Task Corrector::begin(Equation equation, const Vector& load, const Vector& force, Vector& state) {
   if (equation.implicit) equation.convecting = &state;
+  if (!equation.implicit && equation.convecting != nullptr) {
+    tabulate_eddy_viscosity(model_, *equation.convecting, eddy_viscosity_);
+    equation.eddy_viscosity = &eddy_viscosity_;
+  }
   jacobian_.linearise(equation);
   return {equation, load, force, state};
 }
@@ -155,7 +159,7 @@ bool Corrector::advance(const Task& task, double reduction) {
 }
 
 bool Corrector::solve(Equation equation, const Vector& load, const Vector& force, double tolerance,
-                      Vector& state) {
+                      Vector& state, double enough) {
   const PhaseTimer timer("vector_updates");
   const Task task = begin(equation, load, force, state);
   const double size = right_hand_side(task);
@@ -165,7 +169,9 @@ bool Corrector::solve(Equation equation, const Vector& load, const Vector& force
   solver_.begin();
   const bool newton = equation.implicit;
   const int most_corrections = newton ? most_newton_iterations_ : most_refinements;
-  for (StoppingRule rule(tolerance, size); !rule.finished(last_);) {
+  const double rough = enough * residuals_[0];
+  for (StoppingRule rule(std::max(tolerance, rough), size);
+       !(residuals_.back() <= rough || rule.finished(last_));) {
     if (static_cast<int>(residuals_.size()) > most_corrections)
       return rule.converged(last_) ||
              fail(text(newton ? "Newton's method" : "the linear solver", " left a relative residual of ",

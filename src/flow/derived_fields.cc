@@ -19,7 +19,11 @@ DerivedFields derive(const Model& model, const Levels& levels) {
     for (int i = 0; i < cells.n_nodes; ++i) {
       const auto grad_w = batch.gradients(i);
       const Lanes eddy = model.eddy_viscosity(b, std::to_array({grad_w(levels.convecting)}))[0];
-      const Lanes dissipation = model_dissipation(model, b, levels.coefficients, grad_w, eddy).sum();
+      const dln::Coefficients& step = levels.coefficients;
+      const auto beta = grad_w(step.beta);
+      const Lanes dissipation = eddy * model.strain_power(beta) + model.dispersion[b] *
+                                                                      contract(grad_w(step.alpha), beta) *
+                                                                      (1 / step.average_step);
       const auto vorticity = curl(grad_w.next);
       // Half the squared norm of the rotation less that of the strain.
       const Lanes q = (contract(vorticity, vorticity) - contract(grad_w.next, grad_w.next)) / 2;

@@ -7,29 +7,78 @@
 namespace csm::flow {
 namespace {
 
+/// Three combinations of the levels that span all others: w_beta, the difference w_alpha, and a second
+/// difference. The quadratic terms follow from their products with each other, and since the differences are
+/// taken at the nodes, short steps lose no digits.
+class Basis {
+ public:
+  explicit Basis(const dln::Coefficients& step) : step_(step), ratio_(step.step / step.previous_step) {}
+
+  /// The three from the three levels.
+  std::array<Lanes, 3> operator()(const Lanes& previous, const Lanes& current, const Lanes& next) const {
+    const Lanes before = current - previous, after = next - current;
+    return {current + step_.beta[2] * after - step_.beta[0] * before,
+            step_.alpha[2] * after - step_.alpha[0] * before, after - ratio_ * before};
+  }
+
+  /// Their weights in a combination of the levels.
+  dln::Weights coordinates(const dln::Weights& levels) const {
+    const double sum = levels[0] + levels[1] + levels[2];
+    const double before = sum * step_.beta[0] - levels[0], after = levels[2] - sum * step_.beta[2];
+    const double first = (before + ratio_ * after) / (ratio_ * step_.alpha[2] - step_.alpha[0]);
+    return {sum, first, after - first * step_.alpha[2]};
+  }
+
+ private:
+  dln::Coefficients step_;
+  double ratio_;
+};
+
+constexpr int n_pairs = 6;
+constexpr int pair(int i, int j) { return i < j ? j * (j + 1) / 2 + i : i * (i + 1) / 2 + j; }
+
 enum Term {
-  kinetic,
-  model_energy,
-  change,
   viscous,
   eddy,
-  csm,
-  numerical,
   graddiv,
   enstrophy,
   negative,
-  // Squared norms, for the measures of linearisation and ringing:
-  gap,          // w_beta - e
-  defect,       // b(w_beta - e, w_beta, .) as a force
-  forces,       // convection's bound |w| |grad w|, and the acceleration
-  flips,        // the gradient's second difference
-  drift,        // its central difference
-  eddy_defect,  // not squared: the eddy dissipation that e misses
+  // For the measure of linearisation:
+  defect,       // the squared norm of b(w_beta - e, w_beta, .) as a force
+  convection,   // that of its bound |w| |grad w|
+  eddy_defect,  // the eddy dissipation that e misses
   spurious_force,
   spurious_torque = spurious_force + 3,
-  n_terms = spurious_torque + 3
+  // The products of each pair of the basis: of the values, the gradients, and the gradients times c.
+  value_products = spurious_torque + 3,
+  gradient_products = value_products + n_pairs,
+  dispersed_products = gradient_products + n_pairs,
+  n_terms = dispersed_products + n_pairs
 };
 using Sums = std::array<Lanes, n_terms>;
+
+/// One of those inner products, of any two combinations of the levels.
+struct Product {
+  double operator()(const dln::Weights& a, const dln::Weights& b) const {
+    const dln::Weights x = basis.coordinates(a), y = basis.coordinates(b);
+    double sum = 0;
+    for (int i = 0; i < 3; ++i)
+      for (int j = 0; j < 3; ++j) sum += x[i] * y[j] * pairs[pair(i, j)];
+    return sum;
+  }
+  double squared(const dln::Weights& a) const { return std::max((*this)(a, a), 0.0); }
+  double g_norm(double theta) const {
+    return (1 + theta) / 4 * squared({0, 0, 1}) + (1 - theta) / 4 * squared({0, 1, 0});
+  }
+  /// The change of the squared G-norm, as (a - b)(a + b).
+  double g_change(double theta) const {
+    return (1 + theta) / 4 * (*this)({0, -1, 1}, {0, 1, 1}) +
+           (1 - theta) / 4 * (*this)({-1, 1, 0}, {1, 1, 0});
+  }
+
+  const Basis& basis;
+  const double* pairs;
+};
 
 template <std::size_t dim>
 inline void add_cross(const std::array<Lanes, dim>& a, const std::array<Lanes, dim>& b, const Lanes& weight,
@@ -38,82 +87,103 @@ inline void add_cross(const std::array<Lanes, dim>& a, const std::array<Lanes, d
     sum[c] += weight * (a[(c + 1) % 3] * b[(c + 2) % 3] - a[(c + 2) % 3] * b[(c + 1) % 3]);
 }
 
-/// The integrals over one batch of cells.
+/// The integrals over batches of cells.
 template <int dim>
 class Integrals {
+  using Points = fem::CellPoints<dim, Lanes>;
+  static constexpr int n_points = Points::n_points;
+
  public:
-  Integrals(const Model& model, const Levels& levels, int index)
+  Integrals(const Model& model, const Levels& levels)
       : model_(model),
         levels_(levels),
         step_(levels.coefficients),
-        index_(index),
-        cells_(model.space, index),
-        batch_(cells_, levels) {}
+        basis_(step_),
+        next_(basis_.coordinates({0, 0, 1})),
+        guess_(basis_.coordinates(step_.prediction())),
+        implicit_(levels.convecting == step_.beta) {}
 
-  [[gnu::flatten]] void add(double theta, Sums& sums) const {
-    constexpr int n_points = fem::CellBatch<dim>::n_points;
-    const dln::Weights predicted = step_.prediction();
-    std::array<Triple<LaneMatrix<dim>>, n_points> gradients;
-    std::array<LaneMatrix<dim>, 2 * n_points> linearised;  // at w_beta, then at its prediction
-    for (int q = 0; q < n_points; ++q) {
-      gradients[q] = batch_.gradients(q);
-      linearised[q] = gradients[q](step_.beta);
-      linearised[n_points + q] = gradients[q](predicted);
+  /// Returns the square of the largest speed over the cell's width.
+  Lanes add(int batch, Sums& sums) const {
+    const fem::CellBatch<dim> cells(model_.space, batch);
+    auto nodal = LevelBatch<dim>(cells, levels_).nodal;
+    Lanes fastest{};
+    for (int i = 0; i < cells.n_nodes; ++i) {
+      const Lanes speed = contract(nodal[2][i], nodal[2][i]);
+      fastest = speed > fastest ? speed : fastest;
+      for (int c = 0; c < dim; ++c) {
+        const std::array<Lanes, 3> parts = basis_(nodal[0][i][c], nodal[1][i][c], nodal[2][i][c]);
+        for (int k = 0; k < 3; ++k) nodal[k][i][c] = parts[k];
+      }
     }
-    const auto viscosities = model_.eddy_viscosity(index_, linearised);
-    const bool implicit = levels_.convecting == step_.beta;
-    for (int q = 0; q < n_points; ++q) {
-      const Lanes weight = cells_.weight(q);
-      const auto w = batch_.values(q);
-      add_budget(weight, w, gradients[q], viscosities[implicit ? q : n_points + q], theta, sums);
-      const LaneVector<dim> beta = w(step_.beta), guess = w(predicted);
-      const LaneMatrix<dim>& grad_beta = linearised[q];
-      const Lanes divergence = trace(grad_beta), guess_divergence = trace(linearised[n_points + q]);
-      add_spurious(weight, position(q), beta, divergence, implicit ? beta : guess,
-                   implicit ? divergence : guess_divergence, sums);
-
-      LaneVector<dim> missed, force;
-      for (int c = 0; c < dim; ++c) missed[c] = beta[c] - guess[c];
-      for (int c = 0; c < dim; ++c)
-        force[c] = contract(missed, grad_beta[c]) + 0.5 * (divergence - guess_divergence) * beta[c];
-      sums[gap] += weight * contract(missed, missed);
-      sums[defect] += weight * contract(force, force);
-      sums[forces] += weight * (contract(beta, beta) * contract(grad_beta, grad_beta) +
-                                w.squared(step_.alpha) * (1 / (step_.average_step * step_.average_step)));
-      const Lanes lag = viscosities[q] - viscosities[n_points + q];
-      sums[eddy_defect] += weight * (lag < 0 ? -lag : lag) * contract(model_.strain(grad_beta), grad_beta);
-      const double ratio = step_.step / step_.previous_step;
-      sums[flips] += weight * gradients[q].squared({2 * ratio / (1 + ratio), -2, 2 / (1 + ratio)});
-      sums[drift] += weight * gradients[q].squared({-1, 0, 1});
-    }
-  }
-
-  /// The square of the largest speed over the cell's width.
-  Lanes fastest() const {
-    Lanes largest{};
-    for (const auto& velocity : batch_.nodal[2])
-      largest = contract(velocity, velocity) > largest ? contract(velocity, velocity) : largest;
-    const Lanes edge = model_.space.batch_shortest_edge[index_];
-    return largest / (edge * edge);
+    const Points points = cells.points();
+    add_points(cells, batch, {points.values(nodal[0]), points.values(nodal[1]), points.values(nodal[2])},
+               {points.gradients(nodal[0]), points.gradients(nodal[1]), points.gradients(nodal[2])}, sums);
+    const Lanes edge = model_.space.batch_shortest_edge[batch];
+    return fastest / (edge * edge);
   }
 
  private:
-  void add_budget(const Lanes& weight, const Triple<LaneVector<dim>>& w,
-                  const Triple<LaneMatrix<dim>>& grad_w, const Lanes& eddy_viscosity, double theta,
-                  Sums& sums) const {
-    const Lanes c = model_.dispersion[index_];
-    const ModelDissipation closure = model_dissipation(model_, index_, step_, grad_w, eddy_viscosity);
-    const LaneMatrix<dim> beta = grad_w(step_.beta);
-    sums[kinetic] += weight * contract(w.next, w.next);
-    sums[model_energy] += weight * (w.g_norm(theta) + c * grad_w.g_norm(theta));
-    sums[change] += weight * (w.g_change(step_.theta) + c * grad_w.g_change(step_.theta));
-    sums[viscous] += weight * contract(model_.strain(beta), beta);
-    sums[eddy] += weight * closure.eddy;
-    sums[csm] += weight * closure.correction;
-    sums[numerical] += weight * (w.squared(step_.lambda) + c * grad_w.squared(step_.lambda));
-    sums[graddiv] += weight * trace(beta) * trace(beta);
-    sums[enstrophy] += weight * contract(curl(grad_w.next), curl(grad_w.next));
-    sums[negative] += closure.sum() < 0 ? weight : Lanes{};
+  template <class Value>
+  using InBasis = std::array<std::array<Value, n_points>, 3>;
+
+  [[gnu::flatten]] void add_points(const fem::CellBatch<dim>& cells, int batch,
+                                   const InBasis<LaneVector<dim>>& w, const InBasis<LaneMatrix<dim>>& grad_w,
+                                   Sums& sums) const {
+    const auto guessed = [&](const Lanes& beta, const Lanes& first, const Lanes& second) {
+      return beta + guess_[1] * first + guess_[2] * second;
+    };
+    std::array<LaneMatrix<dim>, n_points> grad_guess;
+    for (int q = 0; q < n_points; ++q)
+      for (int c = 0; c < dim; ++c)
+        for (int d = 0; d < dim; ++d)
+          grad_guess[q][c][d] = guessed(grad_w[0][q][c][d], grad_w[1][q][c][d], grad_w[2][q][c][d]);
+    const auto beta_eddy = model_.eddy_viscosity(batch, grad_w[0]),
+               guess_eddy = model_.eddy_viscosity(batch, grad_guess);
+    const auto positions = locate(batch);
+    const Lanes dispersion = model_.dispersion[batch];
+    std::array<Lanes, n_pairs> products{};
+    for (int q = 0; q < n_points; ++q) {
+      const Lanes weight = cells.weight(q);
+      const LaneVector<dim>& beta = w[0][q];
+      const LaneMatrix<dim>& grad_beta = grad_w[0][q];
+#pragma GCC unroll 3
+      for (int i = 0; i < 3; ++i)
+        for (int j = 0; j <= i; ++j) {
+          sums[value_products + pair(i, j)] += weight * contract(w[i][q], w[j][q]);
+          products[pair(i, j)] += weight * contract(grad_w[i][q], grad_w[j][q]);
+        }
+      const Lanes power = model_.strain_power(grad_beta),
+                  loss = (implicit_ ? beta_eddy : guess_eddy)[q] * power;
+      const Lanes correction = dispersion * contract(grad_w[1][q], grad_beta) * (1 / step_.average_step);
+      const Lanes divergence = trace(grad_beta), guess_divergence = trace(grad_guess[q]);
+      const auto vorticity = mix(next_, curl(grad_beta), curl(grad_w[1][q]), curl(grad_w[2][q]));
+      sums[viscous] += weight * power;
+      sums[eddy] += weight * loss;
+      sums[graddiv] += weight * divergence * divergence;
+      sums[enstrophy] += weight * contract(vorticity, vorticity);
+      sums[negative] += loss + correction < 0 ? weight : Lanes{};
+
+      LaneVector<dim> guess, missed, force;
+      for (int c = 0; c < dim; ++c) {
+        guess[c] = guessed(beta[c], w[1][q][c], w[2][q][c]);
+        missed[c] = beta[c] - guess[c];
+      }
+      for (int c = 0; c < dim; ++c)
+        force[c] = contract(missed, grad_beta[c]) + 0.5 * (divergence - guess_divergence) * beta[c];
+      const Lanes lag = beta_eddy[q] - guess_eddy[q];
+      sums[defect] += weight * contract(force, force);
+      sums[convection] += weight * contract(beta, beta) * contract(grad_beta, grad_beta);
+      sums[eddy_defect] += weight * (lag < 0 ? -lag : lag) * power;
+      LaneVector<dim> x;
+      for (int c = 0; c < dim; ++c) x[c] = positions[c][q];
+      add_spurious(weight, x, beta, divergence, implicit_ ? beta : guess,
+                   implicit_ ? divergence : guess_divergence, sums);
+    }
+    for (int k = 0; k < n_pairs; ++k) {
+      sums[gradient_products + k] += products[k];
+      sums[dispersed_products + k] += dispersion * products[k];
+    }
   }
 
   /// -b(e, w, v) for the rigid motions v, less what is carried through the boundary.
@@ -128,21 +198,24 @@ class Integrals {
     add_cross(e, w, weight, &sums[spurious_torque]);
   }
 
-  /// From the centroid of the domain, with the cell taken as straight.
-  LaneVector<dim> position(int q) const {
-    const Lanes* vertices = &model_.space.batch_vertices[std::size_t(index_) * (dim + 1) * dim];
-    LaneVector<dim> x{};
-    for (int v = 0; v <= dim; ++v)
-      for (int c = 0; c < dim; ++c) x[c] += cells_.pressure_shape(q, v) * vertices[v * dim + c];
-    return x;
+  /// Each coordinate of the points, from the centroid of the domain, with the cell taken as straight.
+  std::array<std::array<Lanes, n_points>, dim> locate(int batch) const {
+    std::array<std::array<Lanes, n_points>, dim> positions;
+    for (int c = 0; c < dim; ++c) {
+      typename Points::AtVertices corners;
+      for (int v = 0; v <= dim; ++v)
+        corners[v] = model_.space.batch_vertices[(std::size_t(batch) * (dim + 1) + v) * dim + c];
+      positions[c] = Points::linear_values(corners);
+    }
+    return positions;
   }
 
   const Model& model_;
   const Levels& levels_;
   const dln::Coefficients step_;
-  int index_;
-  const fem::CellBatch<dim> cells_;
-  const LevelBatch<dim> batch_;
+  const Basis basis_;
+  const dln::Weights next_, guess_;  ///< the coordinates of the new level, and of w_beta's prediction
+  const bool implicit_;
 };
 
 double ratio(double part, double whole) { return whole > 0 ? part / whole : 0; }
@@ -159,20 +232,29 @@ void close(Budget& budget, double energy_change) {
   budget.chi = ratio(budget.numerical_dissipation, budget.viscous_dissipation);
 }
 
-void add_soundness(Budget& budget, const std::array<double, n_terms>& sums, double step) {
+void add_soundness(Budget& budget, const std::array<double, n_terms>& sums, const dln::Coefficients& step) {
+  const Basis basis(step);
+  const Product values{basis, &sums[value_products]}, gradients{basis, &sums[gradient_products]};
+  const dln::Weights guess = step.prediction();
+  const double gap = values.squared({step.beta[0] - guess[0], step.beta[1] - guess[1], step.beta[2]});
+  const double forces =
+      sums[convection] + values.squared(step.alpha) / (step.average_step * step.average_step);
+  // The squared second and central differences of the gradient.
+  const double growth = step.step / step.previous_step;
+  const double flips = gradients.squared({2 * growth / (1 + growth), -2, 2 / (1 + growth)}),
+               drift = gradients.squared({-1, 0, 1});
   budget.divergence = std::sqrt(sums[graddiv]);
   std::copy_n(&sums[spurious_force], 3, budget.spurious_force.begin());
   std::copy_n(&sums[spurious_torque], 3, budget.spurious_torque.begin());
   // Friction and the eddy viscosity's lag count as forces by their power over the speed.
-  const double speed = std::sqrt(sums[kinetic]),
+  const double speed = std::sqrt(2 * budget.kinetic_energy),
                friction = ratio(budget.viscous_dissipation + budget.eddy_dissipation, speed);
   const double added = std::sqrt(sums[defect]) + ratio(sums[eddy_defect], speed);
-  budget.linearisation_error = ratio(added, std::sqrt(sums[forces]) + friction);
-  budget.linearisation_gain = ratio(step * added, std::sqrt(sums[gap]));
+  budget.linearisation_error = ratio(added, std::sqrt(forces) + friction);
+  budget.linearisation_gain = ratio(step.step * added, std::sqrt(gap));
   // A signal of size a that flips has a second difference 4 a and no central one; at a period of four steps
   // the two are equal.
-  budget.alternation =
-      std::sqrt(ratio(std::max(sums[flips] - sums[drift], 0.0), 16 * sums[viscous] + sums[flips]));
+  budget.alternation = std::sqrt(ratio(std::max(flips - drift, 0.0), 16 * sums[viscous] + flips));
 }
 
 }  // namespace
@@ -189,10 +271,9 @@ Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem
   double rate = 0;
   with_dimension(model.space.dim, [&](auto d) {
     Lanes fastest{};
+    const Integrals<d> integrals(model, levels);
     for (int b = 0; b < model.space.owned_batches; ++b) {
-      const Integrals<d> integrals(model, levels, b);
-      integrals.add(theta, lanes);
-      const Lanes here = integrals.fastest();
+      const Lanes here = integrals.add(b, lanes);
       fastest = here > fastest ? here : fastest;
     }
     for (int lane = 0; lane < n_lanes; ++lane) rate = std::max(rate, std::sqrt(fastest[lane]));
@@ -202,21 +283,25 @@ Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem
   parallel::sum_in_place(sums);
 
   const dln::Coefficients& step = levels.coefficients;
-  Budget budget{.kinetic_energy = sums[kinetic] / 2,
-                .model_energy = sums[model_energy],
+  const Basis basis(step);
+  const Product values{basis, &sums[value_products]}, dispersed{basis, &sums[dispersed_products]};
+  const double csm = sums[dispersed_products + pair(0, 1)] / step.average_step;
+  Budget budget{.kinetic_energy = values.squared({0, 0, 1}) / 2,
+                .model_energy = values.g_norm(theta) + dispersed.g_norm(theta),
                 .viscous_dissipation = model.viscosity * sums[viscous],
                 .eddy_dissipation = sums[eddy],
-                .csm_dissipation = sums[csm],
-                .model_dissipation = sums[eddy] + sums[csm],
-                .numerical_dissipation = sums[numerical] / step.average_step,
+                .csm_dissipation = csm,
+                .model_dissipation = sums[eddy] + csm,
+                .numerical_dissipation =
+                    (values.squared(step.lambda) + dispersed.squared(step.lambda)) / step.average_step,
                 .graddiv_dissipation = trial.grad_div * sums[graddiv],
                 .power_input = trial.power_input,
                 .boundary_power = trial.boundary_power,
                 .enstrophy = sums[enstrophy] / 2,
                 .cfl = step.step * parallel::max(rate),
                 .backscatter_fraction = sums[negative] / model.space.volume};
-  close(budget, sums[change] / step.average_step);
-  add_soundness(budget, sums, step.step);
+  close(budget, (values.g_change(step.theta) + dispersed.g_change(step.theta)) / step.average_step);
+  add_soundness(budget, sums, step);
   return budget;
 }
 

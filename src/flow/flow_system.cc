@@ -113,11 +113,6 @@ double FlowSystem::tolerance(const dln::Stage<Vector>& stage) const {
   return std::min(settings_.solver.tolerance, std::max(0.01 * control.tolerance / stage.sigma, 1e-13));
 }
 
-void FlowSystem::use_newton(bool implicit, bool go_on) {
-  implicit_ = implicit;
-  go_on_ = go_on;
-}
-
 /// EMAC's pressure unknown is the physical pressure less |w|^2 / 2.
 void FlowSystem::add_kinetic_pressure(double sign, double* pressure) const {
   const mesh::LocalMesh& mesh = model_.space.mesh;
@@ -169,6 +164,7 @@ bool FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity) {
   if (damping_) damping_->update(stage.predicted);
 
   guess(stage);
+  const double enough = std::exchange(enough_, 0);
   int solves = 0;
   double suitable = grad_div_scale_(stage.predicted);
   Equation equation{stage.sigma,      model_.viscosity, settings_.model.grad_div.value_or(suitable),
@@ -177,7 +173,7 @@ bool FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity) {
   const Vector& driving = bulk_ ? driving_ : loads.total;
   bool solved = false;
   const auto solve_once = [&] {
-    solved = corrector_.solve(equation, load_, driving, tolerance(stage), state_);
+    solved = corrector_.solve(equation, load_, driving, tolerance(stage), state_, enough);
     solves += implicit_ ? static_cast<int>(corrector_.residuals().size()) - 1 : 1;
     return solved;
   };

@@ -96,15 +96,12 @@ void Forcing::add_manufactured_force(double time) {
     const Cells cells(model_.space, b);
     std::array<Lanes, std::size_t{dim} * (1 + 2 * dim) * Cells::n_points> terms;
     cells.evaluate(flow_.manufactured, time, terms.data());
-    const auto stress =
+    auto stress =
         manufactured_stress<dim, Cells::n_points>(model_, model_.eddy[b], model_.dispersion[b], terms.data());
-    typename Cells::Nodal local{};
-    for (int q = 0; q < cells.n_points; ++q) {
-      LaneVector<dim> source;
-      for (int c = 0; c < dim; ++c) source[c] = terms[c * cells.n_points + q];
-      cells.integrate(source, stress[q], q, local);
-    }
-    cells.scatter(local, loads_.body);
+    std::array<LaneVector<dim>, Cells::n_points> source;
+    for (int q = 0; q < cells.n_points; ++q)
+      for (int c = 0; c < dim; ++c) source[q][c] = terms[c * cells.n_points + q];
+    cells.scatter(cells.points().integrate(source, stress), loads_.body);
   }
   subtract_manufactured_traction<dim>(time);
 }

@@ -1,6 +1,6 @@
 #include "csm/flow/residual.h"
 
-#include "csm/fem/cell_batch.h"
+#include "csm/flow/point_terms.h"
 #include "csm/support/resources.h"
 
 namespace csm::flow {
@@ -11,66 +11,52 @@ void add_cell_inertia(const Model& model, double sigma, bool closure, const Vect
                       Vector& result) {
   for (int b = 0; b < model.space.coupled_batches; ++b) {
     const fem::CellBatch<dim> cells(model.space, b);
+    const auto points = cells.points();
     const auto nodal = cells.gather(velocity);
     const Lanes dispersion = model.dispersion[b] * (closure ? sigma : 0);
-    typename fem::CellBatch<dim>::Nodal local{};
-    for (int q = 0; q < cells.n_points; ++q) {
-      auto source = cells.value(nodal, q);
-      auto flux = cells.gradient(nodal, q);
+    auto source = points.values(nodal);
+    auto flux = points.gradients(nodal);
+    for (int q = 0; q < cells.n_points; ++q)
       for (int c = 0; c < dim; ++c) {
-        source[c] *= sigma;
-        for (int d = 0; d < dim; ++d) flux[c][d] *= dispersion;
+        source[q][c] *= sigma;
+        for (int d = 0; d < dim; ++d) flux[q][c][d] *= dispersion;
       }
-      cells.integrate(source, flux, q, local);
-    }
-    cells.scatter(local, result);
+    cells.scatter(points.integrate(source, flux), result);
   }
 }
 
 /// Returns the dissipation in the owned cells.
 template <int dim>
 double subtract_cells(const Model& model, const Equation& equation, const Vector& state, Vector& result) {
-  using Cells = fem::CellBatch<dim>;
+  constexpr int n_points = fem::CellBatch<dim>::n_points;
+  const PointTerms<dim, Lanes> terms(model, equation);
   Lanes dissipation{};
   for (int b = 0; b < model.space.coupled_batches; ++b) {
-    const Cells cells(model.space, b);
+    const fem::CellBatch<dim> cells(model.space, b);
+    const auto points = cells.points();
     const auto velocity = cells.gather(state);
-    const auto pressure = cells.gather_pressure(state);
-    const auto convecting =
-        equation.convecting != nullptr ? cells.gather(*equation.convecting) : typename Cells::Nodal{};
-    const Lanes dispersion = model.dispersion[b] * (equation.convecting != nullptr ? equation.sigma : 0);
-    const auto convecting_gradients = cells.gradients(convecting);
-    const auto eddy = model.eddy_viscosity(b, convecting_gradients);
-    typename Cells::Nodal momentum{};
-    typename Cells::NodalPressure continuity{};
+    const auto w = points.values(velocity);
+    const auto grad_w = points.gradients(velocity);
+    const auto given = equation.implicit ? coefficients<dim>(model, equation, b, w.data(),
+                                                             model.eddy_viscosity(b, grad_w).data())
+                                         : coefficients<dim>(model, equation, b);
+    std::array<LaneVector<dim>, n_points> sources;
+    std::array<LaneMatrix<dim>, n_points> fluxes;
+    terms.template evaluate<true>(given, w, grad_w, sources, fluxes);
+    const auto pressures = points.linear_values(cells.gather_pressure(state));
+    std::array<Lanes, n_points> divergences;
     Lanes lost{};
-    for (int q = 0; q < cells.n_points; ++q) {
-      const auto w = cells.value(velocity, q);
-      const auto grad_w = equation.implicit ? convecting_gradients[q] : cells.gradient(velocity, q);
-      const auto e = cells.value(convecting, q);
-
-      const Lanes viscosity = equation.viscosity + eddy[q];
-      const Lanes divergence = trace(grad_w);
-      const auto strain = model.strain(grad_w);
-      Lanes isotropic = cells.pressure(pressure, q) - equation.grad_div * divergence;
-      if (model.emac) isotropic += 0.5 * contract(e, w);
-      LaneVector<dim> source;
-      LaneMatrix<dim> flux;
-      for (int c = 0; c < dim; ++c) {
-        source[c] = -equation.sigma * w[c] - 0.5 * contract(e, grad_w[c]);
-        if (model.emac) source[c] -= 0.5 * divergence * e[c];
-        for (int d = 0; d < dim; ++d)
-          flux[c][d] = 0.5 * w[c] * e[d] - viscosity * strain[c][d] - dispersion * grad_w[c][d];
-        flux[c][c] += isotropic;
-      }
-      cells.integrate(source, flux, q, momentum);
-      for (int i = 0; i <= dim; ++i)
-        continuity[i] += cells.weight(q) * divergence * cells.pressure_shape(q, i);
-      lost += cells.weight(q) *
-              (viscosity * contract(strain, grad_w) + equation.grad_div * divergence * divergence);
+    for (int q = 0; q < n_points; ++q) {
+      for (int c = 0; c < dim; ++c) fluxes[q][c][c] -= pressures[q];
+      divergences[q] = trace(grad_w[q]);
+      lost += cells.weight(q) * (given.viscosity[q] * model.strain_power(grad_w[q]) +
+                                 equation.grad_div * divergences[q] * divergences[q]);
     }
+    auto momentum = points.integrate(sources, fluxes);
+    for (auto& node : momentum)
+      for (Lanes& component : node) component = -component;
     cells.scatter(momentum, result);
-    cells.scatter_pressure(continuity, result);
+    cells.scatter_pressure(points.integrate_linear(divergences), result);
     if (b < model.space.owned_batches) dissipation += lost;
   }
   return total(dissipation);
@@ -116,6 +102,19 @@ void add_inertia(const Model& model, double sigma, bool closure, const Vector& v
   const PhaseTimer timer("residual");
   with_dimension(model.space.dim,
                  [&](auto d) { add_cell_inertia<d>(model, sigma, closure, velocity, result); });
+}
+
+void tabulate_eddy_viscosity(const Model& model, const Vector& velocity, std::vector<Lanes>& values) {
+  const PhaseTimer timer("residual");
+  with_dimension(model.space.dim, [&](auto d) {
+    constexpr std::size_t n_points = fem::CellBatch<d>::n_points;
+    values.resize(model.space.geometry.batches.size() * n_points);
+    for (int b = 0; b < std::ssize(model.space.geometry.batches); ++b) {
+      const fem::CellBatch<d> cells(model.space, b);
+      std::ranges::copy(model.eddy_viscosity(b, cells.points().gradients(cells.gather(velocity))),
+                        &values[b * n_points]);
+    }
+  });
 }
 
 OperatorPower subtract_operator(const Model& model, const Equation& equation, const Vector& state,

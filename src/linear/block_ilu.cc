@@ -5,73 +5,24 @@
 #include <numeric>
 #include <queue>
 
+#include "csm/linear/block_kinds.h"
 #include "csm/support/resources.h"
 
 namespace csm::linear {
 namespace {
 
-constexpr int slice_width(int dim) { return dim == 2 ? 4 : 1; }  // rows in 3D are long enough alone
-
-/// A 2 by 2 block fills one vector register. Each row of a 3 by 3 block has its own, whose fourth lane holds
-/// the next number in memory (see load_padding) and reaches no result.
-template <int dim>
-using Block = std::array<Quad, dim == 2 ? 1 : 3>;
-
-template <int dim, class Number>
-inline Block<dim> load(const Number* blocks, std::size_t index) {
-  Block<dim> block;
-  for (std::size_t i = 0; i < block.size(); ++i) block[i] = load_quad(blocks + index * dim * dim + 3 * i);
+template <class Kind, class Number>
+inline typename Kind::Block load(const Number* blocks, std::size_t index) {
+  typename Kind::Block block;
+  for (std::size_t i = 0; i < block.size(); ++i) block[i] = load_quad(blocks + index * Kind::size + 3 * i);
   return block;
 }
 
-template <int dim, class Number>
-inline void store(const Block<dim>& block, Number* blocks, std::size_t index) {
+template <class Kind, class Number>
+inline void store(const typename Kind::Block& block, Number* blocks, std::size_t index) {
   std::array<Number, 10> packed;
   for (std::size_t i = 0; i < block.size(); ++i) store_quad(block[i], &packed[3 * i]);
-  std::memcpy(blocks + index * dim * dim, packed.data(), sizeof(Number) * dim * dim);
-}
-
-inline Block<2> product(const Block<2>& left, const Block<2>& right) {
-  const Quad a = left[0], b = right[0];
-  return {Quad{a[0], a[0], a[2], a[2]} * Quad{b[0], b[1], b[0], b[1]} +
-          Quad{a[1], a[1], a[3], a[3]} * Quad{b[2], b[3], b[2], b[3]}};
-}
-
-inline Block<3> product(const Block<3>& a, const Block<3>& b) {
-  Block<3> c;
-  for (int i = 0; i < 3; ++i) c[i] = a[i][0] * b[0] + a[i][1] * b[1] + a[i][2] * b[2];
-  return c;
-}
-
-/// What each row of a block is multiplied with, term by term.
-template <int dim>
-inline Quad load_vector(const float* from) {
-  return dim == 2 ? load_pair_twice(from) : load_quad(from);
-}
-
-template <int dim>
-inline void store_sums(Quad a, float* to) {
-  const Quad pairs = Quad{a[0], a[2], a[0], a[2]} + Quad{a[1], a[3], a[1], a[3]};
-  if constexpr (dim == 2)
-    std::memcpy(to, &pairs, 2 * sizeof(float));
-  else
-    *to = pairs[0] + a[2];
-}
-
-inline Block<2> inverse(const Block<2>& block) {
-  const Quad a = block[0];
-  const double scale = 1 / (double{a[0]} * a[3] - double{a[1]} * a[2]);
-  const auto scaled = [scale](float entry) { return static_cast<float>(scale * entry); };
-  return {Quad{scaled(a[3]), scaled(-a[1]), scaled(-a[2]), scaled(a[0])}};
-}
-
-inline Block<3> inverse(const Block<3>& block) {
-  Matrix m;
-  for (int i = 0; i < 9; ++i) m[i / 3][i % 3] = block[i / 3][i % 3];
-  m = inverse_transpose(m);
-  Block<3> result{};
-  for (int i = 0; i < 9; ++i) result[i / 3][i % 3] = static_cast<float>(m[i % 3][i / 3]);
-  return result;
+  std::memcpy(blocks + index * Kind::size, packed.data(), sizeof(Number) * Kind::size);
 }
 
 /// Where a row stands in the substitution.
@@ -102,14 +53,21 @@ std::vector<Turn> order_turns(const mesh::Graph& rows, bool forward) {
 
 }  // namespace
 
-BlockIlu::BlockIlu(const Pattern& pattern, int fill)
-    : pattern_(pattern), order_(pattern.space.mesh.sweep), dim_(pattern.space.dim) {
+template <class Work>
+decltype(auto) BlockIlu::with_kind(const Work& work) const {
+  if (dim_ == 2) return work(TwoByTwo());
+  return coupling_ == Coupling::blocks ? work(ThreeByThree()) : work(ThreeComponents());
+}
+
+BlockIlu::BlockIlu(const Pattern& pattern, int fill, Coupling coupling)
+    : pattern_(pattern), order_(pattern.space.mesh.sweep), dim_(pattern.space.dim), coupling_(coupling) {
   const PhaseTimer timer("solver_setup");
   mesh::Graph lower, upper;
   find_fill(fill, lower, upper);
-  lower_.schedule(lower, order_, true, slice_width(dim_));
-  upper_.schedule(upper, order_, false, slice_width(dim_));
-  const std::size_t block = std::size_t(dim_) * dim_;
+  const int width = with_kind([](auto kind) { return int{decltype(kind)::width}; });
+  lower_.schedule(lower, order_, true, width);
+  upper_.schedule(upper, order_, false, width);
+  const std::size_t block = block_size(dim_, coupling_);
   for (Triangle* triangle : {&lower_, &upper_})
     triangle->blocks.resize(block * triangle->columns.entries.size() + load_padding);
   inverse_pivots_.resize(block * upper_.nodes.size() + load_padding);
@@ -165,7 +123,8 @@ void BlockIlu::find_fill(int fill, mesh::Graph& lower, mesh::Graph& upper) {
         upper_levels.push_back(here);
       } else if (column < row) {
         lower.entries.push_back(column);
-        factor_operations_ += static_cast<double>(upper[column].size()) * dim_ * dim_ * dim_;
+        factor_operations_ += static_cast<double>(upper[column].size()) * block_size(dim_, coupling_) *
+                              (coupling_ == Coupling::blocks ? dim_ : 1);
         for (int e = upper.starts[column]; e < upper.starts[column + 1] && here < fill; ++e)
           if (here + upper_levels[e] < fill) add(upper.entries[e], here + upper_levels[e] + 1);
       }
@@ -175,11 +134,12 @@ void BlockIlu::find_fill(int fill, mesh::Graph& lower, mesh::Graph& upper) {
   }
 }
 
-template <int dim>
+template <class Kind>
 bool BlockIlu::factor_blocks(const Floats& blocks) {
-  constexpr int width = slice_width(dim);
+  using Block = typename Kind::Block;
+  constexpr int width = Kind::width;
   // A dense row. Updates outside the pattern land in it too, and are overwritten before any use.
-  std::vector<Block<dim>> dense(order_.size(), Block<dim>{});
+  std::vector<Block> dense(order_.size(), Block{});
   const mesh::Graph& graph = pattern_.velocity;
   const int *lower = lower_.columns.entries.data(), *upper = upper_.columns.entries.data();
   Compact* upper_blocks = upper_.blocks.data();
@@ -189,30 +149,30 @@ bool BlockIlu::factor_blocks(const Floats& blocks) {
     for (int e = below.first; e < below.end; e += width) dense[lower[e]] = {};
     for (int e = above.first; e < above.end; e += width) dense[upper[e]] = {};
     for (int e = graph.starts[node]; e < graph.starts[node + 1]; ++e)
-      dense[graph.entries[e]] = load<dim>(blocks.data(), e);
+      dense[graph.entries[e]] = load<Kind>(blocks.data(), e);
     for (int e = below.first; e < below.end; e += width) {
       const Triangle::Row pivot = upper_.row_of_node[lower[e]];
-      const Block<dim> multiplier = dense[lower[e]];
-      store<dim>(product(multiplier, load<dim>(inverse_pivots_.data(), pivot.place)), lower_.blocks.data(),
-                 e);
+      const Block multiplier = dense[lower[e]];
+      store<Kind>(Kind::product(multiplier, load<Kind>(inverse_pivots_.data(), pivot.place)),
+                  lower_.blocks.data(), e);
       for (int u = pivot.first; u < pivot.end; u += width) {
-        const Block<dim> update = product(multiplier, load<dim>(upper_blocks, u));
+        const Block update = Kind::product(multiplier, load<Kind>(upper_blocks, u));
         for (std::size_t i = 0; i < update.size(); ++i) dense[upper[u]][i] -= update[i];
       }
     }
-    const Block<dim> pivot = inverse(dense[node]);
-    store<dim>(pivot, inverse_pivots_.data(), above.place);
-    regular = regular && std::isfinite(pivot[0][0]);
+    const Block pivot = Kind::inverse(dense[node]);
+    store<Kind>(pivot, inverse_pivots_.data(), above.place);
+    regular = regular && std::isfinite(pivot[0][0] + pivot[0][1] + pivot[0][2]);
     for (int e = above.first; e < above.end; e += width)
-      store<dim>(product(pivot, dense[upper[e]]), upper_blocks, e);
+      store<Kind>(Kind::product(pivot, dense[upper[e]]), upper_blocks, e);
   }
   return regular;
 }
 
-template <int dim>
+template <class Kind>
 void BlockIlu::solve_blocks(const float* rhs, float* solution) const {
-  // Each of a slice's registers holds the terms of one row of blocks in 2D, and of one component in 3D.
-  constexpr std::size_t width = slice_width(dim), parts = Block<dim>().size(), registers = width * parts;
+  constexpr std::size_t width = Kind::width, dim = Kind::dim, parts = typename Kind::Block().size(),
+                        registers = width * parts;
   const auto substitute = [=](const Triangle& triangle, const auto& first_terms) {
     const Compact* blocks = triangle.blocks.data();
     const int *starts = triangle.columns.starts.data(), *columns = triangle.columns.entries.data(),
@@ -221,41 +181,41 @@ void BlockIlu::solve_blocks(const float* rhs, float* solution) const {
       Quad terms[registers];
 #pragma GCC unroll 4
       for (std::size_t r = 0; r < registers; ++r)
-        terms[r] = first_terms(slice * width + r / parts, std::size_t{dim} * nodes[r / parts], r % parts);
+        terms[r] = first_terms(slice * width + r / parts, dim * nodes[r / parts], r % parts);
       for (std::size_t e = starts[slice], end = starts[slice + 1]; e < end; e += width) {
 #pragma GCC unroll 4
         for (std::size_t r = 0; r < registers; ++r)
-          terms[r] -= load_quad(blocks + (e + r / parts) * dim * dim + 3 * (r % parts)) *
-                      load_vector<dim>(solution + std::size_t{dim} * columns[e + r / parts]);
+          terms[r] -= load_quad(blocks + (e + r / parts) * Kind::size + 3 * (r % parts)) *
+                      Kind::load_vector(solution + dim * columns[e + r / parts]);
       }
 #pragma GCC unroll 4
       for (std::size_t r = 0; r < registers; ++r)
-        store_sums<dim>(terms[r], solution + std::size_t{dim} * nodes[r / parts] + r % parts);
+        Kind::store_sums(terms[r], solution + dim * nodes[r / parts] + r % parts);
     }
   };
   substitute(lower_, [rhs](std::size_t, std::size_t at, std::size_t part) {
-    return dim == 2 ? load_pair_twice(rhs + at) * Quad{1, 0, 0, 1} : Quad{rhs[at + part]};
+    return Kind::first_terms(rhs + at + part);
   });
   substitute(upper_, [solution, pivots = inverse_pivots_.data()](std::size_t place, std::size_t at,
                                                                  std::size_t part) {
-    return load_quad(pivots + place * dim * dim + 3 * part) * load_vector<dim>(solution + at);
+    return load_quad(pivots + place * Kind::size + 3 * part) * Kind::load_vector(solution + at);
   });
 }
 
 double BlockIlu::bytes() const {
   const auto blocks = static_cast<double>(lower_.columns.entries.size() + upper_.columns.entries.size());
-  return blocks * (4 + dim_ * dim_ * double{sizeof(Compact)}) +
-         4.0 * (4 + dim_ * (dim_ + 4)) * static_cast<double>(order_.size());
+  return blocks * (4 + block_size(dim_, coupling_) * double{sizeof(Compact)}) +
+         4.0 * (4 + block_size(dim_, coupling_) + 4 * dim_) * static_cast<double>(order_.size());
 }
 
 bool BlockIlu::factor(const Floats& blocks) {
   const PhaseTimer timer("ilu_factor", bytes() + 4 * static_cast<double>(blocks.size()));
-  return dim_ == 2 ? factor_blocks<2>(blocks) : factor_blocks<3>(blocks);
+  return with_kind([&](auto kind) { return factor_blocks<decltype(kind)>(blocks); });
 }
 
 void BlockIlu::solve(const float* rhs, float* solution) const {
   const PhaseTimer timer("ilu_solve", bytes());
-  dim_ == 2 ? solve_blocks<2>(rhs, solution) : solve_blocks<3>(rhs, solution);
+  with_kind([&](auto kind) { solve_blocks<decltype(kind)>(rhs, solution); });
 }
 
 double BlockIlu::entries() const {

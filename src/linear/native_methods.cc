@@ -40,26 +40,17 @@ void apply_gradient(const mesh::Graph& graph, const float* values, const float* 
   }
 }
 
-/// Adds A z to the owned velocities of w, and sets its owned pressures to s D z.
+/// result = s D z, on the owned pressures.
 template <int dim>
-void apply_to_velocity(const Pattern& pattern, const SaddleMatrix<float>& matrix, float scale, const float* z,
-                       float* w) {
-  const mesh::Graph& graph = pattern.velocity;
-  for (int node = 0; node < pattern.space.mesh.nodes.owned; ++node) {
-    const auto sum = block_row_product<dim>(matrix.velocity.data(), graph.entries.data(), graph.starts[node],
-                                            graph.starts[node + 1], z);
-    for (int i = 0; i < dim; ++i) w[dim * node + i] += sum[i];
-  }
-  const mesh::Graph& rows = pattern.divergence;
+void apply_divergence(const mesh::Graph& rows, const float* values, float scale, const float* z,
+                      float* result) {
   const auto load = [](const float* from) { return dim == 2 ? load_pair_twice(from) : load_quad(from); };
-  const float* values = matrix.divergence.data();
-  w += pattern.space.velocity_size();
   for (int p = 0; p < rows.size(); ++p) {
     Quad even{}, odd{};
     for (std::size_t e = rows.starts[p], end = rows.starts[p + 1]; e < end; ++e)
       odd = std::exchange(even, odd + load(values + dim * e) * load(z + std::size_t{dim} * rows.entries[e]));
     even += odd;
-    w[p] = scale * (even[0] + even[1] + (dim == 3 ? even[2] : 0));
+    result[p] = scale * (even[0] + even[1] + (dim == 3 ? even[2] : 0));
   }
 }
 
@@ -72,7 +63,7 @@ class NativeMethod : public Method {
         fgmres_(workspace.fgmres) {}
 
   Progress iterate(const Vector& rhs, Vector& solution, double reduction, int most_iterations) final {
-    matrix_ = &system_.single_precision();
+    matrix_ = &system_.couplings();
     scales_ = system_.scales();
     [[maybe_unused]] const FlushSubnormals flush;
     return fgmres_.solve([&](Floats& v, Floats& z, Floats& w) { step(v, z, w); }, rhs, solution,
@@ -95,19 +86,31 @@ class NativeMethod : public Method {
   /// The second half.
   void multiply_velocity(Floats& z, Floats& w) const {
     space_.node_halo.update(z.data(), space_.dim);
-    const PhaseTimer timer("matrix_product",
-                           bytes(pattern_.velocity.starts[space_.mesh.nodes.owned], space_.dim * space_.dim) +
-                               bytes(pattern_.divergence.entries.size(), space_.dim));
+    {
+      const PhaseTimer timer("velocity_product");
+      system_.add_velocity_product(z.data(), w.data());
+    }
+    const PhaseTimer timer("matrix_product", bytes(pattern_.divergence.entries.size(), space_.dim));
     with_dimension(space_.dim, [&](auto d) {
-      apply_to_velocity<d>(pattern_, *matrix_, static_cast<float>(scales_.continuity), z.data(), w.data());
+      apply_divergence<d>(pattern_.divergence, matrix_->divergence.data(),
+                          static_cast<float>(scales_.continuity), z.data(),
+                          w.data() + space_.velocity_size());
     });
   }
 
+  /// Without a matrix, the product takes about as long as it would with one.
+  double product_cost() const {
+    return parallel::sum(1.0 * pattern_.velocity.starts[space_.mesh.nodes.owned] * space_.dim * space_.dim);
+  }
+  /// One product for each shape function of a cell, and the search for the places.
+  double assembly_cost(Coupling coupling) const {
+    return product_cost() * mesh::points_per_cell(space_.dim) *
+           (coupling == Coupling::blocks ? space_.dim + 0.5 : 1.5);
+  }
   /// The product and the vector operations of one iteration.
   double krylov_cost() const {
-    const double blocks = pattern_.velocity.starts[space_.mesh.nodes.owned];
-    return parallel::sum(blocks * space_.dim * space_.dim +
-                         2.0 * space_.dim * static_cast<double>(pattern_.gradient.entries.size()) +
+    return product_cost() +
+           parallel::sum(2.0 * space_.dim * static_cast<double>(pattern_.gradient.entries.size()) +
                          10.0 * space_.size());
   }
 
@@ -129,19 +132,21 @@ class NativeMethod : public Method {
 /// The upper block-triangular preconditioner.
 class NativeBlockIlu final : public NativeMethod {
  public:
-  NativeBlockIlu(Workspace& workspace, int fill)
+  NativeBlockIlu(Workspace& workspace, int fill, Coupling coupling)
       : NativeMethod(workspace),
-        ilu_(pattern_, fill),
+        coupling_(coupling),
+        ilu_(pattern_, fill, coupling),
         pressure_(workspace.pressure()),
-        rest_(space_.velocity_size()) {
-    cost_ = {parallel::sum(ilu_.factor_operations() + 6 * ilu_.entries()),
+        rest_(space_.velocity_size() + load_padding) {
+    cost_ = {assembly_cost(coupling) + parallel::sum(ilu_.factor_operations() + 6 * ilu_.entries()),
              krylov_cost() + parallel::sum(ilu_.entries() + 150.0 * space_.mesh.pressures.owned)};
   }
 
   bool factor() override {
-    const Floats& blocks = system_.single_precision().velocity;
     [[maybe_unused]] const FlushSubnormals flush;
-    return !parallel::any(!ilu_.factor(blocks));
+    const bool regular = coupling_ == Coupling::blocks ? ilu_.factor(system_.single_precision().velocity)
+                                                       : ilu_.factor(system_.component_matrix());
+    return !parallel::any(!regular);
   }
   Cost cost() const override { return cost_; }
 
@@ -156,6 +161,7 @@ class NativeBlockIlu final : public NativeMethod {
     multiply_velocity(z, w);
   }
 
+  Coupling coupling_;
   BlockIlu ilu_;
   PressureSolver& pressure_;
   Floats rest_;
@@ -165,14 +171,18 @@ class NativeBlockIlu final : public NativeMethod {
 class NativeDirect final : public NativeMethod {
  public:
   explicit NativeDirect(Workspace& workspace)
-      : NativeMethod(workspace), mumps_(pattern_), krylov_cost_(krylov_cost()) {}
+      : NativeMethod(workspace),
+        mumps_(pattern_),
+        overhead_{assembly_cost(Coupling::blocks), krylov_cost()} {}
 
   bool factor() override {
     const SaddleMatrix<float>& matrix = system_.single_precision();
     [[maybe_unused]] const FlushSubnormals flush;
     return mumps_.factor(matrix, system_.scales(), system_.enclosed());
   }
-  Cost cost() const override { return {mumps_.cost().factor, mumps_.cost().iteration + krylov_cost_}; }
+  Cost cost() const override {
+    return {mumps_.cost().factor + overhead_.factor, mumps_.cost().iteration + overhead_.iteration};
+  }
 
  private:
   void step(Floats& v, Floats& z, Floats& w) override {
@@ -182,13 +192,13 @@ class NativeDirect final : public NativeMethod {
   }
 
   Mumps mumps_;
-  double krylov_cost_;
+  Cost overhead_;
 };
 
 }  // namespace
 
-std::unique_ptr<Method> native_block_ilu(Workspace& workspace, int fill) {
-  return std::make_unique<NativeBlockIlu>(workspace, fill);
+std::unique_ptr<Method> native_block_ilu(Workspace& workspace, int fill, Coupling coupling) {
+  return std::make_unique<NativeBlockIlu>(workspace, fill, coupling);
 }
 std::unique_ptr<Method> native_direct(Workspace& workspace) {
   return std::make_unique<NativeDirect>(workspace);

@@ -16,6 +16,7 @@ constexpr double failure_work = 1e6, failure_spacing = 6000;  // in iterations
 
 constexpr double iterations_for_each_factor_e = 8;  // between the sigma of the factors and that of the matrix
 constexpr int least_patience = 15;
+constexpr long recent_problems = 20;
 
 }  // namespace
 
@@ -61,6 +62,20 @@ void MethodChoice::penalise(int method) {
   Record& record = records_.at(octave_)[method];
   record = {unit_ > 0 ? std::max(record.work, failure_work * unit_) : std::numeric_limits<float>::max(),
             least_decades, total_work_ + failure_spacing * unit_};
+}
+
+std::size_t FactorShelf::select(long octave, long problem) {
+  auto set = std::ranges::find(octaves_, octave);
+  if (set == octaves_.end()) {
+    const bool returns = last_problem_.contains(octave) && problem - last_problem_[octave] <= recent_problems;
+    if (octaves_.empty() || (returns && octaves_.size() < most_sets_))
+      set = octaves_.insert(set, octave);
+    else
+      set = std::ranges::min_element(octaves_, {}, [&](long held) { return last_problem_[held]; });
+  }
+  *set = octave;
+  last_problem_[octave] = problem;
+  return set - octaves_.begin();
 }
 
 bool FactorAge::due(double sigma) const {

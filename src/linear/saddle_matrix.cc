@@ -17,11 +17,6 @@ Pattern::Pattern(const fem::Space& space) : space(space), velocity(space.discret
     pressure.entries.insert(pressure.entries.end(), gradient[node].begin(), gradient[node].end());
     pressure.close_row();
   }
-  const int n = mesh::points_per_cell(mesh.dim);
-  places_.reserve(std::size_t(mesh.n_cells()) * n * n);
-  for (int c = 0; c < mesh.n_cells(); ++c)
-    for (int i = 0; i < n; ++i)
-      for (int j = 0; j < n; ++j) places_.push_back(entry_index(velocity, mesh.node(c, i), mesh.node(c, j)));
 }
 
 std::vector<int> owned_unknowns(const fem::Space& space) {

@@ -13,12 +13,15 @@ using input::Preconditioner;
 constexpr int cycle_length = 40;
 /// Beyond these unknowns, a global factorisation outgrows the rest of a step.
 constexpr long most_factored_2d = 600'000, most_factored_3d = 40'000;
+/// Of one rung, for different step sizes. Those with more fill than this are too large to keep twice.
+constexpr std::size_t most_sets = 3;
+constexpr int most_fill_of_sets = 2;
 /// Beyond these, multigrid beats the incomplete factors on a Stokes problem.
 constexpr long stokes_multigrid_from = 600'000;
 constexpr double direct_hope = 25;  // see MethodChoice::add_method
 
 /// In problems: after the first, unused factors are too old to use, and after the second they are freed.
-constexpr long idle_until_old = 8, idle_until_freed = 300;
+constexpr long idle_until_old = 8, idle_until_freed = 100;
 /// A trial must not bear the whole cost of factors that would be reused.
 constexpr double trial_share = 0.3;
 
@@ -33,60 +36,74 @@ constexpr Demand usual_demand{1, 10}, last_demand{0.1, 100};
 
 Solver::Solver(System& system, const input::SolverSettings& settings) : system_(system), workspace_(system) {
   const mesh::LocalMesh& mesh = system.pattern().space.mesh;
-  const bool flat = mesh.dim == 2;
   const bool native = settings.kernels == input::Kernels::native;
   const Preconditioner choice = settings.preconditioner;
-  const bool automatic = choice == Preconditioner::automatic;
-  const auto trilinos = [this](Preconditioner kind, int fill) {
-    return [this, kind, fill] { return trilinos_method(workspace_, kind, fill); };
+  const bool automatic = choice == Preconditioner::automatic, direct = choice == Preconditioner::direct;
+  const auto trilinos = [this](Preconditioner kind) {
+    return [this, kind] { return trilinos_method(workspace_, kind, 0); };
   };
-  if (automatic || choice == Preconditioner::block_ilu) {
-    const auto hope = [flat](int fill) { return 1.2 + (flat ? 0.5 : 5) * fill; };
-    const std::vector<int> fills = flat ? std::vector{1, 2, 4, 7} : std::vector{0, 1};
-    for (const int fill : fills)
-      if (native)
-        add_rung(text("block ilu(", fill, ")"), true, hope(fill),
-                 [this, fill] { return native_block_ilu(workspace_, fill); });
-      else
-        add_rung(text("trilinos block ilu(", fill, ")"), true, hope(fill),
-                 trilinos(Preconditioner::block_ilu, fill));
-  }
+  if (automatic || choice == Preconditioner::block_ilu) add_incomplete_rungs(native);
   steady_rung_ = std::max(
       static_cast<int>(rungs_.size()) - (automatic && mesh.unknowns() > stokes_multigrid_from ? 0 : 1), 0);
-  const bool factors =
-      mesh.unknowns() < (flat ? most_factored_2d : most_factored_3d) || choice == Preconditioner::direct;
+  const bool factors = direct || mesh.unknowns() < (mesh.dim == 2 ? most_factored_2d : most_factored_3d);
   if (choice == Preconditioner::block_amg || !factors)
-    add_rung("block amg", rungs_.empty(), 0, trilinos(Preconditioner::block_amg, 0));
+    add_rung("block amg", rungs_.empty(), 0, 1, trilinos(Preconditioner::block_amg));
   if (!factors) return;
-  const bool wanted = automatic || choice == Preconditioner::direct;
-  if (native) add_rung("direct", wanted, direct_hope, [this] { return native_direct(workspace_); });
-  add_rung("trilinos direct", wanted && !native, direct_hope, trilinos(Preconditioner::direct, 0));
+  if (native)
+    add_rung("direct", automatic || direct, direct_hope, 1, [this] { return native_direct(workspace_); });
+  add_rung("trilinos direct", (automatic || direct) && !native, direct_hope, 1,
+           trilinos(Preconditioner::direct));
 }
 
-void Solver::add_rung(const std::string& name, bool candidate, double hope,
+void Solver::add_incomplete_rungs(bool native) {
+  const bool flat = system_.pattern().space.dim == 2;
+  const auto add_native = [&](int fill, double hope, Coupling coupling) {
+    add_rung(text("block ilu(", fill, coupling == Coupling::blocks ? ")" : ") by component"), true, hope,
+             fill <= most_fill_of_sets ? most_sets : 1,
+             [=, this] { return native_block_ilu(workspace_, fill, coupling); });
+  };
+  if (native && !flat) add_native(0, 1.2, Coupling::components);
+  for (const int fill : flat ? std::vector{1, 2, 4, 7} : std::vector{0, 1}) {
+    const double hope = flat ? 1.2 + 0.5 * fill : 6.0 + 5 * fill;
+    if (native)
+      add_native(fill, hope, Coupling::blocks);
+    else
+      add_rung(text("trilinos block ilu(", fill, ")"), true, hope, 1,
+               [=, this] { return trilinos_method(workspace_, Preconditioner::block_ilu, fill); });
+  }
+}
+
+void Solver::add_rung(const std::string& name, bool candidate, double hope, std::size_t sets,
                       std::function<std::unique_ptr<Method>()> make) {
-  rungs_.push_back({name, std::move(make)});
+  rungs_.push_back({name, std::move(make), FactorShelf(sets), std::vector<Factors>(sets)});
   choice_.add_method(candidate, hope);
+}
+
+Solver::Factors& Solver::factors() {
+  Rung& rung = rungs_[visit_.rung];
+  return rung.sets[rung.shelf.select(choice_.octave(), problems_)];
 }
 
 void Solver::begin() {
   const double sigma = system_.scales().sigma;
   visit_ = {.rung = choice_.begin(sigma, sigma == 0 ? steady_rung_ : visit_.rung)};
   ++problems_;
+  const Factors* present = &factors();
   for (Rung& rung : rungs_)
-    if (problems_ - rung.last_used > idle_until_freed && &rung != &rungs_[visit_.rung]) rung.method.reset();
+    for (Factors& set : rung.sets)
+      if (problems_ - set.last_used > idle_until_freed && &set != present) set.method.reset();
 }
 
-std::optional<double> Solver::prepare(Rung& rung) {
+std::optional<double> Solver::prepare(Factors& factors) {
   const double sigma = system_.scales().sigma;
-  const bool returning = !rung.method || problems_ - rung.last_used > idle_until_old;
-  rung.last_used = problems_;
-  if (!returning && !rung.age.due(sigma)) return 0;
-  if (!rung.method) rung.method = rung.make();
+  const bool returning = !factors.method || problems_ - factors.last_used > idle_until_old;
+  factors.last_used = problems_;
+  if (!returning && !factors.age.due(sigma)) return 0;
+  if (!factors.method) factors.method = rungs_[visit_.rung].make();
   visit_.fresh = true;
-  if (!rung.method->factor()) return std::nullopt;
-  rung.age.renewed(sigma, rung.method->cost());
-  return (returning ? trial_share : 1) * rung.method->cost().factor;
+  if (!factors.method->factor()) return std::nullopt;
+  factors.age.renewed(sigma, factors.method->cost());
+  return (returning ? trial_share : 1) * factors.method->cost().factor;
 }
 
 bool Solver::too_slow(double decades, bool exhausted) {
@@ -97,28 +114,28 @@ bool Solver::too_slow(double decades, bool exhausted) {
 
 bool Solver::correct(const Vector& residual, Vector& correction, double reduction) {
   for (;;) {
-    Rung& rung = rungs_[visit_.rung];
-    const std::optional<double> preparation = prepare(rung);
+    Factors& set = factors();
+    const std::optional<double> preparation = prepare(set);
     if (!preparation) {
       if (escalate()) continue;
       return false;
     }
-    const int limit = visit_.fresh ? cycle_length : std::min(cycle_length, rung.age.patience());
-    const Progress progress = rung.method->iterate(residual, correction, reduction, limit);
+    const int limit = visit_.fresh ? cycle_length : std::min(cycle_length, set.age.patience());
+    const Progress progress = set.method->iterate(residual, correction, reduction, limit);
     const double decades = progress.decades();
     const bool exhausted = progress.iterations >= limit && !(progress.reduction <= reduction);
-    const Cost cost = rung.method->cost();
+    const Cost cost = set.method->cost();
     iterations_ += progress.iterations;
-    ++usage_[rung.name];
+    ++usage_[rungs_[visit_.rung].name];
     choice_.account(visit_.rung, cost, *preparation + progress.iterations * cost.iteration, decades);
-    rung.age.account(progress.iterations, decades, exhausted, visit_.fresh);
+    set.age.account(progress.iterations, decades, exhausted, visit_.fresh);
     if (visit_.fresh && too_slow(decades, exhausted) && !escalate()) return false;
     if (decades > 0) return true;
   }
 }
 
 bool Solver::escalate() {
-  rungs_[visit_.rung].age.expire();
+  factors().age.expire();
   if (!visit_.fresh) return true;
   choice_.penalise(visit_.rung);
   if (on_last_rung()) return false;

@@ -1,6 +1,13 @@
 #include "csm/simulation/stepper.h"
 
 namespace csm::simulation {
+namespace {
+
+constexpr double chi_growth = 8;  // when the step doubles, chi seldom grows by more
+// After this reduction of the residual, chi was at most 11% too high in 131 trials on the offset cylinders.
+constexpr double rough_reduction = 0.03, clear_excess = 1.2;
+
+}  // namespace
 
 Stepper::Stepper(const Problem& problem, double time, fem::Vector given)
     : problem_(problem),
@@ -47,7 +54,8 @@ Stepper::Failure Stepper::solve_in_time(Step& step) {
   Failure failure = solve(step);
   if (!system_.implicit() && !failure && SchemeSwitch::matters(step.budget)) {
     switch_.trigger();
-    system_.use_newton(true, true);
+    system_.use_newton(true);
+    system_.go_on();
     failure = solve(step);
   }
   if (!failure || !system_.implicit() || time.control.adaptive()) return failure;
@@ -56,9 +64,31 @@ Stepper::Failure Stepper::solve_in_time(Step& step) {
   return solve(step);
 }
 
+/// The minimum dissipation controller throws many trials away, and a rough solve shows most of them. If this
+/// is none, the full solve goes on from there.
+bool Stepper::clearly_too_long(Step& step) {
+  const input::Settings& settings = problem_.settings;
+  const dln::ControlSettings& control = settings.time.control;
+  if (control.rule != dln::Rule::minimum_dissipation || !control.repeat_steps ||
+      controller_.at_minimum(step.size) || settings.flow.bulk_velocity ||
+      chi_growth * last_chi_ < control.tolerance)
+    return false;
+  const bool automatic = settings.time.scheme == input::Scheme::automatic;
+  if (automatic) system_.use_newton(switch_.wants_newton());
+  system_.solve_roughly(rough_reduction);
+  if (solve(step)) return false;
+  const bool scheme_stands = !automatic || step.implicit || !SchemeSwitch::matters(step.budget);
+  if (scheme_stands && step.budget.chi > clear_excess * control.tolerance) return true;
+  if (!step.implicit) step.nonlinear_iterations -= step.trial.nonlinear_iterations;  // one solve in two parts
+  system_.go_on();
+  return false;
+}
+
 Stepper::Failure Stepper::attempt(Step& step, dln::Outcome& outcome) {
   const input::TimeSettings& time = problem_.settings.time;
-  if (Failure failure = solve_in_time(step)) return failure;
+  if (!clearly_too_long(step))
+    if (Failure failure = solve_in_time(step)) return failure;
+  last_chi_ = step.budget.chi;
   outcome = {step.size, step.budget.chi, std::nullopt};
   if (time.control.rule != dln::Rule::local_error) return std::nullopt;
   if (const std::optional<double> error = integrator_.estimate_local_error()) {

@@ -64,6 +64,17 @@ void expect_same_operator(const Sample& sample, flow::Equation equation) {
   EXPECT_LT(
       mismatch(sample.space, multiply(jacobian.pattern(), jacobian.single_precision(), direction), expected),
       1e-5);
+
+  // The product without a matrix, on the velocity alone.
+  const int velocities = sample.space.velocity_size();
+  std::fill(direction.begin() + velocities, direction.end(), 0);
+  std::ranges::fill(expected, 0);
+  for (int row = 0; row < velocities; ++row)
+    for (const auto& [column, value] : reference.jacobian[row]) expected[row] += value * direction[column];
+  sample.boundary.project(expected);
+  std::vector<float> z(direction.begin(), direction.end()), product(z.size(), 0);
+  jacobian.add_velocity_product(z.data(), product.data());
+  EXPECT_LT(mismatch(sample.space, {product.begin(), product.end()}, expected), 1e-5);
 }
 
 void expect_same_budget(const Sample& sample, bool implicit) {
@@ -93,6 +104,9 @@ class Kernels : public testing::TestWithParam<std::tuple<int, bool>> {
       expect_same_operator(sample, {3, 0.03, 0.2, &convecting, implicit});
       expect_same_budget(sample, implicit);
     }
+    std::vector<Lanes> eddy;
+    flow::tabulate_eddy_viscosity(sample.model, convecting, eddy);
+    expect_same_operator(sample, {3, 0.03, 0.2, &convecting, false, 0, &eddy});
   }
 };
 

@@ -83,6 +83,32 @@ TEST_P(Linear, BlockIluIsTheScalarOneToHalfPrecision) {
   EXPECT_FALSE(linear::BlockIlu(jacobian.pattern(), 0).factor(blocks));
 }
 
+TEST(ComponentIlu, IsTheBlockIluOfTheDiagonals) {
+  const Sample sample(3, true, {"Boundary xmax/Type=outflow", "Model/Stress=symmetric"});
+  const fem::Vector noise = sample.noise(1), convecting = sample.noise(2);
+  flow::Jacobian jacobian(sample.model);
+  jacobian.linearise({3, 0.03, 0.2, &convecting});
+  const linear::Floats diagonals = jacobian.component_matrix(), rhs(noise.begin(), noise.end());
+  linear::Floats blocks = jacobian.single_precision().velocity;
+  const linear::Pattern& pattern = jacobian.pattern();
+  for (int node = 0; node < pattern.velocity.size(); ++node)
+    for (int e = pattern.velocity.starts[node]; e < pattern.velocity.starts[node + 1]; ++e)
+      for (int k = 0; k < 9; ++k) {
+        if (k % 4 == 0 && sample.boundary.constraint(node) == nullptr) {
+          ASSERT_NEAR(diagonals[3 * e + k / 4], blocks[9 * e + k], 1e-5);
+        }
+        blocks[9 * e + k] = k % 4 == 0 ? diagonals[3 * e + k / 4] : 0;
+      }
+  linear::BlockIlu by_components(pattern, 0, linear::Coupling::components), by_blocks(pattern, 0);
+  EXPECT_TRUE(by_components.factor(diagonals));
+  EXPECT_TRUE(by_blocks.factor(blocks));
+  linear::Floats solution(rhs.size()), expected(rhs.size());
+  by_components.solve(rhs.data(), solution.data());
+  by_blocks.solve(rhs.data(), expected.data());
+  const float size = std::ranges::max(expected);
+  for (int i = 0; i < sample.space.velocity_size(); ++i) ASSERT_NEAR(solution[i], expected[i], 1e-3 * size);
+}
+
 TEST_P(Linear, FgmresNeedsOneIterationForEachEigenvalue) {
   const Sample sample(GetParam(), false);
   const fem::Vector rhs = sample.noise(1);
@@ -139,6 +165,17 @@ TEST(MethodChoice, SettlesOnTheCheapestCandidateForEachStepSize) {
   EXPECT_GT(usage(choice, 1000, {5, 9, 20, 1})[0], 950);
   choice.penalise(0);
   EXPECT_GT(usage(choice, 1000, {500, 9, 20, 1})[1], 950);
+}
+
+TEST(FactorShelf, KeepsASetOnlyForStepsThatComeBack) {
+  linear::FactorShelf shelf(2);
+  long problem = 0;
+  for (const long octave : {0, -1, -2, -3}) EXPECT_EQ(shelf.select(octave, ++problem), 0);
+  for (int round = 0; round < 3; ++round) {
+    EXPECT_EQ(shelf.select(-2, ++problem), 1);
+    EXPECT_EQ(shelf.select(-3, ++problem), 0);
+  }
+  EXPECT_EQ(shelf.select(-1, ++problem), 1);  // the shelf is full, and that set has rested longest
 }
 
 TEST(FactorAge, FallsDueWhenRenewingPays) {

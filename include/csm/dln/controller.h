@@ -70,6 +70,8 @@ class Controller {
     return true;
   }
 
+  bool at_minimum(double step) const { return step <= settings_.minimum_step * (1 + 2e-6); }
+
   template <class Archive>
   void serialize(Archive& archive) {
     archive.number("controller_step", step_);
@@ -113,8 +115,6 @@ class Controller {
     const bool advance = !settings_.repeat_steps;
     return {advance, advance, std::max(factor * step, settings_.minimum_step)};
   }
-
-  bool at_minimum(double step) const { return step <= settings_.minimum_step * (1 + 2e-6); }
 
   double sequence_step(long ahead) const {
     return settings_.sequence[static_cast<std::size_t>(accepted_ + ahead) % settings_.sequence.size()];

@@ -46,7 +46,9 @@ class Boundary {
   ~Boundary();
 
   /// Removes the constrained components of a velocity.
-  void project(Vector& values) const;
+  void project(Vector& values) const { project(values.data()); }
+  template <class Number>
+  void project(Number* values) const;
   /// Sets the constrained components to weight g(time) + offset. Collective; throws InputError where g is
   /// not finite, or where it forces fluid into or out of a closed domain.
   void impose(Vector& values, double time, double weight, const Vector& offset) const;

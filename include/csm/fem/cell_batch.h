@@ -1,6 +1,7 @@
 // Evaluation and integration on a batch of cells: what every cell loop is written with.
 #pragma once
 
+#include "csm/fem/cell_points.h"
 #include "csm/fem/space.h"
 #include "csm/input/expression.h"
 
@@ -17,7 +18,7 @@ template <int dim>
 class CellBatch {
  public:
   static constexpr int n_nodes = mesh::points_per_cell(dim);
-  static constexpr int n_points = dim == 2 ? 7 : 14;  ///< of the space's own rule
+  static constexpr int n_points = SymmetricRule<dim>::n_points;  ///< of the space's own rule
   using Nodal = std::array<LaneVector<dim>, n_nodes>;
   using NodalPressure = std::array<Lanes, dim + 1>;
 
@@ -32,6 +33,9 @@ class CellBatch {
 
   int n_cells() const { return batch_.n_cells; }
   int cell(int lane) const { return batch_.cell(lane); }
+
+  /// For the space's own rule, at all points together. That is much faster than one at a time.
+  CellPoints<dim, Lanes> points() const { return {metrics_, batch_.curved}; }
 
   Nodal gather(const Vector& field) const {
     Nodal nodal;
@@ -78,7 +82,6 @@ class CellBatch {
   Lanes weight(int q) const { return rule_.weights[q] * metrics_[q * stride_ + dim * dim]; }
   double shape(int q, int i) const { return rule_.values[q][i]; }
   double pressure_shape(int q, int i) const { return rule_.pressure_values[q][i]; }
-  LaneVector<dim> shape_gradient(int q, int i) const { return to_physical(q, rule_.gradients[q][i]); }
 
   LaneVector<dim> value(const Nodal& nodal, int q) const {
     LaneVector<dim> result{};
@@ -94,12 +97,6 @@ class CellBatch {
     for (int c = 0; c < dim; ++c) result[c] = to_physical(q, result[c]);
     return result;
   }
-  /// At every point of the space's own rule.
-  std::array<LaneMatrix<dim>, n_points> gradients(const Nodal& nodal) const {
-    std::array<LaneMatrix<dim>, n_points> result;
-    for (int q = 0; q < n_points; ++q) result[q] = gradient(nodal, q);
-    return result;
-  }
 
   Lanes pressure(const NodalPressure& nodal, int q) const {
     Lanes result{};
@@ -107,30 +104,11 @@ class CellBatch {
     return result;
   }
 
-  /// Adds point q's share of (source, v) + (flux, grad v) for each test function v.
-  void integrate(const LaneVector<dim>& source, const LaneMatrix<dim>& flux, int q, Nodal& result) const {
-    const Lanes w = weight(q);
-    for (int c = 0; c < dim; ++c) {
-      const Lanes weighted = w * source[c];
-      LaneVector<dim> reference{};
-      for (int r = 0; r < dim; ++r) {
-        for (int d = 0; d < dim; ++d) reference[r] += metric(q, d, r) * flux[c][d];
-        reference[r] *= w;
-      }
-      for (int i = 0; i < n_nodes; ++i) {
-        Lanes sum = result[i][c] + shape(q, i) * weighted;
-        for (int r = 0; r < dim; ++r) sum += rule_.gradients[q][i][r] * reference[r];
-        result[i][c] = sum;
-      }
-    }
-  }
-
  private:
   /// The derivative of reference coordinate r along axis d.
   const Lanes& metric(int q, int d, int r) const { return metrics_[q * stride_ + d * dim + r]; }
 
-  template <class Reference>
-  LaneVector<dim> to_physical(int q, const Reference& gradient) const {
+  LaneVector<dim> to_physical(int q, const LaneVector<dim>& gradient) const {
     LaneVector<dim> result;
     for (int d = 0; d < dim; ++d) {
       result[d] = metric(q, d, 0) * gradient[0];

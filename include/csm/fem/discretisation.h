@@ -29,8 +29,7 @@ struct FacePoint {
 
 /// The integrals over one cell that never change, for velocity shapes phi and pressure shapes psi.
 struct ConstantMatrices {
-  std::array<std::array<Matrix, 10>, 10> grad_div;  ///< [i][j][c][d] = (d_c phi_i, d_d phi_j)
-  std::array<std::array<Point, 4>, 10> gradient;    ///< [i][j] = -(grad phi_i, psi_j)
+  std::array<std::array<Point, 4>, 10> gradient;  ///< [i][j] = -(grad phi_i, psi_j)
   std::array<std::array<double, 4>, 4> pressure_mass, pressure_laplacian;
 };
 

@@ -8,7 +8,6 @@ namespace csm::flow {
 
 template <class Number>
 struct ConstantOperators {
-  std::vector<Number> grad_div;              ///< blocks on Pattern::velocity
   std::vector<Number> gradient, divergence;  ///< as in linear::SaddleMatrix
   linear::PressureOperators pressure;
 };

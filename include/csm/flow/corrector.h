@@ -18,7 +18,9 @@ class Corrector {
 
   /// `state` is a full vector that holds a guess with the right boundary values. `load` is the right-hand
   /// side, of which `force` is the body force. Returns false, with failure() set, unless it converged.
-  bool solve(Equation equation, const Vector& load, const Vector& force, double tolerance, Vector& state);
+  /// A rough solve ends as soon as the residual is `enough` times that of the guess.
+  bool solve(Equation equation, const Vector& load, const Vector& force, double tolerance, Vector& state,
+             double enough = 0);
   /// Reduces the residual by `reduction`, or as far as rounding allows, with one matrix. Likewise false if
   /// not.
   bool improve(Equation equation, const Vector& load, double reduction, Vector& state);
@@ -55,6 +57,7 @@ class Corrector {
   linear::Solver solver_;
   int most_newton_iterations_;
   Vector imbalance_, residual_, correction_, saved_;
+  std::vector<Lanes> eddy_viscosity_;
   Measures last_;
   std::vector<double> residuals_;
   std::string failure_;

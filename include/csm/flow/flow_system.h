@@ -21,8 +21,12 @@ class FlowSystem {
   /// The initial velocity, discretely divergence-free. `given` is read for Type = checkpoint only.
   Vector initial_velocity(double time, Vector given);
 
-  /// Chooses the scheme of the solves that follow. With `go_on`, the next starts from the last one's answer.
-  void use_newton(bool implicit, bool go_on = false);
+  /// Chooses the scheme of the solves that follow.
+  void use_newton(bool implicit) { implicit_ = implicit; }
+  /// The next solve starts from the last one's answer.
+  void go_on() { go_on_ = true; }
+  /// The next solve only reduces the residual of its first guess by this factor.
+  void solve_roughly(double reduction) { enough_ = reduction; }
   bool solve(const dln::Stage<Vector>& stage, Vector& velocity);
   double inner_product(const Vector& a, const Vector& b) const { return model_.space.mass_product(a, b); }
   /// The last solve has become part of the solution.
@@ -75,6 +79,7 @@ class FlowSystem {
   std::optional<BulkForce> bulk_;
   std::string failure_;
   bool implicit_, go_on_ = false;
+  double enough_ = 0;
   Trial trial_;
   Vector state_, load_, driving_, nodal_forces_, pressure_;
 };

@@ -1,8 +1,7 @@
-// The assembled Jacobian of an Equation, as the linear solvers see it.
+// The Jacobian of an Equation, as the linear solvers see it.
 #pragma once
 
-#include "csm/flow/model.h"
-#include "csm/linear/saddle_matrix.h"
+#include "csm/flow/cell_operator.h"
 
 namespace csm::flow {
 
@@ -12,12 +11,15 @@ class Jacobian final : public linear::System {
 
   /// Outdates the matrices. It keeps a copy of the equation's convecting field.
   void linearise(const Equation& equation);
-  /// Frees the double-precision matrix, until it is next asked for.
-  void shrink() { double_ = {}; }
+  /// Frees the assembled velocity matrices, until they are next asked for.
+  void shrink();
 
   const linear::Pattern& pattern() const override { return pattern_; }
   const linear::SaddleMatrix<float>& single_precision() override;
   const linear::SaddleMatrix<double>& double_precision() override;
+  const linear::SaddleMatrix<float>& couplings() override;
+  std::vector<float> component_matrix() override;
+  void add_velocity_product(float* z, float* result) override;
   linear::Scales scales() const override;
   const linear::PressureOperators& pressure_operators() override;
   bool enclosed() const override { return model_.boundary.enclosed(); }
@@ -26,28 +28,30 @@ class Jacobian final : public linear::System {
   template <class Number>
   struct Store {
     linear::SaddleMatrix<Number> matrix;
-    std::vector<Number> grad_div;  ///< blocks that never change
-    std::vector<Number> scalar;    ///< one number a block
-    bool current = false;
+    std::unique_ptr<CellOperator<Number>> cells;
+    bool linearised = false, assembled = false;
   };
-  /// A velocity block in a constrained row or column; null where that side is free.
-  struct ConstrainedBlock {
-    int entry;
-    const fem::ConstrainedNode *row, *column;
+  /// What an open face adds to the block of two nodes.
+  struct FaceBlock {
+    int row, column;
+    Matrix block;
   };
 
+  void find_face_blocks();
   template <class Number>
   void allocate(Store<Number>& store);
-  template <int dim, class Number>
-  void assemble(Store<Number>& store);
-  template <int dim, class Number>
-  void constrain(linear::Blocks<Number, dim> blocks) const;
+  template <class Number>
+  const CellOperator<Number>& cells(Store<Number>& store);
+  template <class Number>
+  void assemble(Store<Number>& store, linear::Coupling coupling, std::vector<Number>& values);
+  template <class Number>
+  void constrain(const linear::Blocks<Number>& blocks) const;
 
   const Model& model_;
   linear::Pattern pattern_;
   Equation equation_;
   Vector convecting_;
-  std::vector<ConstrainedBlock> constrained_blocks_;
+  std::vector<FaceBlock> face_blocks_;
   linear::PressureOperators pressure_;
   Store<float> single_;
   Store<double> double_;

@@ -23,18 +23,6 @@ struct Triple {
   T previous, current, next;
 
   T operator()(const dln::Weights& weights) const { return mix(weights, previous, current, next); }
-  Lanes squared(const dln::Weights& weights) const {
-    const T combined = (*this)(weights);
-    return contract(combined, combined);
-  }
-  Lanes g_norm(double theta) const {
-    return (1 + theta) / 4 * contract(next, next) + (1 - theta) / 4 * contract(current, current);
-  }
-  /// The change of the squared G-norm, written as (a - b)(a + b) so that short steps lose no digits.
-  Lanes g_change(double theta) const {
-    return (1 + theta) / 4 * contract((*this)({0, -1, 1}), (*this)({0, 1, 1})) +
-           (1 - theta) / 4 * contract((*this)({-1, 1, 0}), (*this)({1, 1, 0}));
-  }
 };
 
 template <int dim>
@@ -44,9 +32,6 @@ struct LevelBatch {
         nodal{cells.gather(*levels.fields[0]), cells.gather(*levels.fields[1]),
               cells.gather(*levels.fields[2])} {}
 
-  Triple<LaneVector<dim>> values(int q) const {
-    return {cells.value(nodal[0], q), cells.value(nodal[1], q), cells.value(nodal[2], q)};
-  }
   Triple<LaneMatrix<dim>> gradients(int q) const {
     return {cells.gradient(nodal[0], q), cells.gradient(nodal[1], q), cells.gradient(nodal[2], q)};
   }
@@ -54,20 +39,6 @@ struct LevelBatch {
   const fem::CellBatch<dim>& cells;
   std::array<typename fem::CellBatch<dim>::Nodal, 3> nodal;
 };
-
-/// The closure's terms of the budget at a point.
-struct ModelDissipation {
-  Lanes eddy, correction;
-  Lanes sum() const { return eddy + correction; }
-};
-
-template <class Gradient>
-inline ModelDissipation model_dissipation(const Model& model, int batch, const dln::Coefficients& step,
-                                          const Triple<Gradient>& gradients, const Lanes& eddy_viscosity) {
-  const Gradient beta = gradients(step.beta);
-  return {eddy_viscosity * contract(model.strain(beta), beta),
-          model.dispersion[batch] * contract(gradients(step.alpha), beta) * (1 / step.average_step)};
-}
 
 inline std::array<Lanes, 1> curl(const LaneMatrix<2>& g) { return {g[1][0] - g[0][1]}; }
 inline std::array<Lanes, 3> curl(const LaneMatrix<3>& g) {

@@ -36,6 +36,16 @@ struct Model {
     return gradient;
   }
 
+  /// strain(g) : g.
+  template <class Gradient>
+  Lanes strain_power(const Gradient& g) const {
+    Lanes sum = contract(g, g);
+    if (symmetric_stress)
+      for (std::size_t c = 0; c < g.size(); ++c)
+        for (std::size_t d = 0; d <= c; ++d) sum += (c == d ? 1.0 : 2.0) * g[c][d] * g[d][c];
+    return sum;
+  }
+
   const fem::Space& space;
   const fem::Boundary& boundary;
   const closures::Closure& closure;
@@ -59,6 +69,8 @@ struct Equation {
   bool implicit = false;
   /// A constant pressure of this size makes part of the load, and moves nothing.
   double pressure_level = 0;
+  /// The eddy viscosity of e at each point of each batch, if it is known.
+  const std::vector<Lanes>* eddy_viscosity = nullptr;
 };
 
 }  // namespace csm::flow

@@ -11,6 +11,9 @@ void add_inertia(const Model& model, double sigma, bool closure, const Vector& v
 /// result += sign (<q, v.n> + <p, w.n>) on slip walls, for full vectors; see fem::SlipFace.
 void add_slip_pressure(const Model& model, double sign, const Vector& state, Vector& result);
 
+/// For Equation::eddy_viscosity.
+void tabulate_eddy_viscosity(const Model& model, const Vector& velocity, std::vector<Lanes>& values);
+
 /// What this rank's cells contribute to two terms of the operator, tested with the state itself.
 struct OperatorPower {
   double dissipation = 0;  ///< viscous, eddy and grad-div

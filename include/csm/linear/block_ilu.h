@@ -11,11 +11,12 @@ namespace csm::linear {
 /// Factors all local rows, ghosts included, which makes it a restricted additive Schwarz method.
 class BlockIlu {
  public:
-  BlockIlu(const Pattern& pattern, int fill);
+  /// Coupling::components is for 3D only.
+  BlockIlu(const Pattern& pattern, int fill, Coupling coupling = Coupling::blocks);
 
   /// False if a pivot vanished on this rank.
   bool factor(const Floats& blocks);
-  /// Reads `rhs` and writes `solution` at every local node. The latter needs load_padding.
+  /// Reads `rhs` and writes `solution` at every local node. Both need load_padding.
   void solve(const float* rhs, float* solution) const;
 
   double entries() const;
@@ -39,15 +40,18 @@ class BlockIlu {
   };
 
   void find_fill(int fill, mesh::Graph& lower, mesh::Graph& upper);
-  template <int dim>
+  template <class Work>
+  decltype(auto) with_kind(const Work& work) const;
+  template <class Kind>
   bool factor_blocks(const Floats& blocks);
-  template <int dim>
+  template <class Kind>
   void solve_blocks(const float* rhs, float* solution) const;
   double bytes() const;
 
   const Pattern& pattern_;
   const std::vector<int>& order_;  ///< the node of each row
   int dim_;
+  Coupling coupling_;
   Triangle lower_, upper_;
   Floats inverse_pivots_;  ///< in the order of upper_
   double factor_operations_ = 0;

@@ -35,7 +35,7 @@ class Method {
 };
 
 /// Single precision: the block preconditioner with ILU(fill) on the velocity, and MUMPS.
-std::unique_ptr<Method> native_block_ilu(Workspace& workspace, int fill);
+std::unique_ptr<Method> native_block_ilu(Workspace& workspace, int fill, Coupling coupling);
 std::unique_ptr<Method> native_direct(Workspace& workspace);
 /// Double precision: Belos on Epetra, with Ifpack, ML or Amesos.
 std::unique_ptr<Method> trilinos_method(Workspace& workspace, input::Preconditioner preconditioner, int fill);

@@ -21,6 +21,7 @@ class MethodChoice {
 
   /// Starts a problem, and returns its method: `fallback` where nothing is known for this sigma.
   int begin(double sigma, int fallback);
+  long octave() const { return octave_; }
   void account(int method, const Cost& cost, double work, double decades);
   /// The method failed with fresh factors: keep away from it for long.
   void penalise(int method);
@@ -45,6 +46,21 @@ class MethodChoice {
   double first_sigma_ = 0;  ///< octaves count from it, so that they do not depend on the unit of time
   double total_work_ = 0;
   double unit_ = 0;  ///< an iteration of the first method used
+};
+
+/// Which of a method's sets of factors serves an octave of sigma. There is a further set only where the step
+/// keeps coming back, as it does when a controller doubles and halves it.
+class FactorShelf {
+ public:
+  explicit FactorShelf(std::size_t most_sets) : most_sets_(most_sets) {}
+
+  /// The index of the set. Problems are numbered in their order.
+  std::size_t select(long octave, long problem);
+
+ private:
+  std::size_t most_sets_;
+  std::vector<long> octaves_;          ///< of each set
+  std::map<long, long> last_problem_;  ///< in each octave
 };
 
 /// The history of one set of factors.

@@ -14,22 +14,11 @@ using fem::Vector;
 struct Pattern {
   explicit Pattern(const fem::Space& space);
 
-  /// The velocity block that couples two local points of a cell.
-  int place(int cell, int i, int j) const { return places(cell)[i * mesh::points_per_cell(space.dim) + j]; }
-  /// All of them, row by row.
-  const int* places(int cell) const {
-    const std::size_t n = mesh::points_per_cell(space.dim);
-    return &places_[cell * n * n];
-  }
-
   const fem::Space& space;
   mesh::Graph velocity;    ///< node to nodes, for every local node
   mesh::Graph gradient;    ///< owned node to pressures
   mesh::Graph divergence;  ///< owned pressure to nodes
   mesh::Graph pressure;    ///< owned pressure to pressures
-
- private:
-  std::vector<int> places_;
 };
 
 /// The place of `column` among the graph's entries, where it must be. A search without branches.
@@ -43,30 +32,39 @@ inline int entry_index(const mesh::Graph& graph, int row, int column) {
 /// In 3D a vector load takes four numbers and uses three, so each array ends with this many spare ones.
 constexpr std::size_t load_padding = 1;
 
-/// An array of numbers, seen as dim by dim blocks stored row by row.
-template <class Number, int dim>
-class Blocks {
- public:
-  explicit Blocks(std::vector<Number>& values) : values_(values.data()) {}
+/// What a velocity matrix holds for each pair of nodes.
+enum class Coupling {
+  blocks,     ///< dim by dim numbers, row by row
+  components  ///< their diagonal, as if each component acted on itself alone
+};
+constexpr int block_size(int dim, Coupling coupling) {
+  return coupling == Coupling::blocks ? dim * dim : dim;
+}
 
-  Number& operator()(std::size_t block, int row, int column) const {
-    return values_[(block * dim + row) * dim + column];
-  }
-
+/// An array of numbers, seen as blocks.
+template <class Number>
+struct Blocks {
   void add(std::size_t block, const Matrix& matrix) const {
-    for (int c = 0; c < dim; ++c)
-      for (int d = 0; d < dim; ++d) (*this)(block, c, d) += static_cast<Number>(matrix[c][d]);
+    for_each(block, [&](Number& value, int c, int d) { value += static_cast<Number>(matrix[c][d]); });
   }
   /// Returns the block, and leaves it zero.
   Matrix take(std::size_t block) const {
     Matrix matrix{};
-    for (int c = 0; c < dim; ++c)
-      for (int d = 0; d < dim; ++d) matrix[c][d] = std::exchange((*this)(block, c, d), 0);
+    for_each(block, [&](Number& value, int c, int d) { matrix[c][d] = std::exchange(value, 0); });
     return matrix;
   }
 
- private:
-  Number* values_;
+  template <class Visit>
+  void for_each(std::size_t block, const Visit& visit) const {
+    Number* value = values + block * block_size(dim, coupling);
+    for (int c = 0; c < dim; ++c)
+      for (int d = 0; d < dim; ++d)
+        if (coupling == Coupling::blocks || c == d) visit(*value++, c, d);
+  }
+
+  Number* values;
+  int dim;
+  Coupling coupling;
 };
 
 /// P1 matrices on Pattern::pressure, from which the Schur complement is approximated.
@@ -88,13 +86,21 @@ struct Scales {
   double continuity = 1;  ///< s: brings the continuity rows to the size of the momentum rows
 };
 
-/// The linear problem as the solvers see it. Matrices are assembled on request, once for each state.
+/// The linear problem as the solvers see it. Iterations need no velocity matrix; it is assembled on request,
+/// for factors.
 class System {
  public:
   virtual ~System() = default;
   virtual const Pattern& pattern() const = 0;
   virtual const SaddleMatrix<float>& single_precision() = 0;
   virtual const SaddleMatrix<double>& double_precision() = 0;
+  /// Only the gradient and the divergence are valid.
+  virtual const SaddleMatrix<float>& couplings() = 0;
+  /// The velocity matrix as Coupling::components, without the terms of Newton's method and EMAC.
+  virtual std::vector<float> component_matrix() = 0;
+  /// Adds A z to the owned velocities of `result`, and overwrites its ghosts. z needs its ghosts. Both lose
+  /// their constrained components.
+  virtual void add_velocity_product(float* z, float* result) = 0;
   virtual Scales scales() const = 0;
   virtual const PressureOperators& pressure_operators() = 0;
   /// Whether constant pressures solve the homogeneous problem.

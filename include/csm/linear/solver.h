@@ -29,12 +29,16 @@ class Solver {
   const std::map<std::string, long>& usage() const { return usage_; }
 
  private:
+  struct Factors {
+    std::unique_ptr<Method> method;
+    FactorAge age;
+    long last_used = 0;  ///< the number of that problem
+  };
   struct Rung {
     std::string name;
     std::function<std::unique_ptr<Method>()> make;
-    std::unique_ptr<Method> method = nullptr;
-    FactorAge age = {};
-    long last_used = 0;  ///< the number of that problem
+    FactorShelf shelf;
+    std::vector<Factors> sets;
   };
   /// The present problem's stay on one rung.
   struct Visit {
@@ -43,10 +47,13 @@ class Solver {
     int exhausted_cycles = 0;
   };
 
-  void add_rung(const std::string& name, bool candidate, double hope,
+  void add_incomplete_rungs(bool native);
+  void add_rung(const std::string& name, bool candidate, double hope, std::size_t sets,
                 std::function<std::unique_ptr<Method>()> make);
   /// Renews the factors if they are due. Returns the work to charge, or nothing if that failed.
-  std::optional<double> prepare(Rung& rung);
+  std::optional<double> prepare(Factors& factors);
+  /// Those of the present rung and step size.
+  Factors& factors();
   bool too_slow(double decades, bool exhausted);
   bool on_last_rung() const { return visit_.rung + 1 == static_cast<int>(rungs_.size()); }
 

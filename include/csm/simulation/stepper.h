@@ -55,6 +55,7 @@ class Stepper {
 
   Failure solve(Step& step);
   Failure solve_in_time(Step& step);
+  bool clearly_too_long(Step& step);
   Failure attempt(Step& step, dln::Outcome& outcome);
   void step_in_time(Step& step);
   void step_toward_steady_state(Step& step);
@@ -67,6 +68,7 @@ class Stepper {
   SchemeSwitch switch_;
   SteadySearch steady_{problem_.settings.time.control.first_step, 10 * problem_.settings.solver.tolerance};
   double growth_rate_ = 0;
+  double last_chi_ = 0;  ///< of the last trial; it only tells whether a rough solve may pay
   Totals totals_;
 };
 

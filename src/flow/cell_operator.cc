@@ -1,0 +1,228 @@
+#include "csm/flow/cell_operator.h"
+
+#include "csm/flow/point_terms.h"
+
+namespace csm::flow {
+namespace {
+
+using Singles = float __attribute__((vector_size(sizeof(Lanes))));
+
+/// Converts `count` vectors from each of the batches that share one vector of the given precision.
+void join(const std::array<const Lanes*, 1>& parts, std::size_t count, Lanes* to) {
+  std::copy_n(parts[0], count, to);
+}
+void join(const std::array<const Lanes*, 2>& parts, std::size_t count, Singles* to) {
+  using Half = float __attribute__((vector_size(sizeof(Singles) / 2)));
+  for (std::size_t i = 0; i < count; ++i) to[i] = [&]<int... lane>(std::integer_sequence<int, lane...>) {
+      return __builtin_shufflevector(__builtin_convertvector(parts[0][i], Half),
+                                     __builtin_convertvector(parts[1][i], Half), lane...);
+    }
+  (std::make_integer_sequence<int, 2 * n_lanes>());
+}
+
+/// Asks for one of several pieces of a record. The hardware's own prefetching falls behind between bursts.
+template <class Record>
+void prefetch(const Record& record, std::size_t piece, std::size_t pieces) {
+  constexpr std::size_t line = 64;
+  for (std::size_t at = piece * line; at < sizeof(Record); at += pieces * line)
+    __builtin_prefetch(reinterpret_cast<const char*>(&record) + at);
+}
+
+/// What Newton's method needs beyond the Coefficients.
+template <int dim, class L>
+struct Derivatives {
+  using Points = fem::CellPoints<dim, L>;
+
+  typename Points::Nodal half_e;
+  /// Twice the derivative of the eddy viscosity by grad e, since it multiplies the strain of half_e.
+  typename Points::template AtPoints<typename Points::Gradient> eddy;
+};
+
+template <int dim, class L>
+class Cells final : public CellOperator<fem::Scalar<L>> {
+  using Number = fem::Scalar<L>;
+  using Points = fem::CellPoints<dim, L>;
+  using Nodal = typename Points::Nodal;
+  using Values = typename Points::template AtPoints<typename Points::Vector>;
+  using Gradients = typename Points::template AtPoints<typename Points::Gradient>;
+  static constexpr int n_nodes = Points::n_nodes;
+  /// A group is the batches that fill one vector.
+  static constexpr int width = sizeof(L) / sizeof(Number), n_parts = width / n_lanes;
+
+ public:
+  explicit Cells(const Model& model) : model_(model), space_(model.space), terms_(model, {}) {
+    groups_.resize(groups_for(static_cast<int>(space_.geometry.batches.size())));
+    for (int g = 0; g < std::ssize(groups_); ++g) describe(g);
+  }
+
+  void linearise(const Equation& equation) override {
+    terms_ = {model_, equation};
+    coefficients_.resize(groups_.size());
+    derivatives_.resize(equation.implicit ? groups_.size() : 0);
+    for (int g = 0; g < std::ssize(groups_); ++g) {
+      std::array<Coefficients<dim, Lanes>, n_parts> given;
+      std::array<Derivatives<dim, Lanes>, n_parts> slopes;
+      for (int part = 0; part < n_parts; ++part)
+        given[part] = equation.implicit ? differentiate(equation, batch(g, part), slopes[part])
+                                        : coefficients<dim>(model_, equation, batch(g, part));
+      join_all(given, coefficients_[g]);
+      if (equation.implicit) join_all(slopes, derivatives_[g]);
+    }
+  }
+
+  void add_product(const Number* z, double size, Number* result) const override {
+    const auto scale = static_cast<Number>(std::sqrt(size)), inverse = 1 / scale;
+    for (int g = 0, count = groups_for(space_.coupled_batches); g < count; ++g) {
+      const auto& starts = groups_[g].starts;
+      Nodal w;
+      for (int i = 0; i < n_nodes; ++i)
+        for (int c = 0; c < dim; ++c) w[i][c] = scale * gather(z + c, starts[i]);
+      Nodal image = apply<true>(g, points(g), w);
+      for (int i = 0; i < n_nodes; ++i) {
+        if (g + 1 < count) prefetch(coefficients_[g + 1], i, n_nodes);
+        for (L& component : image[i]) component *= inverse;
+        for (int lane = 0; lane < width; ++lane)
+          for (int c = 0; c < dim; ++c) result[starts[i][lane] + c] += image[i][c][lane];
+      }
+    }
+  }
+
+  void add_matrix(const mesh::Graph& pattern, linear::Coupling coupling, Number* values) const override {
+    for (int g = 0; g < std::ssize(groups_); ++g)
+      for (int j = 0; j < n_nodes; ++j)
+        coupling == linear::Coupling::blocks ? add_column<dim>(g, j, pattern, values)
+                                             : add_column<1>(g, j, pattern, values);
+  }
+
+ private:
+  struct Group {
+    std::array<std::array<int, width>, n_nodes> starts;  ///< of each node's velocity
+    std::size_t metric;                                  ///< where its entries of metrics_ start
+    bool curved;
+  };
+
+  static int groups_for(int batches) { return (batches + n_parts - 1) / n_parts; }
+  /// A spare part repeats the last batch, with no volume.
+  int batch(int g, int part) const {
+    return std::min(g * n_parts + part, static_cast<int>(space_.geometry.batches.size()) - 1);
+  }
+  Points points(int g) const { return {&metrics_[groups_[g].metric], groups_[g].curved}; }
+
+  void describe(int g) {
+    const fem::Geometry& geometry = space_.geometry;
+    Group& group = groups_[g] = {{}, metrics_.size(), false};
+    for (int part = 0; part < n_parts; ++part) {
+      const fem::Batch& cells = geometry.batches[batch(g, part)];
+      group.curved = group.curved || cells.curved;
+      for (int i = 0; i < n_nodes; ++i)
+        for (int lane = 0; lane < n_lanes; ++lane)
+          group.starts[i][part * n_lanes + lane] = dim * space_.mesh.node(cells.cell(lane), i);
+    }
+    for (int q = 0; q < (group.curved ? Points::n_points : 1); ++q) {
+      std::array<std::array<Lanes, Points::metric_size>, n_parts> parts;
+      for (int part = 0; part < n_parts; ++part) {
+        const fem::Batch& cells = geometry.batches[batch(g, part)];
+        std::copy_n(&geometry.metrics[cells.metric + (cells.curved ? q * Points::metric_size : 0)],
+                    Points::metric_size, parts[part].begin());
+        if (batch(g, part) != g * n_parts + part) parts[part].back() = Lanes{};
+      }
+      std::array<L, Points::metric_size> metric;
+      join_all(parts, metric);
+      metrics_.insert(metrics_.end(), metric.begin(), metric.end());
+    }
+  }
+
+  /// For any record that is made of vectors alone.
+  template <class Part, class Whole>
+  static void join_all(const std::array<Part, n_parts>& parts, Whole& whole) {
+    static_assert(sizeof(Part) == sizeof(Whole));
+    std::array<const Lanes*, n_parts> from;
+    for (int part = 0; part < n_parts; ++part) from[part] = reinterpret_cast<const Lanes*>(&parts[part]);
+    join(from, sizeof(Part) / sizeof(Lanes), reinterpret_cast<L*>(&whole));
+  }
+
+  Coefficients<dim, Lanes> differentiate(const Equation& equation, int b,
+                                         Derivatives<dim, Lanes>& slopes) const {
+    const fem::CellBatch<dim> cells(space_, b);
+    const auto e = cells.gather(*equation.convecting);
+    const auto eddy = model_.eddy_viscosity(b, cells.points().gradients(e), slopes.eddy.data());
+    for (int c = 0; c < dim; ++c) {
+      for (int i = 0; i < n_nodes; ++i) slopes.half_e[i][c] = 0.5 * e[i][c];
+      for (auto& slope : slopes.eddy)
+        for (Lanes& entry : slope[c]) entry *= 2;
+    }
+    return coefficients<dim>(model_, equation, b, cells.points().values(e).data(), eddy.data());
+  }
+
+  static L gather(const Number* field, const std::array<int, width>& at) {
+    return [&]<int... lane>(std::integer_sequence<int, lane...>) { return L{field[at[lane]]...}; }
+    (std::make_integer_sequence<int, width>());
+  }
+
+  /// The cell matrices of a group times w.
+  template <bool mixing>
+  Nodal apply(int g, const Points& points, const Nodal& w) const {
+    const auto values = points.values(w);
+    const auto gradients = points.gradients(w);
+    Values sources;
+    Gradients fluxes;
+    terms_.template evaluate<mixing>(coefficients_[g], values, gradients, sources, fluxes);
+    if (mixing && !derivatives_.empty()) add_newton(g, points, values, gradients, sources, fluxes);
+    return points.integrate(sources, fluxes);
+  }
+
+  /// The derivative by e: w convects e, and changes the eddy viscosity.
+  [[gnu::flatten]] void add_newton(int g, const Points& points, const Values& w, const Gradients& grad_w,
+                                   Values& sources, Gradients& fluxes) const {
+    const Gradients half_grad_e = points.gradients(derivatives_[g].half_e);
+    for (int q = 0; q < Points::n_points; ++q) {
+      terms_.convect(w[q], coefficients_[g].half_e[q], half_grad_e[q], sources[q], fluxes[q]);
+      L change{};
+      for (int c = 0; c < dim; ++c)
+        for (int d = 0; d < dim; ++d) change += derivatives_[g].eddy[q][c][d] * grad_w[q][c][d];
+      const auto strain = model_.strain(half_grad_e[q]);
+      for (int c = 0; c < dim; ++c)
+        for (int d = 0; d < dim; ++d) fluxes[q][c][d] += change * strain[c][d];
+    }
+  }
+
+  /// The entries that couple to local node j: whole blocks, or with one column only their diagonals.
+  template <int columns>
+  void add_column(int g, int j, const mesh::Graph& pattern, Number* values) const {
+    std::array<Nodal, columns> images;
+    for (int d = 0; d < columns; ++d) {
+      Nodal shape{};
+      for (int c = 0; c < dim; ++c) shape[j][c] += Number(columns == 1 || c == d);
+      images[d] = apply<(columns > 1)>(g, points(g), shape);
+    }
+    const auto& starts = groups_[g].starts;
+    for (int i = 0; i < n_nodes; ++i)
+      for (int lane = 0; lane < width; ++lane) {
+        const std::size_t entry = linear::entry_index(pattern, starts[i][lane] / dim, starts[j][lane] / dim);
+        for (int c = 0; c < dim; ++c)
+          for (int d = 0; d < columns; ++d) values[(entry * dim + c) * columns + d] += images[d][i][c][lane];
+      }
+  }
+
+  const Model& model_;
+  const fem::Space& space_;
+  PointTerms<dim, L> terms_;
+  std::vector<Group> groups_;
+  std::vector<L> metrics_;
+  std::vector<Coefficients<dim, L>> coefficients_;
+  std::vector<Derivatives<dim, L>> derivatives_;  ///< empty but in Newton's method
+};
+
+}  // namespace
+
+template <class Number>
+std::unique_ptr<CellOperator<Number>> CellOperator<Number>::make(const Model& model) {
+  using L = std::conditional_t<std::is_same_v<Number, float>, Singles, Lanes>;
+  if (model.space.dim == 2) return std::make_unique<Cells<2, L>>(model);
+  return std::make_unique<Cells<3, L>>(model);
+}
+
+template class CellOperator<float>;
+template class CellOperator<double>;
+
+}  // namespace csm::flow
