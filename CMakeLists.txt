@@ -3,6 +3,8 @@ project(csm_dln VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Corrected Smagorinsky flow simulator with variable-step DLN time integration")
 
 option(CSM_NATIVE "Use this machine's instruction set; turn off for packages" ON)
+set(CSM_VECTORS "" CACHE STRING "Without CSM_NATIVE: avx2 or avx512, to build for any processor that has those")
+set(CSM_WIDER_BUILDS "" CACHE PATH "A folder with such builds in avx2/ and avx512/, to be installed beside this one")
 option(CSM_WERROR "Treat compiler warnings as errors" OFF)
 option(CSM_SANITIZE "Use the address and undefined-behaviour sanitizers, and deal.II's Debug library" OFF)
 option(CSM_TESTS "Build the tests" OFF)
@@ -16,7 +18,8 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 find_program(ccache_program ccache)
 if(ccache_program AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
-  set(CMAKE_CXX_COMPILER_LAUNCHER ${ccache_program})
+  # With paths relative to the project, all its clones share one cache.
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${ccache_program})
 endif()
 include(GNUInstallDirs)
 include(cmake/dependencies.cmake)
@@ -34,7 +37,13 @@ target_compile_options(csm PUBLIC -Wall -Wextra -Wpedantic -Wno-psabi -fno-math-
                        $<$<BOOL:${CSM_WERROR}>:-Werror> $<$<BOOL:${CSM_NATIVE}>:-march=native>)
 # GCC 12 gives false -Wrestrict warnings inside std::string.
 target_compile_options(csm PUBLIC $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
-if(CSM_NATIVE AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64")
+if(CSM_VECTORS)
+  if(CSM_NATIVE OR NOT CSM_VECTORS MATCHES "^avx(2|512)$")
+    message(FATAL_ERROR "CSM_VECTORS must be avx2 or avx512, and needs -DCSM_NATIVE=OFF")
+  endif()
+  target_compile_options(csm PUBLIC -march=x86-64-$<IF:$<STREQUAL:${CSM_VECTORS},avx2>,v3,v4>)
+endif()
+if((CSM_NATIVE OR CSM_VECTORS) AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64")
   target_compile_options(csm PUBLIC -mprefer-vector-width=512)
 endif()
 if(CSM_SANITIZE)
@@ -46,6 +55,8 @@ set_source_files_properties(src/simulation/version.cc PROPERTIES COMPILE_DEFINIT
 
 add_executable(csm_dln apps/csm_dln.cc)
 target_link_libraries(csm_dln PRIVATE csm Boost::program_options)
+add_executable(dispatch apps/dispatch.cc)
+target_compile_options(dispatch PRIVATE -Wall -Wextra -Wpedantic $<$<BOOL:${CSM_WERROR}>:-Werror>)
 
 if(CSM_TESTS)
   find_package(GTest REQUIRED)
