@@ -55,7 +55,7 @@ set_source_files_properties(src/simulation/version.cc PROPERTIES COMPILE_DEFINIT
 
 add_executable(csm_dln apps/csm_dln.cc)
 target_link_libraries(csm_dln PRIVATE csm Boost::program_options)
-add_executable(dispatch apps/dispatch.cc)
+add_executable(dispatch packaging/dispatch.cc)
 target_compile_options(dispatch PRIVATE -Wall -Wextra -Wpedantic $<$<BOOL:${CSM_WERROR}>:-Werror>)
 
 if(CSM_TESTS)

@@ -96,6 +96,7 @@ void Jacobian::allocate(Store<Number>& store) {
   const PhaseTimer timer("solver_setup");
   ConstantOperators<Number> constant = assemble_constant_operators<Number>(pattern_, model_.boundary);
   store.matrix = {{}, std::move(constant.gradient), std::move(constant.divergence)};
+  model_.space.free_discretisation();  // this was its last task, and the solvers can use the room
   store.cells = CellOperator<Number>::make(model_);
   pressure_ = std::move(constant.pressure);
 }

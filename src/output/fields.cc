@@ -7,7 +7,7 @@
 namespace csm::output {
 namespace {
 
-constexpr double format_version = 1;
+constexpr double fields_version = 1;
 constexpr std::string_view xdmf_head = "<?xml version=\"1.0\"?>\n<Xdmf Version=\"3.0\">\n<Domain>\n";
 constexpr std::string_view xdmf_tail = "</Domain>\n</Xdmf>\n";
 constexpr std::string_view series_head =
@@ -110,7 +110,7 @@ void FieldWriter::write_mesh() {
   const double bytes = 8 * static_cast<double>(boundary.size()) + 24.0 * mesh_.point_numbering.global_size +
                        4.0 * width * mesh_.cell_numbering.global_size;
   Hdf5File::create(path, bytes, 0, [&](Hdf5File& file) {
-    file.write("format_version", std::vector{format_version});
+    file.write("format_version", std::vector{fields_version});
     file.write("points", points_, points, 3);
     file.write("cells", Slab(mesh_.cell_numbering), cells, width);
     file.write("boundary", boundary);
@@ -127,7 +127,7 @@ void FieldWriter::write_file(const std::string& name, const Attributes& attribut
   for (const Attribute& attribute : attributes)
     bytes += 8.0 * attribute.width * mesh_.point_numbering.global_size;
   Hdf5File::create(path, bytes, 0, [&](Hdf5File& file) {
-    file.write("format_version", std::vector{format_version});
+    file.write("format_version", std::vector{fields_version});
     if (!std::isnan(time)) file.write("time", std::vector{time});
     for (std::size_t i = 0; i < attributes.size(); ++i)
       file.write(attributes[i].name, points_, values[i], attributes[i].width);

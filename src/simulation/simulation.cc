@@ -52,7 +52,6 @@ std::string march(const Problem& problem, Stepper& stepper, Recorder& recorder, 
       progress.say("This run uses one core, and others are idle; --ranks auto would use them.");
     const Step step = stepper.take_step();
     recorder.record(stepper, step);
-    if (first) problem.space.free_discretisation();
     progress.update(step.number, step.end, step.size, step.budget.kinetic_energy);
   }
   return "";
