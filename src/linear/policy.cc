@@ -89,10 +89,10 @@ int FactorAge::patience() const {
 }
 
 void FactorAge::account(int iterations, double decades, bool exhausted, bool fresh) {
-  const double work = iterations * cost_.iteration;
-  work_ += work;
+  work_ += iterations * cost_.iteration;
   decades_ += decades;
-  stale_ = !fresh && (exhausted || decades == 0 || work * decades_ > work_ * decades);
+  if (decades_ > 0) best_rate_ = std::min(best_rate_, work_ / decades_);
+  stale_ = !fresh && (exhausted || decades == 0 || work_ - best_rate_ * decades_ > cost_.factor);
 }
 
 }  // namespace csm::linear

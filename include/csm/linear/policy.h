@@ -73,15 +73,16 @@ class FactorAge {
   bool due(double sigma) const;
   /// The iterations after which reused factors should give way to new ones.
   int patience() const;
-  /// Factors that are not `fresh` fall due once they cost more than their average, their making included.
+  /// Factors that are not `fresh` fall due once the work that they have lost, against their best mean rate so
+  /// far, would have paid for new ones. A sum is steadier than the rate of the last cycle.
   void account(int iterations, double decades, bool exhausted, bool fresh);
   void expire() { stale_ = true; }
 
  private:
-  FactorAge(double sigma, const Cost& cost) : stale_(false), sigma_(sigma), work_(cost.factor), cost_(cost) {}
+  FactorAge(double sigma, const Cost& cost) : stale_(false), sigma_(sigma), cost_(cost) {}
 
   bool stale_ = true;
-  double sigma_ = 0, work_ = 0, decades_ = 0;
+  double sigma_ = 0, work_ = 0, decades_ = 0, best_rate_ = HUGE_VAL;
   Cost cost_;
 };
 
