@@ -1,5 +1,5 @@
 """Repeats the measurements behind docs/performance.md. Run nothing else beside it."""
-from . import peers, releases, scaling
+from . import channel, peers, releases, scaling
 from .command import run_studies
 
 
@@ -8,11 +8,16 @@ def main() -> int:
         __doc__,
         {
             "peers": peers.compare,
+            "peers-3d": channel.against_fenicsx,
             "whole-run": peers.whole_run,
             "release": releases.compare,
+            "release-whole-run": releases.whole_run,
+            "options": channel.options,
+            "iterations": channel.iterations,
             "kernels": scaling.kernels,
             "choices": scaling.choices,
             "size": scaling.size,
+            "large": scaling.large,
             "ranks": scaling.ranks,
             "long-run": scaling.long_run,
         },

@@ -18,7 +18,7 @@ from .runs import Array, Run, read_table
 from .tables import Table
 
 FREEFEM_STEPS = 3  # its direct solver costs the same in any flow
-FENICSX_STEPS, FENICSX_WARM_UP = 14, 6
+FENICSX_STEPS = 14, 6  # in all, and to warm up
 
 
 def call(command: Sequence[object], **environment: str) -> str:
@@ -92,24 +92,12 @@ def freefem(folder: Path) -> tuple[float, float]:
     return float(printed.split("seconds_per_step")[1].split()[0]), difference
 
 
-def fenicsx(folder: Path, kind: str, ours: Run) -> tuple[float, float]:
-    start = spin_up(folder).folder
-    printed = call(
-        [
-            *mpirun(2),
-            sys.executable,
-            TOOLS / "peers/fenicsx.py",
-            start / "fields/mesh.h5",
-            frame_files(start)[-1],
-            kind,
-            FENICSX_STEPS,
-        ]
-    )
-    (folder / f"fenicsx_{kind}.json").write_text(printed)
+def fenicsx(case: str, frame: Path, kind: str, ours: Run, steps: int, warm_up: int) -> tuple[float, float]:
+    """The same for FEniCSx, started from one of our frames."""
+    printed = call([*mpirun(2), sys.executable, TOOLS / "peers/fenicsx.py", case, frame, kind, steps])
+    (ours.folder.parent / f"fenicsx_{case}_{kind}.json").write_text(printed)
     result = json.loads(next(line for line in printed.splitlines() if line.startswith("{")))
-    return float(np.mean(result["seconds"][FENICSX_WARM_UP:])), check_energy(
-        "FEniCSx", np.array(result["energy"]), ours
-    )
+    return float(np.mean(result["seconds"][warm_up:])), check_energy("FEniCSx", np.array(result["energy"]), ours)
 
 
 def stream(barrier: Any, rates: Any) -> None:
@@ -145,10 +133,11 @@ def phases(run: Run, limit: float) -> Table:
 def compare(folder: Path) -> None:
     two, one = (developed(folder, f"ranks_{ranks}", 3.2, {}, ranks) for ranks in (2, 1))
     implicit = developed(folder, "implicit", 3.2, {"Time/Scheme": "fully implicit"})
+    frame = frame_files(spin_up(folder).folder)[-1]
     times = {
         "FreeFem++": freefem(folder),
-        "FEniCSx, MUMPS, 2 ranks": fenicsx(folder, "mumps", two),
-        "FEniCSx, field split, 2 ranks": fenicsx(folder, "fieldsplit", two),
+        "FEniCSx, MUMPS, 2 ranks": fenicsx("cylinders", frame, "mumps", two, *FENICSX_STEPS),
+        "FEniCSx, field split, 2 ranks": fenicsx("cylinders", frame, "fieldsplit", two, *FENICSX_STEPS),
     }
     table = Table(
         ["program", "ms a step", "over ours on 2 ranks", "on 1 rank", "energy differs by", "peak MB"], digits=3

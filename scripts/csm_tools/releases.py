@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from . import channel
 from .command import RunError
 from .launch import TOOLS, Job, Settings, program, require
+from .peers import call
 from .runs import Run
-from .scaling import vortex_mesh
 from .tables import Table
 
 FIRST_RELEASE = "091f279"
@@ -49,24 +50,40 @@ def side_by_side(baseline: str, job: Job, rounds: int) -> tuple[list[Run], list[
     return runs
 
 
-def compare(folder: Path) -> None:
+def tabulate(folder: Path, name: str, cases: dict[str, tuple[Path, Settings]], rounds: int) -> None:
+    """A file that is not absolute is among the earlier release's examples, which both can read."""
     baseline = build(folder)
-    constant: Settings = {**EXPLICIT, "Time/Controller": "constant", "Time/Step": 0.001, "Time/End time": 0.3}
-    vortex: Settings = {**EXPLICIT, "Mesh/Refinements": 0, "Time/Step": 0.05}
-    cases: dict[str, tuple[str, Settings]] = {
-        "2D, 208k": ("offset_cylinder", constant),
-        "3D, 102k": ("taylor_green_3d", {**vortex, "Mesh/File": vortex_mesh(folder, 3, 16), "Time/End time": 4}),
-        "3D, 1.07M": ("taylor_green_3d", {**vortex, "Mesh/File": vortex_mesh(folder, 3, 35), "Time/End time": 0.6}),
-    }
     measures = {
         "ms a step": lambda run: 1e3 * run.seconds_per_step(4),
         "seconds of set-up": lambda run: run.summary["timings"]["setup"],
         "peak MB": lambda run: run.summary["peak_memory_mb"],
     }
-    table = Table(["case", *(word for name in measures for word in (name, "over the earlier"))], digits=3)
-    for index, (name, (file, settings)) in enumerate(cases.items()):
-        example = Path(baseline).parents[1] / "params" / f"{file}.prm"  # the earlier one's, which both can read
-        runs = side_by_side(baseline, Job(example, folder / f"release_{index}", settings, 2), 2)
+    table = Table(["case", "unknowns", *(word for key in measures for word in (key, "over the earlier"))], digits=3)
+    for index, (case, (file, settings)) in enumerate(cases.items()):
+        job = Job(Path(baseline).parents[1] / "params" / file, folder / f"{name}_{index}", {**EXPLICIT, **settings}, 2)
+        runs = side_by_side(baseline, job, rounds)
         best = np.array([[min(map(measure, side)) for side in runs] for measure in measures.values()])
-        table.rows.append([name, *(value for earlier, present in best for value in (present, present / earlier))])
-    table.publish(folder, "release", "The present program over an earlier one, on 2 ranks: the best of two runs")
+        figures = (value for earlier, present in best for value in (present, present / earlier))
+        table.rows.append([case, runs[1][0].summary["unknowns"], *figures])
+    table.publish(folder, name, f"The present program over an earlier one, on 2 ranks: the best of {rounds}")
+
+
+def compare(folder: Path) -> None:
+    cylinders, vortex = Path("offset_cylinder.prm"), Path("taylor_green_3d.prm")
+    airfoil = folder.resolve() / "airfoil.msh"
+    channel_mesh = channel.write_mesh(folder, 20)
+    call(["gmsh", "-2", TOOLS.parent / "meshes/airfoil.geo", "-o", airfoil])
+    cases: dict[str, tuple[Path, Settings]] = {
+        "Offset cylinders, steps of 0.001": (
+            cylinders,
+            {"Time/Controller": "constant", "Time/Step": 0.001, "Time/End time": 0.1},
+        ),
+        "Airfoil": (TOOLS / "benchmarks/airfoil.prm", {"Mesh/File": airfoil}),
+        "Channel": (channel.FILE, {"Mesh/File": channel_mesh}),
+        "Taylor-Green": (vortex, {"Time/End time": 0.8}),
+    }
+    tabulate(folder, "release", cases, int(os.environ.get("ROUNDS", 2)))
+
+
+def whole_run(folder: Path) -> None:
+    tabulate(folder, "release_whole_run", {"params/offset_cylinder.prm": (Path("offset_cylinder.prm"), {})}, 1)

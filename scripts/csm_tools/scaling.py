@@ -116,6 +116,35 @@ def size(folder: Path) -> None:
     table.publish(folder, "size", "Cost against size, steps 11 to 30 on 2 ranks")
 
 
+def large(folder: Path) -> None:
+    """The vortex of vortex() on the built-in box, which is quicker to make than to read."""
+    table = Table(
+        ["unknowns", "iterations a step", "ns a step and unknown", "seconds of start-up", "kB an unknown"], digits=3
+    )
+    for boxes in (27, 35, 59):
+        settings = {
+            "Mesh/Cells": f"{boxes}, {boxes}, {boxes}",
+            "Mesh/Refinements": 0,
+            "Model/Closure": "corrected smagorinsky",
+            "Model/Grad-div": "auto",
+            "Time/Scheme": "linearly implicit",
+            "Time/Step": 2 / boxes,
+            "Time/End time": 10 * 2 / boxes,
+        }
+        run = timed("taylor_green_3d", folder / f"large_{boxes}", settings)
+        unknowns = run.summary["unknowns"]
+        table.rows.append(
+            [
+                unknowns,
+                run.history["linear_iterations"][5:].mean(),
+                round(1e9 * run.seconds_per_step(5) / unknowns),
+                run.summary["timings"]["setup"],
+                1e3 * run.summary["peak_memory_mb"] / unknowns,
+            ]
+        )
+    table.publish(folder, "large", "Large 3D runs, steps 6 to 10 on 2 ranks")
+
+
 def ranks(folder: Path) -> None:
     table = Table(
         ["dimension", "unknowns", "ranks", "iterations", "reductions", "exchanges", "neighbours", "kB an exchange"],

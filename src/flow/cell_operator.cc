@@ -11,13 +11,15 @@ using Singles = float __attribute__((vector_size(sizeof(Lanes))));
 void join(const std::array<const Lanes*, 1>& parts, std::size_t count, Lanes* to) {
   std::copy_n(parts[0], count, to);
 }
-void join(const std::array<const Lanes*, 2>& parts, std::size_t count, Singles* to) {
+template <int... lane>
+Singles narrow(const Lanes& low, const Lanes& high, std::integer_sequence<int, lane...> /*lanes*/) {
   using Half = float __attribute__((vector_size(sizeof(Singles) / 2)));
-  for (std::size_t i = 0; i < count; ++i) to[i] = [&]<int... lane>(std::integer_sequence<int, lane...>) {
-      return __builtin_shufflevector(__builtin_convertvector(parts[0][i], Half),
-                                     __builtin_convertvector(parts[1][i], Half), lane...);
-    }
-  (std::make_integer_sequence<int, 2 * n_lanes>());
+  return __builtin_shufflevector(__builtin_convertvector(low, Half), __builtin_convertvector(high, Half),
+                                 lane...);
+}
+void join(const std::array<const Lanes*, 2>& parts, std::size_t count, Singles* to) {
+  for (std::size_t i = 0; i < count; ++i)
+    to[i] = narrow(parts[0][i], parts[1][i], std::make_integer_sequence<int, 2 * n_lanes>());
 }
 
 /// Asks for one of several pieces of a record. The hardware's own prefetching falls behind between bursts.

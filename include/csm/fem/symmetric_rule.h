@@ -86,7 +86,7 @@ struct SymmetricRule {
     const L vertices = add<n_vertices>([&](int v) { return u[v]; });
     const L edges = add<n_edges>([&](int e) { return u[n_vertices + e]; });
     each<3>([&](auto o) {
-      constexpr Shapes phi = shapes(o);
+      const Shapes phi = shapes(o);
       const L common = times(phi.vertices, vertices) + times(phi.edges, edges);
       if constexpr (o < 2)
         each<n_vertices>([&](int v) {
@@ -115,7 +115,7 @@ struct SymmetricRule {
       return add<2>(
           [&](auto o) { return times(orbits[o].weight * (shapes(o).*part), at(o * n_vertices + v)); });
     };
-    constexpr Shapes last = shapes(2);
+    const Shapes last = shapes(2);
     constexpr double weight = orbits[2].weight;
     std::array<L, n_nodes> moments;
     std::array<L, n_vertices> ends;
