@@ -18,7 +18,7 @@ void check_size(const input::Settings& settings, double coarse_cells, int machin
                 const std::string& source) {
   const bool flat = settings.dimension == 2;
   const double cells = coarse_cells * std::pow(flat ? 4 : 8, settings.mesh.refinements);
-  const double needed = cells * std::max((flat ? 8e3 : 20e3) / machines, flat ? 1e3 : 2e3);
+  const double needed = cells * std::max((flat ? 8e3 : 12e3) / machines, flat ? 1e3 : 2e3);
   const double available = available_memory_bytes();
   const std::string start =
       text(std::setprecision(3), settings.mesh.refinements > 0 ? settings.where("Mesh/Refinements") : source,
