@@ -2,7 +2,10 @@
 import os
 import shutil
 import signal
+import socket
 import subprocess
+import tempfile
+from pathlib import Path
 
 import pytest
 
@@ -21,6 +24,18 @@ def test_it_runs_itself_on_several_ranks(csm):
     assert "Time/Theta" in csm.refusal(REFERENCE, {"Time/Theta": 7}, "--ranks", "2")
     assert "positive whole number" in csm.refusal(REFERENCE, {}, "--ranks", "0")
     assert "has started 2" in csm.refusal(REFERENCE, {}, "--ranks", "3", ranks=2)
+
+
+@pytest.mark.parametrize("options, ranks", [((), 1), ((), 2), (("--ranks", "2"), 1)])
+def test_runs_share_no_temporary_folder(csm, monkeypatch, options, ranks):
+    # A run that ends would remove Open MPI's usual folder under one that starts. A file in its place fails every time.
+    with tempfile.TemporaryDirectory() as short_path:
+        blocker = Path(short_path, f"ompi.{socket.gethostname().partition('.')[0]}.{os.geteuid()}")
+        blocker.touch()
+        monkeypatch.setenv("TMPDIR", short_path)
+        monkeypatch.setattr(tempfile, "tempdir", short_path)
+        assert csm(REFERENCE, {}, *options, ranks=ranks).finished
+        assert list(Path(short_path).iterdir()) == [blocker]
 
 
 def test_auto_goes_by_the_size_and_the_allocation(csm, monkeypatch):

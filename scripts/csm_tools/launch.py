@@ -1,10 +1,12 @@
 """Starts csm_dln: one run, or many over the cores at hand."""
 import json
 import os
+import secrets
 import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 import zlib
 from collections.abc import Mapping, Sequence
@@ -42,6 +44,8 @@ def mpirun(ranks: int) -> list[str]:
     # Variables and not options, because each launcher refuses the others' options. OMPI_ is for Open MPI 4, and
     # PRTE_ for version 5.
     settings = ["OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1", "OMPI_MCA_orte_execute_quiet=1"]
+    # By default all launchers share one folder, which each removes as it ends, even under another that is starting.
+    settings.append(f"OMPI_MCA_orte_top_session_dir={tempfile.gettempdir()}/csm_dln.{secrets.token_hex(4)}")
     if "SLURM_JOB_ID" not in os.environ:
         settings += ["OMPI_MCA_rmaps_base_oversubscribe=1", "PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe"]
         settings += ["OMPI_MCA_hwloc_base_binding_policy=none", "PRTE_MCA_hwloc_default_binding_policy=none"]

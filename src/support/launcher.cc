@@ -9,6 +9,7 @@
 #include <array>
 #include <csignal>
 #include <filesystem>
+#include <random>
 #include <utility>
 
 #include "csm/support/error.h"
@@ -43,6 +44,13 @@ int slurm_tasks() {
   return std::getenv("SLURM_JOB_ID") == nullptr || tasks == nullptr ? 0 : std::atoi(tasks);
 }
 
+/// By default all launchers share one, which each removes as it ends, even under another that is just
+/// starting.
+std::string own_temporary_folder() {
+  const char* base = std::getenv("TMPDIR");
+  return text(base != nullptr && *base != '\0' ? base : "/tmp", "/csm_dln.", std::random_device()());
+}
+
 std::string find_program(const std::string& name, const std::string& beside) {
   std::istringstream folders(beside.empty() && std::getenv("PATH") != nullptr ? std::getenv("PATH") : beside);
   for (std::string folder; std::getline(folders, folder, ':');)
@@ -74,6 +82,7 @@ Launcher::Launcher(int argc, char** argv) : arguments_(argv + 1, argv + argc) {
     if (std::getenv(setting.substr(0, setting.find('=')).c_str()) == nullptr) environment_.push_back(setting);
   };
   std::ranges::for_each(anywhere, add_unless_set);
+  add_unless_set("OMPI_MCA_orte_top_session_dir=" + own_temporary_folder());
   if (slurm_tasks() == 0) std::ranges::for_each(on_one_machine, add_unless_set);
 }
 

@@ -41,6 +41,9 @@ Session::Session(int& argc, char**& argv) : launched_(under_launcher()) {
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
+    // Lone processes would share one temporary folder, which each removes as it ends, even under another
+    // that is just starting.
+    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   }
   if (openblas_set_num_threads != nullptr) openblas_set_num_threads(1);
   MPI_Init(&argc, &argv);
