@@ -155,9 +155,9 @@ bool FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity) {
   load_.assign(force.size(), 0);
   add_inertia(model_, stage.sigma, true, stage.old, load_);
   constexpr double noise_margin = 100;
-  const bool at_rest =
-      space.velocity_dot(load_, load_) <=
-      std::pow(noise_margin * settings_.solver.tolerance, 2) * space.velocity_dot(force, force);
+  const double inertia_squared = space.velocity_dot(load_, load_);
+  const bool at_rest = inertia_squared <= std::pow(noise_margin * settings_.solver.tolerance, 2) *
+                                              space.velocity_dot(force, force);
   std::ranges::transform(load_, loads.total, load_.begin(), std::plus<>());
   failure_.clear();
   if (stage.is_estimate) return estimate(stage, velocity);
@@ -203,7 +203,8 @@ bool FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity) {
             equation.grad_div,
             suitable,
             at_rest,
-            bulk_ ? bulk_->force() : Point{}};
+            bulk_ ? bulk_->force() : Point{},
+            corrector_.residual() / std::sqrt(inertia_squared)};
   return true;
 }
 

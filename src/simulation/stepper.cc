@@ -4,8 +4,20 @@ namespace csm::simulation {
 namespace {
 
 constexpr double chi_growth = 8;  // when the step doubles, chi seldom grows by more
-// After this reduction of the residual, chi was at most 11% too high in 131 trials on the offset cylinders.
 constexpr double rough_reduction = 0.03, clear_excess = 1.2;
+constexpr int most_rough_solves = 2;
+// Of 200 rough solves on the offset cylinders, all but one had an error under twice its estimate.
+constexpr double error_safety = 3;
+
+/// The least chi that a full solve can give. The numerical dissipation is the square of a small difference
+/// of the levels, so a small error of the velocity can be most of it.
+double least_chi(const Step& step, const dln::Coefficients& weights) {
+  const flow::Budget& budget = step.budget;
+  const double error = step.trial.inexactness * std::sqrt(2 * budget.kinetic_energy) *
+                       std::abs(weights.lambda[2] / weights.beta[2]);
+  const double share = error_safety * error / std::sqrt(budget.numerical_dissipation * weights.average_step);
+  return share < 1 ? budget.chi * (1 - share) * (1 - share) : 0;
+}
 
 }  // namespace
 
@@ -75,12 +87,16 @@ bool Stepper::clearly_too_long(Step& step) {
     return false;
   const bool automatic = settings.time.scheme == input::Scheme::automatic;
   if (automatic) system_.use_newton(switch_.wants_newton());
-  system_.solve_roughly(rough_reduction);
-  if (solve(step)) return false;
-  const bool scheme_stands = !automatic || step.implicit || !SchemeSwitch::matters(step.budget);
-  if (scheme_stands && step.budget.chi > clear_excess * control.tolerance) return true;
-  if (!step.implicit) step.nonlinear_iterations -= step.trial.nonlinear_iterations;  // one solve in two parts
-  system_.go_on();
+  const double too_high = clear_excess * control.tolerance;
+  for (int round = 0; round < most_rough_solves; ++round) {
+    system_.solve_roughly(rough_reduction);
+    if (solve(step)) return false;
+    const bool scheme_stands = !automatic || step.implicit || !SchemeSwitch::matters(step.budget);
+    if (scheme_stands && least_chi(step, integrator_.coefficients()) > too_high) return true;
+    if (!step.implicit) step.nonlinear_iterations -= step.trial.nonlinear_iterations;  // one solve in parts
+    system_.go_on();
+    if (!scheme_stands || step.budget.chi <= too_high) break;
+  }
   return false;
 }
 

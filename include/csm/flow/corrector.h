@@ -27,6 +27,8 @@ class Corrector {
 
   /// Load less operator at the last state. At constrained nodes it is the force of the fluid on them.
   const Vector& imbalance() const { return imbalance_; }
+  /// The norm of the residual, at the last state.
+  double residual() const { return last_.residual; }
   /// The energy that enters through the boundary, at the last state.
   double boundary_power() const { return last_.boundary_power; }
   /// The relative residual of the last solve, at its start and after each correction.

@@ -41,6 +41,8 @@ class FlowSystem {
     /// The earlier levels carry nothing that stands out from the solver's error.
     bool at_rest = false;
     Point bulk_force{};
+    /// The residual over the inertia of the earlier levels, which is about the velocity's relative error.
+    double inexactness = 0;
   };
   const Trial& trial() const { return trial_; }
   /// The force of the fluid on each constrained node, at t_beta.
