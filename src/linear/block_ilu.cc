@@ -218,8 +218,10 @@ void BlockIlu::solve(const float* rhs, float* solution) const {
   with_kind([&](auto kind) { solve_blocks<decltype(kind)>(rhs, solution); });
 }
 
-double BlockIlu::entries() const {
-  return static_cast<double>(lower_.blocks.size() + upper_.blocks.size() + inverse_pivots_.size());
+Cost BlockIlu::cost() const {
+  const auto entries =
+      static_cast<double>(lower_.blocks.size() + upper_.blocks.size() + inverse_pivots_.size());
+  return {factor_operations_ + 6 * entries, entries};
 }
 
 }  // namespace csm::linear

@@ -1,11 +1,11 @@
 #include "csm/linear/mumps.h"
 
-#include <metis.h>
 #include <mpi.h>
 #include <smumps_c.h>
 
 #include <numeric>
 
+#include "csm/linear/fronts.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
@@ -23,17 +23,16 @@ std::vector<int> pivot_order(const Pattern& pattern) {
   links = parallel::gather(links);
   if (!parallel::is_root()) return {};
   std::sort(links.begin(), links.end());
-  idx_t nodes = mesh.nodes.global_size;
-  std::vector<idx_t> starts(nodes + 1, 0), neighbours, order(nodes), place(nodes);
+  const int nodes = mesh.nodes.global_size;
+  mesh::Graph graph{std::vector<int>(nodes + 1, 0), {}};
   for (const auto& [from, to] : links) {
-    ++starts[from + 1];
-    neighbours.push_back(to);
+    ++graph.starts[from + 1];
+    graph.entries.push_back(to);
   }
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  METIS_NodeND(&nodes, starts.data(), neighbours.data(), nullptr, nullptr, order.data(), place.data());
+  std::partial_sum(graph.starts.begin(), graph.starts.end(), graph.starts.begin());
   std::vector<int> pivots(mesh.unknowns());
   int next = 0;
-  for (const idx_t node : order) {
+  for (const int node : nested_dissection(graph)) {
     for (int c = 0; c < mesh.dim; ++c) pivots[mesh.dim * node + c] = ++next;
     if (node < mesh.pressures.global_size) pivots[mesh.dim * nodes + node] = ++next;
   }

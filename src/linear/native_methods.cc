@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "csm/linear/block_ilu.h"
+#include "csm/linear/frontal_lu.h"
 #include "csm/linear/mumps.h"
 #include "csm/linear/workspace.h"
 #include "csm/support/parallel.h"
@@ -129,23 +130,25 @@ class NativeMethod : public Method {
   Fgmres& fgmres_;
 };
 
-/// The upper block-triangular preconditioner.
-class NativeBlockIlu final : public NativeMethod {
+/// The upper block-triangular preconditioner, with factors of the velocity matrix.
+template <class Factors>
+class NativeBlock final : public NativeMethod {
  public:
-  NativeBlockIlu(Workspace& workspace, int fill, Coupling coupling)
+  NativeBlock(Workspace& workspace, Factors factors, Coupling coupling)
       : NativeMethod(workspace),
         coupling_(coupling),
-        ilu_(pattern_, fill, coupling),
+        factors_(std::move(factors)),
         pressure_(workspace.pressure()),
         rest_(space_.velocity_size() + load_padding) {
-    cost_ = {assembly_cost(coupling) + parallel::sum(ilu_.factor_operations() + 6 * ilu_.entries()),
-             krylov_cost() + parallel::sum(ilu_.entries() + 150.0 * space_.mesh.pressures.owned)};
+    const Cost own = factors_.cost();
+    cost_ = {assembly_cost(coupling) + parallel::sum(own.factor),
+             krylov_cost() + parallel::sum(own.iteration + 150.0 * space_.mesh.pressures.owned)};
   }
 
   bool factor() override {
     [[maybe_unused]] const FlushSubnormals flush;
-    const bool regular = coupling_ == Coupling::blocks ? ilu_.factor(system_.single_precision().velocity)
-                                                       : ilu_.factor(system_.component_matrix());
+    const bool regular = coupling_ == Coupling::blocks ? factors_.factor(system_.single_precision().velocity)
+                                                       : factors_.factor(system_.component_matrix());
     return !parallel::any(!regular);
   }
   Cost cost() const override { return cost_; }
@@ -157,12 +160,12 @@ class NativeBlockIlu final : public NativeMethod {
     std::transform(v.data(), v.data() + std::size_t(space_.dim) * space_.mesh.nodes.owned, w.data(),
                    rest_.data(), std::minus<>());
     space_.node_halo.update(rest_.data(), space_.dim);
-    ilu_.solve(rest_.data(), z.data());
+    factors_.solve(rest_.data(), z.data());
     multiply_velocity(z, w);
   }
 
   Coupling coupling_;
-  BlockIlu ilu_;
+  Factors factors_;
   PressureSolver& pressure_;
   Floats rest_;
   Cost cost_;
@@ -198,7 +201,13 @@ class NativeDirect final : public NativeMethod {
 }  // namespace
 
 std::unique_ptr<Method> native_block_ilu(Workspace& workspace, int fill, Coupling coupling) {
-  return std::make_unique<NativeBlockIlu>(workspace, fill, coupling);
+  return std::make_unique<NativeBlock<BlockIlu>>(
+      workspace, BlockIlu(workspace.system.pattern(), fill, coupling), coupling);
+}
+std::unique_ptr<Method> native_block_lu(Workspace& workspace) {
+  const PhaseTimer timer("solver_setup");
+  return std::make_unique<NativeBlock<FrontalLu>>(workspace, FrontalLu(workspace.system.pattern()),
+                                                  Coupling::blocks);
 }
 std::unique_ptr<Method> native_direct(Workspace& workspace) {
   return std::make_unique<NativeDirect>(workspace);

@@ -20,12 +20,17 @@ constexpr long recent_problems = 20;
 
 }  // namespace
 
+int MethodChoice::best() const {
+  const std::vector<Record>& records = records_.at(octave_);
+  int best = -1;
+  for (int m = 0; m < std::ssize(records); ++m)
+    if (records[m].decades > 0 && (best < 0 || records[m].rate() < records[best].rate())) best = m;
+  return best;
+}
+
 int MethodChoice::choose(int fallback) const {
   const std::vector<Record>& records = records_.at(octave_);
-  const int count = static_cast<int>(records.size());
-  int best = -1;
-  for (int m = 0; m < count; ++m)
-    if (records[m].decades > 0 && (best < 0 || records[m].rate() < records[best].rate())) best = m;
+  const int count = static_cast<int>(records.size()), best = this->best();
   if (best < 0) return fallback;
   // Try a neighbour that might do better, unless it has been tried too recently for that to pay.
   for (const int m : {best - 1, best + 1})
@@ -40,6 +45,7 @@ int MethodChoice::begin(double sigma, int fallback) {
   octave_ = sigma > 0 ? std::lround(std::log2(sigma / first_sigma_)) : std::numeric_limits<long>::min();
   records_[octave_].resize(methods_.size());
   const int method = choose(fallback);
+  on_trial_ = best() >= 0 && method != best();
   Record& record = records_[octave_][method];
   // Forget at once what was learnt long ago, and slowly what is being confirmed.
   const double kept = total_work_ >= record.expiry ? 0 : memory;

@@ -13,24 +13,25 @@ using input::Preconditioner;
 constexpr int cycle_length = 40;
 /// Beyond these unknowns, a global factorisation outgrows the rest of a step.
 constexpr long most_factored_2d = 600'000, most_factored_3d = 40'000;
-/// Of one rung, for different step sizes. Those with more fill than this are too large to keep twice.
+/// Of one rung, for different step sizes.
 constexpr std::size_t most_sets = 3;
-constexpr int most_fill_of_sets = 2;
-/// Beyond these, multigrid beats the incomplete factors on a Stokes problem.
+/// Beyond these, multigrid beats the factors on a Stokes problem.
 constexpr long stokes_multigrid_from = 600'000;
-constexpr double direct_hope = 25;  // see MethodChoice::add_method
+/// See MethodChoice::add_method. Where the velocity has complete factors, a global one seldom gains.
+constexpr double direct_hope = 25, direct_hope_after_lu = 40;
 
 /// In problems: after the first, unused factors are too old to use, and after the second they are freed.
 constexpr long idle_until_old = 8, idle_until_freed = 100;
 /// A trial must not bear the whole cost of factors that would be reused.
 constexpr double trial_share = 0.3;
 
-/// With fresh factors, a method has failed if a whole cycle gains less, or if it needs more cycles.
+/// With fresh factors, a method has failed if a whole cycle gains less, or if it needs more cycles. On
+/// several ranks a Stokes problem starts slowly, until the Krylov space spans the ranks' borders.
 struct Demand {
   double decades;
   int cycles;
 };
-constexpr Demand usual_demand{1, 10}, last_demand{0.1, 100};
+constexpr Demand usual_demand{1, 10}, stokes_demand{0.5, 10}, last_demand{0.1, 100};
 
 }  // namespace
 
@@ -42,7 +43,8 @@ Solver::Solver(System& system, const input::SolverSettings& settings) : system_(
   const auto trilinos = [this](Preconditioner kind) {
     return [this, kind] { return trilinos_method(workspace_, kind, 0); };
   };
-  if (automatic || choice == Preconditioner::block_ilu) add_incomplete_rungs(native);
+  if (automatic || choice == Preconditioner::block_ilu)
+    native ? add_native_rungs(mesh.dim == 2) : add_trilinos_rungs(mesh.dim == 2);
   steady_rung_ = std::max(
       static_cast<int>(rungs_.size()) - (automatic && mesh.unknowns() > stokes_multigrid_from ? 0 : 1), 0);
   const bool factors = direct || mesh.unknowns() < (mesh.dim == 2 ? most_factored_2d : most_factored_3d);
@@ -50,27 +52,32 @@ Solver::Solver(System& system, const input::SolverSettings& settings) : system_(
     add_rung("block amg", rungs_.empty(), 0, 1, trilinos(Preconditioner::block_amg));
   if (!factors) return;
   if (native)
-    add_rung("direct", automatic || direct, direct_hope, 1, [this] { return native_direct(workspace_); });
+    add_rung("direct", automatic || direct, mesh.dim == 2 ? direct_hope_after_lu : direct_hope, 1,
+             [this] { return native_direct(workspace_); });
   add_rung("trilinos direct", (automatic || direct) && !native, direct_hope, 1,
            trilinos(Preconditioner::direct));
 }
 
-void Solver::add_incomplete_rungs(bool native) {
-  const bool flat = system_.pattern().space.dim == 2;
-  const auto add_native = [&](int fill, double hope, Coupling coupling) {
+void Solver::add_native_rungs(bool flat) {
+  const auto add_incomplete = [&](int fill, double hope, Coupling coupling) {
     add_rung(text("block ilu(", fill, coupling == Coupling::blocks ? ")" : ") by component"), true, hope,
-             fill <= most_fill_of_sets ? most_sets : 1,
-             [=, this] { return native_block_ilu(workspace_, fill, coupling); });
+             most_sets, [=, this] { return native_block_ilu(workspace_, fill, coupling); });
   };
-  if (native && !flat) add_native(0, 1.2, Coupling::components);
-  for (const int fill : flat ? std::vector{1, 2, 4, 7} : std::vector{0, 1}) {
-    const double hope = flat ? 1.2 + 0.5 * fill : 6.0 + 5 * fill;
-    if (native)
-      add_native(fill, hope, Coupling::blocks);
-    else
-      add_rung(text("trilinos block ilu(", fill, ")"), true, hope, 1,
-               [=, this] { return trilinos_method(workspace_, Preconditioner::block_ilu, fill); });
+  if (flat) {
+    add_incomplete(1, 1.7, Coupling::blocks);
+    add_incomplete(2, 2.2, Coupling::blocks);
+    add_rung("block lu", true, 3, 1, [this] { return native_block_lu(workspace_); });
+  } else {
+    add_incomplete(0, 1.2, Coupling::components);
+    add_incomplete(0, 6, Coupling::blocks);
+    add_incomplete(1, 11, Coupling::blocks);
   }
+}
+
+void Solver::add_trilinos_rungs(bool flat) {
+  for (const int fill : flat ? std::vector{1, 2, 4, 7} : std::vector{0, 1})
+    add_rung(text("trilinos block ilu(", fill, ")"), true, 1.2 + (flat ? 0.5 : 5) * fill, 1,
+             [=, this] { return trilinos_method(workspace_, Preconditioner::block_ilu, fill); });
 }
 
 void Solver::add_rung(const std::string& name, bool candidate, double hope, std::size_t sets,
@@ -87,6 +94,7 @@ Solver::Factors& Solver::factors() {
 void Solver::begin() {
   const double sigma = system_.scales().sigma;
   visit_ = {.rung = choice_.begin(sigma, sigma == 0 ? steady_rung_ : visit_.rung)};
+  visit_.trial = choice_.on_trial();
   ++problems_;
   const Factors* present = &factors();
   for (Rung& rung : rungs_)
@@ -107,7 +115,9 @@ std::optional<double> Solver::prepare(Factors& factors) {
 }
 
 bool Solver::too_slow(double decades, bool exhausted) {
-  const Demand demand = on_last_rung() ? last_demand : usual_demand;
+  const Demand demand = on_last_rung()                ? last_demand
+                        : system_.scales().sigma == 0 ? stokes_demand
+                                                      : usual_demand;
   return decades == 0 ||
          (exhausted && (decades < demand.decades || ++visit_.exhausted_cycles > demand.cycles));
 }
@@ -138,6 +148,10 @@ bool Solver::escalate() {
   factors().age.expire();
   if (!visit_.fresh) return true;
   choice_.penalise(visit_.rung);
+  if (const int known = choice_.best(); visit_.trial && known >= 0 && known < visit_.rung) {
+    visit_ = {.rung = known};
+    return true;
+  }
   if (on_last_rung()) return false;
   visit_ = {.rung = visit_.rung + 1};
   return true;

@@ -3,6 +3,7 @@
 #include "csm/flow/corrector.h"
 #include "csm/linear/block_ilu.h"
 #include "csm/linear/fgmres.h"
+#include "csm/linear/frontal_lu.h"
 #include "csm/linear/policy.h"
 #include "sample.h"
 
@@ -81,6 +82,61 @@ TEST_P(Linear, BlockIluIsTheScalarOneToHalfPrecision) {
   }
   std::ranges::fill(blocks, 0);
   EXPECT_FALSE(linear::BlockIlu(jacobian.pattern(), 0).factor(blocks));
+}
+
+TEST_P(Linear, FrontalLuInvertsTheVelocityMatrix) {
+  const Sample sample(GetParam(), true, {"Boundary xmax/Type=outflow", "Boundary ymax/Type=slip"});
+  const fem::Vector expected = sample.noise(1), convecting = sample.noise(2);
+  flow::Jacobian jacobian(sample.model);
+  jacobian.linearise({3, 0.03, 0.2, &convecting});
+  linear::Floats blocks = jacobian.single_precision().velocity;
+  const mesh::Graph& graph = jacobian.pattern().velocity;
+  const int dim = GetParam(), size = sample.space.velocity_size();
+  linear::Floats rhs(size, 0), solution(size);
+  for (int i = 0; i < size; ++i)
+    for (int e = graph.starts[i / dim]; e < graph.starts[i / dim + 1]; ++e)
+      for (int d = 0; d < dim; ++d)
+        rhs[i] +=
+            blocks[(e * dim + i % dim) * dim + d] * static_cast<float>(expected[dim * graph.entries[e] + d]);
+  linear::FrontalLu lu(jacobian.pattern());
+  EXPECT_TRUE(lu.factor(blocks));
+  lu.solve(rhs.data(), solution.data());
+  double error = 0, norm = 0;
+  for (int i = 0; i < size; ++i) {
+    error += std::pow(solution[i] - expected[i], 2);
+    norm += std::pow(expected[i], 2);
+  }
+  EXPECT_LT(std::sqrt(error / norm), 2e-3);
+  std::ranges::fill(blocks, 0);
+  EXPECT_FALSE(lu.factor(blocks));
+}
+
+TEST(Fronts, EliminateEachNodeOnceAndHandTheirBordersOn) {
+  // Two separate grids, and a node with no neighbours.
+  constexpr int side = 30, grid = side * side, count = 2 * grid + 1;
+  mesh::Graph graph;
+  for (int i = 0; i < count; ++i) {
+    for (int j = 0; j < count; ++j)
+      if (i / grid == j / grid && std::abs(i % side - j % side) + std::abs(i / side - j / side) <= 1)
+        graph.entries.push_back(j);
+    graph.close_row();
+  }
+  const linear::Fronts fronts(graph);
+  std::vector<int> eliminations(count, 0);
+  long entries = 0;
+  for (int f = 0; f < fronts.size(); ++f) {
+    const auto is_here = [&](int node) { return std::ranges::count(fronts.nodes[f], node) == 1; };
+    for (const int child : fronts.children[f])
+      EXPECT_TRUE(child < f &&
+                  std::ranges::all_of(fronts.nodes[child].subspan(fronts.pivots[child]), is_here));
+    for (const int pivot : fronts.nodes[f].first(fronts.pivots[f]))
+      for (const int other : graph[pivot]) EXPECT_NE(is_here(other), eliminations[other] == 1);
+    for (const int pivot : fronts.nodes[f].first(fronts.pivots[f])) ++eliminations[pivot];
+    entries += fronts.pivots[f] * (2 * std::ssize(fronts.nodes[f]) - fronts.pivots[f]);
+  }
+  EXPECT_EQ(eliminations, std::vector(count, 1));
+  EXPECT_LT(entries, 2 * side * count * 2 / 3);  // two thirds of a band's
+  EXPECT_EQ(linear::Fronts(mesh::Graph()).size(), 0);
 }
 
 TEST(ComponentIlu, IsTheBlockIluOfTheDiagonals) {
@@ -165,6 +221,20 @@ TEST(MethodChoice, SettlesOnTheCheapestCandidateForEachStepSize) {
   EXPECT_GT(usage(choice, 1000, {5, 9, 20, 1})[0], 950);
   choice.penalise(0);
   EXPECT_GT(usage(choice, 1000, {500, 9, 20, 1})[1], 950);
+}
+
+TEST(MethodChoice, KnowsWhatToGoBackToWhenATrialFails) {
+  linear::MethodChoice choice;
+  for (int method = 0; method < 3; ++method) choice.add_method(true, 1);
+  EXPECT_EQ(choice.begin(1, 0), 0);
+  EXPECT_FALSE(choice.on_trial());
+  choice.account(0, {10, 1}, 30, 1);
+  EXPECT_EQ(choice.begin(1, 0), 1);
+  EXPECT_TRUE(choice.on_trial());
+  choice.penalise(1);
+  EXPECT_EQ(choice.best(), 0);
+  EXPECT_EQ(choice.begin(1, 0), 0);
+  EXPECT_FALSE(choice.on_trial());
 }
 
 TEST(FactorShelf, KeepsASetOnlyForStepsThatComeBack) {

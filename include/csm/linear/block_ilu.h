@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "csm/linear/block_kernels.h"
-#include "csm/linear/saddle_matrix.h"
+#include "csm/linear/method.h"
 
 namespace csm::linear {
 
@@ -19,8 +19,8 @@ class BlockIlu {
   /// Reads `rhs` and writes `solution` at every local node. Both need load_padding.
   void solve(const float* rhs, float* solution) const;
 
-  double entries() const;
-  double factor_operations() const { return factor_operations_; }
+  /// On this rank.
+  Cost cost() const;
 
  private:
   /// One of the unit triangles of A = L D U, with its rows in the order in which they are substituted. Each

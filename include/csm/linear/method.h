@@ -34,8 +34,9 @@ class Method {
   virtual Cost cost() const = 0;
 };
 
-/// Single precision: the block preconditioner with ILU(fill) on the velocity, and MUMPS.
+/// Single precision: the block preconditioner with ILU(fill) or complete factors on the velocity, and MUMPS.
 std::unique_ptr<Method> native_block_ilu(Workspace& workspace, int fill, Coupling coupling);
+std::unique_ptr<Method> native_block_lu(Workspace& workspace);
 std::unique_ptr<Method> native_direct(Workspace& workspace);
 /// Double precision: Belos on Epetra, with Ifpack, ML or Amesos.
 std::unique_ptr<Method> trilinos_method(Workspace& workspace, input::Preconditioner preconditioner, int fill);

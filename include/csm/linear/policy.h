@@ -22,6 +22,10 @@ class MethodChoice {
   /// Starts a problem, and returns its method: `fallback` where nothing is known for this sigma.
   int begin(double sigma, int fallback);
   long octave() const { return octave_; }
+  /// The cheapest method that is known in this octave, or -1.
+  int best() const;
+  /// Whether the problem's method was picked only to see if it beats that one.
+  bool on_trial() const { return on_trial_; }
   void account(int method, const Cost& cost, double work, double decades);
   /// The method failed with fresh factors: keep away from it for long.
   void penalise(int method);
@@ -43,6 +47,7 @@ class MethodChoice {
   std::vector<Prospect> methods_;
   std::map<long, std::vector<Record>> records_;
   long octave_ = 0;
+  bool on_trial_ = false;
   double first_sigma_ = 0;  ///< octaves count from it, so that they do not depend on the unit of time
   double total_work_ = 0;
   double unit_ = 0;  ///< an iteration of the first method used

@@ -43,11 +43,13 @@ class Solver {
   /// The present problem's stay on one rung.
   struct Visit {
     int rung = 0;
+    bool trial = false;  ///< another method is known to work
     bool fresh = false;  ///< its factors are of this problem
     int exhausted_cycles = 0;
   };
 
-  void add_incomplete_rungs(bool native);
+  void add_native_rungs(bool flat);
+  void add_trilinos_rungs(bool flat);
   void add_rung(const std::string& name, bool candidate, double hope, std::size_t sets,
                 std::function<std::unique_ptr<Method>()> make);
   /// Renews the factors if they are due. Returns the work to charge, or nothing if that failed.
@@ -63,7 +65,7 @@ class Solver {
   MethodChoice choice_;
   Visit visit_;
   std::map<std::string, long> usage_;
-  int steady_rung_ = 0;  ///< for a Stokes problem: the most fill or, on a large mesh, multigrid
+  int steady_rung_ = 0;  ///< for a Stokes problem: the fullest factors or, on a large mesh, multigrid
   long problems_ = 0, iterations_ = 0;
 };
 

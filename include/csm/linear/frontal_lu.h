@@ -1,0 +1,41 @@
+// Complete LU factors of the velocity matrix, by the multifrontal method in low precision.
+#pragma once
+
+#include <vector>
+
+#include "csm/linear/block_kernels.h"
+#include "csm/linear/fronts.h"
+#include "csm/linear/method.h"
+
+namespace csm::linear {
+
+/// Serves as BlockIlu does. In 2D it is no larger than ILU(4), and does not turn unstable as that does under
+/// a stiff grad-div term. Pivots are sought only within a front, which a velocity matrix allows.
+class FrontalLu {
+ public:
+  explicit FrontalLu(const Pattern& pattern);
+
+  /// False if a pivot vanished on this rank.
+  bool factor(const Floats& blocks);
+  /// Reads `rhs` and writes `solution` at every local node.
+  void solve(const float* rhs, float* solution) const;
+  /// On this rank.
+  Cost cost() const { return cost_; }
+
+ private:
+  template <int dim>
+  bool factor_fronts(const Floats& blocks);
+  template <int dim>
+  void solve_fronts(float* x) const;
+
+  const Pattern& pattern_;
+  Fronts fronts_;
+  /// A front [A B; C D] leaves C A^-1, A^-1 B and A^-1. Each array has the fronts in the order in which the
+  /// substitution reads them, which is backward for the last two.
+  std::vector<Compact> lower_, upper_;
+  Floats inverses_;
+  int widest_ = 0;  ///< the unknowns of the largest front
+  Cost cost_;
+};
+
+}  // namespace csm::linear
