@@ -8,14 +8,20 @@ constexpr double rough_reduction = 0.03, clear_excess = 1.2;
 constexpr int most_rough_solves = 2;
 // Of 200 rough solves on the offset cylinders, all but one had an error under twice its estimate.
 constexpr double error_safety = 3;
+// A smooth error hardly shows in the residual's norm, but it does in the energy budget.
+constexpr double most_budget_residual = 0.02;
 
-/// The least chi that a full solve can give. The numerical dissipation is the square of a small difference
-/// of the levels, so a small error of the velocity can be most of it.
-double least_chi(const Step& step, const dln::Coefficients& weights) {
+/// The least chi that a full solve should give. The numerical dissipation is the square of a small difference
+/// of the levels, so a small error of the velocity can be most of it. `rougher` is the chi of the solve
+/// before, if there was one; what has changed since may change again.
+double least_chi(const Step& step, const dln::Coefficients& weights, std::optional<double> rougher) {
   const flow::Budget& budget = step.budget;
+  if (std::abs(budget.budget_residual) > most_budget_residual) return 0;
   const double error = step.trial.inexactness * std::sqrt(2 * budget.kinetic_energy) *
                        std::abs(weights.lambda[2] / weights.beta[2]);
-  const double share = error_safety * error / std::sqrt(budget.numerical_dissipation * weights.average_step);
+  const double share =
+      std::max(error_safety * error / std::sqrt(budget.numerical_dissipation * weights.average_step),
+               std::sqrt(rougher.value_or(0) / budget.chi) - 1);
   return share < 1 ? budget.chi * (1 - share) * (1 - share) : 0;
 }
 
@@ -88,11 +94,13 @@ bool Stepper::clearly_too_long(Step& step) {
   const bool automatic = settings.time.scheme == input::Scheme::automatic;
   if (automatic) system_.use_newton(switch_.wants_newton());
   const double too_high = clear_excess * control.tolerance;
+  std::optional<double> rougher;
   for (int round = 0; round < most_rough_solves; ++round) {
     system_.solve_roughly(rough_reduction);
     if (solve(step)) return false;
     const bool scheme_stands = !automatic || step.implicit || !SchemeSwitch::matters(step.budget);
-    if (scheme_stands && least_chi(step, integrator_.coefficients()) > too_high) return true;
+    if (scheme_stands && least_chi(step, integrator_.coefficients(), rougher) > too_high) return true;
+    rougher = step.budget.chi;
     if (!step.implicit) step.nonlinear_iterations -= step.trial.nonlinear_iterations;  // one solve in parts
     system_.go_on();
     if (!scheme_stands || step.budget.chi <= too_high) break;
