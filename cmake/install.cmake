@@ -3,6 +3,7 @@ include(CMakePackageConfigHelpers)
 set(data ${CMAKE_INSTALL_DATADIR}/csm_dln)
 
 if(CSM_WIDER_BUILDS)
+  add_dependencies(csm_dln dispatch)
   install(PROGRAMS $<TARGET_FILE:dispatch> TYPE BIN RENAME csm_dln)
   set(programs ${CMAKE_INSTALL_BINDIR}/../libexec/csm_dln)
   cmake_path(NORMAL_PATH programs)
