@@ -1,6 +1,8 @@
 #include "csm/flow/cell_operator.h"
 
-#include "csm/flow/point_terms.h"
+#include <variant>
+
+#include "csm/flow/cell_matrix.h"
 
 namespace csm::flow {
 namespace {
@@ -47,6 +49,7 @@ class Cells final : public CellOperator<fem::Scalar<L>> {
   using Nodal = typename Points::Nodal;
   using Values = typename Points::template AtPoints<typename Points::Vector>;
   using Gradients = typename Points::template AtPoints<typename Points::Gradient>;
+  using Summed = CellMatrix<dim, L>;
   static constexpr int n_nodes = Points::n_nodes;
   /// A group is the batches that fill one vector.
   static constexpr int width = sizeof(L) / sizeof(Number), n_parts = width / n_lanes;
@@ -67,7 +70,12 @@ class Cells final : public CellOperator<fem::Scalar<L>> {
       for (int part = 0; part < n_parts; ++part)
         given[part] = equation.implicit ? differentiate(equation, batch(g, part), slopes[part])
                                         : coefficients<dim>(model_, equation, batch(g, part));
-      join_all(given, coefficients_[g]);
+      Coefficients<dim, L> joined;
+      join_all(given, joined);
+      if (equation.implicit || model_.emac || groups_[g].curved)
+        coefficients_[g] = joined;
+      else
+        coefficients_[g].template emplace<Summed>(points(g), joined);
       if (equation.implicit) join_all(slopes, derivatives_[g]);
     }
   }
@@ -77,14 +85,15 @@ class Cells final : public CellOperator<fem::Scalar<L>> {
     for (int g = 0, count = groups_for(space_.coupled_batches); g < count; ++g) {
       const auto& starts = groups_[g].starts;
       Nodal w;
-      for (int i = 0; i < n_nodes; ++i)
-        for (int c = 0; c < dim; ++c) w[i][c] = scale * gather(z + c, starts[i]);
+      for (int i = 0; i < n_nodes; ++i) {
+        w[i] = gather_node<dim, L>(z, starts[i].data());
+        for (L& component : w[i]) component *= scale;
+      }
       Nodal image = apply<true>(g, points(g), w);
       for (int i = 0; i < n_nodes; ++i) {
         if (g + 1 < count) prefetch(coefficients_[g + 1], i, n_nodes);
         for (L& component : image[i]) component *= inverse;
-        for (int lane = 0; lane < width; ++lane)
-          for (int c = 0; c < dim; ++c) result[starts[i][lane] + c] += image[i][c][lane];
+        scatter_node(image[i], starts[i].data(), result);
       }
     }
   }
@@ -109,6 +118,8 @@ class Cells final : public CellOperator<fem::Scalar<L>> {
     return std::min(g * n_parts + part, static_cast<int>(space_.geometry.batches.size()) - 1);
   }
   Points points(int g) const { return {&metrics_[groups_[g].metric], groups_[g].curved}; }
+
+  const Coefficients<dim, L>& at_points(int g) const { return std::get<0>(coefficients_[g]); }
 
   void describe(int g) {
     const fem::Geometry& geometry = space_.geometry;
@@ -156,19 +167,16 @@ class Cells final : public CellOperator<fem::Scalar<L>> {
     return coefficients<dim>(model_, equation, b, cells.points().values(e).data(), eddy.data());
   }
 
-  static L gather(const Number* field, const std::array<int, width>& at) {
-    return [&]<int... lane>(std::integer_sequence<int, lane...>) { return L{field[at[lane]]...}; }
-    (std::make_integer_sequence<int, width>());
-  }
-
   /// The cell matrices of a group times w.
   template <bool mixing>
   Nodal apply(int g, const Points& points, const Nodal& w) const {
+    if (const Summed* summed = std::get_if<Summed>(&coefficients_[g]))
+      return summed->template apply<mixing>(terms_, points, w);
     const auto values = points.values(w);
     const auto gradients = points.gradients(w);
     Values sources;
     Gradients fluxes;
-    terms_.template evaluate<mixing>(coefficients_[g], values, gradients, sources, fluxes);
+    terms_.template evaluate<mixing>(at_points(g), values, gradients, sources, fluxes);
     if (mixing && !derivatives_.empty()) add_newton(g, points, values, gradients, sources, fluxes);
     return points.integrate(sources, fluxes);
   }
@@ -178,7 +186,7 @@ class Cells final : public CellOperator<fem::Scalar<L>> {
                                    Values& sources, Gradients& fluxes) const {
     const Gradients half_grad_e = points.gradients(derivatives_[g].half_e);
     for (int q = 0; q < Points::n_points; ++q) {
-      terms_.convect(w[q], coefficients_[g].half_e[q], half_grad_e[q], sources[q], fluxes[q]);
+      terms_.convect(w[q], at_points(g).half_e[q], half_grad_e[q], sources[q], fluxes[q]);
       L change{};
       for (int c = 0; c < dim; ++c)
         for (int d = 0; d < dim; ++d) change += derivatives_[g].eddy[q][c][d] * grad_w[q][c][d];
@@ -211,7 +219,7 @@ class Cells final : public CellOperator<fem::Scalar<L>> {
   PointTerms<dim, L> terms_;
   std::vector<Group> groups_;
   std::vector<L> metrics_;
-  std::vector<Coefficients<dim, L>> coefficients_;
+  std::vector<std::variant<Coefficients<dim, L>, Summed>> coefficients_;
   std::vector<Derivatives<dim, L>> derivatives_;  ///< empty but in Newton's method
 };
 

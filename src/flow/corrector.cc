@@ -43,6 +43,11 @@ Corrector::Task Corrector::begin(Equation equation, const Vector& load, const Ve
   return {equation, load, force, state};
 }
 
+/// Whether the boundary values are those of the zero state.
+bool Corrector::homogeneous(const Task& task) const {
+  return !model_.boundary.moving() && task.equation.pressure_level == 0;
+}
+
 /// The work of the constraints on this rank's nodes.
 double Corrector::reaction_power(const Vector& state) const {
   double power = 0;
@@ -95,7 +100,7 @@ double Corrector::evaluate(const Task& task) {
                                 std::sqrt(space_.mesh.nodes.global_size);
   last_ = {.residual = std::sqrt(residual_squared),
            .rounding = rounding_level * (stiffness * std::sqrt(velocity_squared) + pressure_terms),
-           .energy_defect = std::abs(defect),
+           .energy_defect = defect,
            // The dissipation is three terms of the budget.
            .power = std::max({std::abs(input), dissipation / 3, std::abs(boundary)}),
            .boundary_power = boundary};
@@ -114,7 +119,7 @@ double Corrector::right_hand_side(const Task& task) {
     std::fill(state.begin() + space_.velocity_size(), state.end(), task.equation.pressure_level);
   };
   double size = 0;
-  if (model_.boundary.moving() || task.equation.pressure_level != 0) {
+  if (!homogeneous(task)) {
     drop_interior();
     size = evaluate(task);
     state = saved_;
@@ -146,6 +151,29 @@ bool Corrector::search_line(const Task& task) {
   return false;
 }
 
+/// The state's multiple whose residual does no work on it: Galerkin's solution in that one direction. It
+/// closes the budget without an iteration, and is taken where it is as converged as the state.
+void Corrector::rescale(const Task& task, double target) {
+  if (task.equation.implicit || !homogeneous(task)) return;
+  const double stretch =
+      last_.energy_defect / (space_.velocity_dot(task.load, task.state) - last_.energy_defect);
+  saved_.assign(task.load.begin(), task.load.end());
+  model_.boundary.project(saved_);
+  for (std::size_t i = 0; i < saved_.size(); ++i)
+    saved_[i] = (1 + stretch) * residual_[i] - stretch * saved_[i];
+  const double* continuity = residual_.data() + space_.velocity_size();
+  const double residual = std::sqrt(
+      space_.velocity_dot(saved_, saved_) +
+      std::pow(1 + stretch, 2) * parallel::sum(dot(continuity, continuity, space_.mesh.pressures.owned)));
+  if (!(residual <= target && last_.residual > 0)) return;
+  for (double& value : task.state) value *= 1 + stretch;
+  for (double& value : imbalance_) value *= 1 + stretch;
+  for (std::size_t i = 0; i < task.load.size(); ++i) imbalance_[i] -= stretch * task.load[i];
+  residuals_.back() *= residual / std::exchange(last_.residual, residual);
+  last_.energy_defect = 0;
+  last_.boundary_power *= std::pow(1 + stretch, 2);
+}
+
 /// One correction. False if no method gives one that lowers the residual.
 bool Corrector::advance(const Task& task, double reduction) {
   while (solver_.correct(residual_, correction_, reduction)) {
@@ -170,8 +198,9 @@ bool Corrector::solve(Equation equation, const Vector& load, const Vector& force
   const bool newton = equation.implicit;
   const int most_corrections = newton ? most_newton_iterations_ : most_refinements;
   const double rough = enough * residuals_[0];
-  for (StoppingRule rule(std::max(tolerance, rough), size);
-       !(residuals_.back() <= rough || rule.finished(last_));) {
+  for (StoppingRule rule(std::max(tolerance, rough), size); !(residuals_.back() <= rough);) {
+    if (rule.converged(last_) && rule.budget_open(last_)) rescale(task, rule.target(last_));
+    if (rule.finished(last_)) break;
     if (static_cast<int>(residuals_.size()) > most_corrections)
       return rule.converged(last_) ||
              fail(text(newton ? "Newton's method" : "the linear solver", " left a relative residual of ",

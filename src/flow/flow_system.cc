@@ -224,6 +224,7 @@ double FlowSystem::growth_rate(double crossing_time) {
 }
 
 void FlowSystem::serialize(Archive& archive) {
+  corrector_.release_scratch();  // the room for a checkpoint's copies
   pressure_history_.serialize(archive);
   if (bulk_) bulk_->serialize(archive);
   archive.pressure("pressure", pressure_);

@@ -208,14 +208,14 @@ void FrontalLu::solve_fronts(float* x) const {
 
 bool FrontalLu::factor(const Floats& blocks) {
   const PhaseTimer timer("lu_factor");
-  return pattern_.space.dim == 2 ? factor_fronts<2>(blocks) : factor_fronts<3>(blocks);
+  return with_dimension(pattern_.space.dim, [&](auto d) { return factor_fronts<d>(blocks); });
 }
 
 void FrontalLu::solve(const float* rhs, float* solution) const {
   const PhaseTimer timer("lu_solve",
                          static_cast<double>(2 * sizeof(Compact) * lower_.size() + 4 * inverses_.size()));
   std::copy_n(rhs, pattern_.space.velocity_size(), solution);
-  pattern_.space.dim == 2 ? solve_fronts<2>(solution) : solve_fronts<3>(solution);
+  with_dimension(pattern_.space.dim, [&](auto d) { solve_fronts<d>(solution); });
 }
 
 }  // namespace csm::linear

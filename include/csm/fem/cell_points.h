@@ -51,18 +51,7 @@ class CellPoints {
   [[gnu::flatten]] AtPoints<Gradient> gradients(const Nodal& u) const {
     AtPoints<Gradient> result;
     for (int c = 0; c < dim; ++c) {
-      std::array<AtVertices, dim> corners;
-      Rule::template each<n_vertices>([&](int v) {
-        Vector along;  // the derivatives along the edges that leave v
-        Rule::template each<dim>([&](int k) {
-          const int w = Rule::other(v, k);
-          along[k] = 4 * (u[Rule::between(v, w)][c] - u[v][c]) - (u[w][c] - u[v][c]);
-        });
-        Rule::template each<dim>([&](int d) {
-          corners[d][v] =
-              Rule::template add<dim>([&](int k) { return along[k] * slopes_[Rule::other(v, k)][d]; });
-        });
-      });
+      const std::array<AtVertices, dim> corners = corner_gradient(u, c);
       for (int d = 0; d < dim; ++d) Rule::spread(corners[d], [&](int q) -> L& { return result[q][c][d]; });
     }
     if (curved_) to_physical(result);
@@ -78,15 +67,7 @@ class CellPoints {
       for (int d = 0; d < dim; ++d)
         corners[d] = Rule::template linear_moments<L>([&](int q) { return flux[q][c][d]; });
       auto sums = Rule::template quadratic_moments<L>([&](int q) { return source[q][c]; });
-      Rule::template each<n_vertices>([&](int v) {
-        Rule::template each<dim>([&](int k) {
-          const int w = Rule::other(v, k);
-          const L along = Rule::template add<dim>([&](int d) { return corners[d][v] * slopes_[w][d]; });
-          sums[Rule::between(v, w)] += 4 * along;
-          sums[v] -= 3 * along;
-          sums[w] -= along;
-        });
-      });
+      add_flux(corners, sums);
       Rule::template each<n_nodes>([&](int i) { result[i][c] = scale_ * sums[i]; });
     }
     return result;
@@ -98,6 +79,43 @@ class CellPoints {
     AtVertices result = Rule::template linear_moments<L>([&](int q) { return source[q]; });
     for (L& moment : result) moment *= scale_;
     return result;
+  }
+
+  // The rest is in physical terms on straight cells, and in those of the reference cell on curved ones.
+
+  /// The Jacobian determinant.
+  const L& scale() const { return scale_; }
+  /// The gradient of a vertex's barycentric coordinate.
+  const Vector& slope(int vertex) const { return slopes_[vertex]; }
+
+  /// Each derivative of component c, at the vertices.
+  std::array<AtVertices, dim> corner_gradient(const Nodal& u, int c) const {
+    std::array<AtVertices, dim> corners;
+    Rule::template each<n_vertices>([&](int v) {
+      Vector along;  // the derivatives along the edges that leave v
+      Rule::template each<dim>([&](int k) {
+        const int w = Rule::other(v, k);
+        along[k] = 4 * (u[Rule::between(v, w)][c] - u[v][c]) - (u[w][c] - u[v][c]);
+      });
+      Rule::template each<dim>([&](int d) {
+        corners[d][v] =
+            Rule::template add<dim>([&](int k) { return along[k] * slopes_[Rule::other(v, k)][d]; });
+      });
+    });
+    return corners;
+  }
+
+  /// Adds (flux, grad v), less the factor scale(), from the flux's integrals against the linear functions.
+  void add_flux(const std::array<AtVertices, dim>& moments, std::array<L, n_nodes>& sums) const {
+    Rule::template each<n_vertices>([&](int v) {
+      Rule::template each<dim>([&](int k) {
+        const int w = Rule::other(v, k);
+        const L along = Rule::template add<dim>([&](int d) { return moments[d][v] * slopes_[w][d]; });
+        sums[Rule::between(v, w)] += 4 * along;
+        sums[v] -= 3 * along;
+        sums[w] -= along;
+      });
+    });
   }
 
  private:
@@ -125,8 +143,6 @@ class CellPoints {
 
   const L* metrics_;
   bool curved_;
-  // The Jacobian determinant, and the gradient of each barycentric coordinate. For curved cells they are
-  // those of the reference cell, and the map is applied at each point.
   L scale_;
   std::array<Vector, n_vertices> slopes_;
 };

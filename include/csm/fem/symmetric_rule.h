@@ -135,6 +135,12 @@ struct SymmetricRule {
 
   /// The k-th vertex besides v.
   static constexpr int other(int v, int k) { return k < v ? k : k + 1; }
+  static constexpr std::array opposite{5, 3, 4, 1, 2, 0};  ///< of each edge of a tetrahedron
+  /// The sum of the values at an edge's vertices.
+  template <class Values>
+  static auto on_ends(const Values& u, int edge) {
+    return u[mesh::edge_vertices[edge][0]] + u[mesh::edge_vertices[edge][1]];
+  }
 
   /// An unrolled loop, whose index is a constant to the compiler.
   template <int count, class Work>
@@ -151,8 +157,6 @@ struct SymmetricRule {
   }
 
  private:
-  static constexpr std::array opposite{5, 3, 4, 1, 2, 0};  // of each edge of a tetrahedron
-
   /// The quadratic shape functions at a point: the value that most vertices and edges have, and what those
   /// near to it and opposite have beyond that.
   struct Shapes {
@@ -169,10 +173,6 @@ struct SymmetricRule {
   template <class L>
   static L times(double factor, const L& value) {
     return static_cast<Scalar<L>>(factor) * value;
-  }
-  template <class Values>
-  static auto on_ends(const Values& u, int edge) {
-    return u[mesh::edge_vertices[edge][0]] + u[mesh::edge_vertices[edge][1]];
   }
   template <int orbit, class At>
   static auto total(const At& at) {

@@ -35,6 +35,8 @@ class Corrector {
   const std::vector<double>& residuals() const { return residuals_; }
   const std::string& failure() const { return failure_; }
   const linear::Solver& solver() const { return solver_; }
+  /// Frees the vectors that hold nothing between two solves.
+  void release_scratch() { solver_.release_scratch(); }
 
  private:
   /// What one call works on.
@@ -49,6 +51,8 @@ class Corrector {
   double reaction_power(const Vector& state) const;
   void scale_continuity();
   double right_hand_side(const Task& task);
+  bool homogeneous(const Task& task) const;
+  void rescale(const Task& task, double target);
   bool advance(const Task& task, double reduction);
   bool search_line(const Task& task);
   bool fail(std::string cause);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 
 namespace csm::flow {
 
@@ -25,10 +26,11 @@ class StoppingRule {
 
   double target(const Measures& now) const { return std::max(tolerance_ * size_, now.rounding); }
   bool converged(const Measures& now) const { return now.residual <= target(now); }
+  bool budget_open(const Measures& now) const { return defect_excess(now) > 1; }
 
   /// Asked once for each state, since it counts the polishes.
   bool finished(const Measures& now) {
-    return converged(now) && (!(defect_excess(now) > 1) || ++polishes_ > most_polishes ||
+    return converged(now) && (!budget_open(now) || ++polishes_ > most_polishes ||
                               now.residual <= std::max(now.rounding, last_digit * size_));
   }
 
@@ -50,7 +52,7 @@ class StoppingRule {
   static constexpr double forcing = 0.1, loosest_forcing = 0.01;
 
   double defect_excess(const Measures& now) const {
-    return now.energy_defect / (budget_allowance * tolerance_ * now.power);
+    return std::abs(now.energy_defect) / (budget_allowance * tolerance_ * now.power);
   }
 
   double tolerance_, size_;

@@ -20,6 +20,11 @@ class Fgmres {
   /// One cycle from zero, without a restart.
   Progress solve(const Step& step, const Vector& rhs, Vector& solution, double reduction,
                  int most_iterations);
+  /// Frees the Krylov vectors, which the next cycle makes anew.
+  void release() {
+    basis_.clear();
+    directions_.clear();
+  }
 
  private:
   /// Turns basis vector j + 1 from A z_j into a unit vector, and returns column j of the Hessenberg matrix.

@@ -23,6 +23,7 @@ class Solver {
   bool correct(const Vector& residual, Vector& correction, double reduction);
   /// The last correction did not do what it promised: go on with a stronger method, if there is one.
   bool escalate();
+  void release_scratch() { workspace_.fgmres.release(); }
 
   long iterations() const { return iterations_; }
   /// How many corrections each method has made.
