@@ -3,6 +3,7 @@
 #include <variant>
 
 #include "csm/flow/cell_matrix.h"
+#include "csm/support/transpose.h"
 
 namespace csm::flow {
 namespace {
@@ -86,14 +87,18 @@ class Cells final : public CellOperator<fem::Scalar<L>> {
       const auto& starts = groups_[g].starts;
       Nodal w;
       for (int i = 0; i < n_nodes; ++i) {
-        w[i] = gather_node<dim, L>(z, starts[i].data());
+        w[i] = gather_runs<dim, L>(z, starts[i].data());
         for (L& component : w[i]) component *= scale;
       }
       Nodal image = apply<true>(g, points(g), w);
       for (int i = 0; i < n_nodes; ++i) {
-        if (g + 1 < count) prefetch(coefficients_[g + 1], i, n_nodes);
+        if (g + 1 < count) {
+          prefetch(coefficients_[g + 1], i, n_nodes);
+          prefetch(groups_[g + 1], i, n_nodes);
+          if (i < Points::metric_size) __builtin_prefetch(&metrics_[groups_[g + 1].metric + i]);
+        }
         for (L& component : image[i]) component *= inverse;
-        scatter_node(image[i], starts[i].data(), result);
+        scatter_runs(image[i], starts[i].data(), result);
       }
     }
   }
@@ -206,12 +211,18 @@ class Cells final : public CellOperator<fem::Scalar<L>> {
       images[d] = apply<(columns > 1)>(g, points(g), shape);
     }
     const auto& starts = groups_[g].starts;
-    for (int i = 0; i < n_nodes; ++i)
-      for (int lane = 0; lane < width; ++lane) {
-        const std::size_t entry = linear::entry_index(pattern, starts[i][lane] / dim, starts[j][lane] / dim);
-        for (int c = 0; c < dim; ++c)
-          for (int d = 0; d < columns; ++d) values[(entry * dim + c) * columns + d] += images[d][i][c][lane];
+    constexpr int block = dim * columns, run = block == 4 ? 4 : dim;
+    for (int i = 0; i < n_nodes; ++i) {
+      std::array<std::size_t, width> places;
+      for (int lane = 0; lane < width; ++lane)
+        places[lane] =
+            std::size_t{block} * linear::entry_index(pattern, starts[i][lane] / dim, starts[j][lane] / dim);
+      for (int first = 0; first < block; first += run) {
+        std::array<L, run> entries;
+        for (int k = 0; k < run; ++k) entries[k] = images[(first + k) % columns][i][(first + k) / columns];
+        scatter_runs(entries, places.data(), values + first);
       }
+    }
   }
 
   const Model& model_;

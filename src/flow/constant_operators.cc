@@ -1,5 +1,7 @@
 #include "csm/flow/constant_operators.h"
 
+#include "csm/fem/symmetric_rule.h"
+
 namespace csm::flow {
 namespace {
 
@@ -29,6 +31,7 @@ template <int dim, class Number>
 void add_cell(const linear::Pattern& pattern, const fem::Boundary& boundary, int cell,
               ConstantOperators<Number>& result) {
   const mesh::LocalMesh& mesh = pattern.space.mesh;
+  using Rule = fem::SymmetricRule<dim>;
   const fem::ConstantMatrices& local = pattern.space.discretisation().constant_matrices(cell);
   for (int j = 0; j <= dim; ++j) {
     const int row = mesh.pressure(cell, j);
@@ -38,6 +41,13 @@ void add_cell(const linear::Pattern& pattern, const fem::Boundary& boundary, int
       const int entry = entry_index(pattern.pressure, row, mesh.pressure(cell, i));
       result.pressure.mass[entry] += local.pressure_mass[j][i];
       result.pressure.laplacian[entry] += local.pressure_laplacian[j][i];
+      // A linear shape function is its vertex's quadratic one, plus half of those on the edges there.
+      Point slope = local.gradient[i][j];
+      for (int k = 0; k < dim; ++k)
+        slope = slope + 0.5 * local.gradient[Rule::between(i, Rule::other(i, k))][j];
+      for (int c = 0; c < dim; ++c)
+        result.pressure.slopes[dim * entry + c] -=
+            static_cast<float>(slope[c] / pattern.space.pressure_mass[row]);
     }
   }
 }
@@ -71,6 +81,7 @@ ConstantOperators<Number> assemble_constant_operators(const linear::Pattern& pat
   result.divergence.resize(dim * pattern.divergence.entries.size() + linear::load_padding);
   result.pressure.mass.resize(pattern.pressure.entries.size());
   result.pressure.laplacian.resize(pattern.pressure.entries.size());
+  result.pressure.slopes.resize(dim * pattern.pressure.entries.size());
   with_dimension(pattern.space.dim, [&](auto d) {
     for (int cell = 0; cell < pattern.space.mesh.coupled_cells; ++cell)
       add_cell<d>(pattern, boundary, cell, result);

@@ -19,6 +19,7 @@ Jacobian::Jacobian(const Model& model) : model_(model), pattern_(model.space) {}
 void Jacobian::linearise(const Equation& equation) {
   equation_ = equation;
   face_blocks_.clear();
+  pressure_convection_.clear();
   if (equation.convecting != nullptr) {
     convecting_.assign(equation.convecting->begin(),
                        equation.convecting->begin() + model_.space.velocity_size());
@@ -162,6 +163,22 @@ void Jacobian::add_velocity_product(float* z, float* result) {
 const linear::PressureOperators& Jacobian::pressure_operators() {
   if (!double_.cells) allocate(single_);
   return pressure_;
+}
+
+/// Each row takes the velocity at its own vertex.
+const std::vector<float>& Jacobian::pressure_convection() {
+  if (equation_.convecting == nullptr || !pressure_convection_.empty()) return pressure_convection_;
+  const mesh::LocalMesh& mesh = model_.space.mesh;
+  const mesh::Graph& graph = pattern_.pressure;
+  const std::vector<float>& slopes = pressure_operators().slopes;
+  pressure_convection_.resize(graph.entries.size());
+  for (int node = 0; node < mesh.nodes.owned; ++node)
+    if (const int row = mesh.node_pressure[node]; row >= 0)
+      for (int e = graph.starts[row]; e < graph.starts[row + 1]; ++e)
+        for (int c = 0; c < mesh.dim; ++c)
+          pressure_convection_[e] +=
+              static_cast<float>(convecting_[mesh.dim * node + c] * slopes[mesh.dim * e + c]);
+  return pressure_convection_;
 }
 
 }  // namespace csm::flow

@@ -67,10 +67,6 @@ BlockIlu::BlockIlu(const Pattern& pattern, int fill, Coupling coupling)
   const int width = with_kind([](auto kind) { return int{decltype(kind)::width}; });
   lower_.schedule(lower, order_, true, width);
   upper_.schedule(upper, order_, false, width);
-  const std::size_t block = block_size(dim_, coupling_);
-  for (Triangle* triangle : {&lower_, &upper_})
-    triangle->blocks.resize(block * triangle->columns.entries.size() + load_padding);
-  inverse_pivots_.resize(block * upper_.nodes.size() + load_padding);
 }
 
 void BlockIlu::Triangle::schedule(const mesh::Graph& rows, const std::vector<int>& order, bool forward,
@@ -210,7 +206,16 @@ double BlockIlu::bytes() const {
 
 bool BlockIlu::factor(const Floats& blocks) {
   const PhaseTimer timer("ilu_factor", bytes() + 4 * static_cast<double>(blocks.size()));
+  const std::size_t block = block_size(dim_, coupling_);
+  for (Triangle* triangle : {&lower_, &upper_})
+    triangle->blocks.resize(block * triangle->columns.entries.size() + load_padding);
+  inverse_pivots_.resize(block * upper_.nodes.size() + load_padding);
   return with_kind([&](auto kind) { return factor_blocks<decltype(kind)>(blocks); });
+}
+
+void BlockIlu::release() {
+  for (Triangle* triangle : {&lower_, &upper_}) triangle->blocks = std::vector<Compact>();
+  inverse_pivots_ = Floats();
 }
 
 void BlockIlu::solve(const float* rhs, float* solution) const {
@@ -219,8 +224,9 @@ void BlockIlu::solve(const float* rhs, float* solution) const {
 }
 
 Cost BlockIlu::cost() const {
-  const auto entries =
-      static_cast<double>(lower_.blocks.size() + upper_.blocks.size() + inverse_pivots_.size());
+  const auto entries = static_cast<double>(
+      block_size(dim_, coupling_) *
+      (lower_.columns.entries.size() + upper_.columns.entries.size() + upper_.nodes.size()));
   return {factor_operations_ + 6 * entries, entries};
 }
 

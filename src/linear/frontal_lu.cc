@@ -133,20 +133,16 @@ std::pair<int, int> front_sizes(const Fronts& fronts, int f, int dim) {
 }  // namespace
 
 FrontalLu::FrontalLu(const Pattern& pattern) : pattern_(pattern), fronts_(pattern.velocity) {
-  std::size_t beside = 0, on_diagonal = 0;
   double products = 0;
   for (int f = 0; f < fronts_.size(); ++f) {
     const auto [p, b] = front_sizes(fronts_, f, pattern.space.dim);
-    beside += tiled_size(p, b);
-    on_diagonal += tiled_size(p, p);
+    beside_ += tiled_size(p, b);
+    on_diagonal_ += tiled_size(p, p);
     widest_ = std::max(widest_, p + b);
     products += 1.0 * p * (p + b) * (p + b);
   }
-  lower_.resize(beside);
-  upper_.resize(beside);
-  inverses_.resize(on_diagonal);
   // Measured beside BlockIlu: dense products are quick, but each small front has its overhead.
-  const double entries = static_cast<double>(2 * beside + on_diagonal);
+  const double entries = static_cast<double>(2 * beside_ + on_diagonal_);
   cost_ = {0.15 * products + 15 * entries, entries};
 }
 
@@ -208,7 +204,16 @@ void FrontalLu::solve_fronts(float* x) const {
 
 bool FrontalLu::factor(const Floats& blocks) {
   const PhaseTimer timer("lu_factor");
+  lower_.resize(beside_);
+  upper_.resize(beside_);
+  inverses_.resize(on_diagonal_);
   return with_dimension(pattern_.space.dim, [&](auto d) { return factor_fronts<d>(blocks); });
+}
+
+void FrontalLu::release() {
+  lower_ = std::vector<Compact>();
+  upper_ = std::vector<Compact>();
+  inverses_ = Floats();
 }
 
 void FrontalLu::solve(const float* rhs, float* solution) const {

@@ -11,6 +11,10 @@
 namespace csm::linear {
 namespace {
 
+/// One cycle falls short of the inverse, most of all in 3D. This saves 5% of the iterations on the channel
+/// and on the Taylor-Green vortex.
+constexpr double cycle_weight_3d = 1.35;
+
 /// The mass matrix with each row divided by its sum.
 std::vector<float> normalised_mass(const Pattern& pattern, const std::vector<double>& mass) {
   std::vector<float> result;
@@ -23,16 +27,26 @@ std::vector<float> normalised_mass(const Pattern& pattern, const std::vector<dou
 }  // namespace
 
 struct PressureSolver::Data {
-  Data(const Pattern& pattern, const PressureOperators& operators)
-      : space(pattern.space),
-        graph(pattern.pressure),
-        mass(normalised_mass(pattern, operators.mass)),
+  explicit Data(System& system)
+      : system(system),
+        space(system.pattern().space),
+        graph(system.pattern().pressure),
+        mass(normalised_mass(system.pattern(), system.pressure_operators().mass)),
+        potential(space.mesh.pressures.size()),
         lumped(space.mesh.pressures.size()),
         map(-1, space.mesh.pressures.owned, space.mesh.pressures.ids.data(), 0, comm) {}
 
+  double row_product(const std::vector<float>& matrix, int row, const std::vector<double>& x) const {
+    double sum = 0;
+    for (int e = graph.starts[row]; e < graph.starts[row + 1]; ++e) sum += matrix[e] * x[graph.entries[e]];
+    return sum;
+  }
+
+  System& system;
   const fem::Space& space;
   const mesh::Graph& graph;
-  std::vector<float> mass, lumped;
+  std::vector<float> mass;
+  std::vector<double> potential, lumped;
   Epetra_MpiComm comm{MPI_COMM_WORLD};
   Epetra_Map map;
   Epetra_CrsMatrix laplacian{Copy, map, 0};
@@ -42,7 +56,7 @@ struct PressureSolver::Data {
 
 PressureSolver::PressureSolver(System& system) {
   const PhaseTimer timer("solver_setup");
-  data_ = std::make_unique<Data>(system.pattern(), system.pressure_operators());
+  data_ = std::make_unique<Data>(system);
   const mesh::Graph& graph = data_->graph;
   const std::vector<int>& ids = data_->space.mesh.pressures.ids;
   const std::vector<double>& values = system.pressure_operators().laplacian;
@@ -76,19 +90,21 @@ void PressureSolver::apply(const Scales& scales, const Number* rhs, Number* solu
   const int size = d.rhs.MyLength();
   std::copy_n(rhs, size, d.rhs.Values());
   d.multigrid->ApplyInverse(d.rhs, d.solution);
-  for (int i = 0; i < size; ++i) d.lumped[i] = static_cast<float>(rhs[i] / d.space.pressure_mass[i]);
+  const double weight = d.space.dim == 2 ? 1 : cycle_weight_3d;
+  for (int i = 0; i < size; ++i) d.potential[i] = weight * d.solution[i];
+  d.space.pressure_halo.update(d.potential.data());
+  const std::vector<float>& convection = d.system.pressure_convection();
+  for (int i = 0; i < size; ++i)
+    d.lumped[i] = scales.diffusion * rhs[i] / d.space.pressure_mass[i] +
+                  (convection.empty() ? 0 : d.row_product(convection, i, d.potential));
   d.space.pressure_halo.update(d.lumped.data());
   // The normalised mass matrix has its eigenvalues in [least, 1], where a - b x is the best line for 1 / x.
   const double least = 1.0 / (d.space.dim + 2);
   const double b = 8 / (1 + 6 * least + least * least), a = b * (1 + least);
-  for (int i = 0; i < size; ++i) {
-    float product = 0;
-    for (int e = d.graph.starts[i]; e < d.graph.starts[i + 1]; ++e)
-      product += d.mass[e] * d.lumped[d.graph.entries[e]];
+  const double scale = -1 / scales.continuity;
+  for (int i = 0; i < size; ++i)
     solution[i] = static_cast<Number>(
-        -(scales.sigma * d.solution[i] + scales.diffusion * (a * d.lumped[i] - b * product)) /
-        scales.continuity);
-  }
+        scale * (scales.sigma * d.potential[i] + a * d.lumped[i] - b * d.row_product(d.mass, i, d.lumped)));
 }
 
 template void PressureSolver::apply(const Scales&, const float*, float*);

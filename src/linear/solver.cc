@@ -20,7 +20,7 @@ constexpr long stokes_multigrid_from = 600'000;
 /// See MethodChoice::add_method. Where the velocity has complete factors, a global one seldom gains.
 constexpr double direct_hope = 25, direct_hope_after_lu = 40;
 
-/// In problems: after the first, unused factors are too old to use, and after the second they are freed.
+/// In problems: after the first, unused factors are too old to keep, and after the second so is their plan.
 constexpr long idle_until_old = 8, idle_until_freed = 100;
 /// A trial must not bear the whole cost of factors that would be reused.
 constexpr double trial_share = 0.3;
@@ -98,8 +98,11 @@ void Solver::begin() {
   ++problems_;
   const Factors* present = &factors();
   for (Rung& rung : rungs_)
-    for (Factors& set : rung.sets)
-      if (problems_ - set.last_used > idle_until_freed && &set != present) set.method.reset();
+    for (Factors& set : rung.sets) {
+      if (!set.method || &set == present) continue;
+      if (problems_ - set.last_used > idle_until_old) set.method->release();
+      if (problems_ - set.last_used > idle_until_freed) set.method.reset();
+    }
 }
 
 std::optional<double> Solver::prepare(Factors& factors) {

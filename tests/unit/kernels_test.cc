@@ -117,6 +117,7 @@ TEST_P(Kernels, MatchUnderEveryClosure) {
 
 TEST_P(Kernels, MatchWithEitherStressAndTheVolumeWidth) {
   expect_match({"Model/Stress=symmetric", "Model/Filter width=volume", "Model/Convection=emac"});
+  expect_match({"Model/Stress=symmetric"});
   expect_match({"Model/Closure=wale", "Model/Stress=gradient"});
 }
 

@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "csm/flow/corrector.h"
+#include "csm/flow/point_terms.h"
 #include "csm/linear/block_ilu.h"
 #include "csm/linear/fgmres.h"
 #include "csm/linear/frontal_lu.h"
@@ -145,6 +146,7 @@ TEST(ComponentIlu, IsTheBlockIluOfTheDiagonals) {
   flow::Jacobian jacobian(sample.model);
   jacobian.linearise({3, 0.03, 0.2, &convecting});
   const linear::Floats diagonals = jacobian.component_matrix(), rhs(noise.begin(), noise.end());
+  jacobian.linearise({3, 0.03, 0.2 * flow::unmixed_weight, &convecting});
   linear::Floats blocks = jacobian.single_precision().velocity;
   const linear::Pattern& pattern = jacobian.pattern();
   for (int node = 0; node < pattern.velocity.size(); ++node)

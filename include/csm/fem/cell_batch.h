@@ -4,7 +4,6 @@
 #include "csm/fem/cell_points.h"
 #include "csm/fem/space.h"
 #include "csm/input/expression.h"
-#include "csm/support/transpose.h"
 
 namespace csm::fem {
 
@@ -41,7 +40,7 @@ class CellBatch {
   Nodal gather(const Vector& field) const {
     Nodal nodal;
     for (int i = 0; i < n_nodes; ++i)
-      nodal[i] = gather_node<dim, Lanes>(field.data(), indices_ + i * n_lanes);
+      for (int c = 0; c < dim; ++c) nodal[i][c] = load(field.data() + c, i);
     return nodal;
   }
   /// The points of the cells, so that value() gives positions.
@@ -70,7 +69,9 @@ class CellBatch {
     return nodal;
   }
   void scatter(const Nodal& nodal, Vector& field) const {
-    for (int i = 0; i < n_nodes; ++i) scatter_node(nodal[i], indices_ + i * n_lanes, field.data());
+    for (int i = 0; i < n_nodes; ++i)
+      for (int lane = 0; lane < n_lanes; ++lane)
+        for (int c = 0; c < dim; ++c) field[indices_[i * n_lanes + lane] + c] += nodal[i][c][lane];
   }
   void scatter_pressure(const NodalPressure& nodal, Vector& field) const {
     for (int i = 0; i <= dim; ++i)

@@ -60,7 +60,8 @@ class CellMatrix {
     for (int c = 0; c < dim; ++c) {
       std::array<Linear, dim> flux{};
       for (int d = 0; d < dim; ++d) flux[d] = diffuse(gradient[c][d]);
-      add_moments(L{} + terms.grad_div, mixing ? divergence : gradient[c][c], flux[c]);
+      add_moments(L{} + (mixing ? terms.grad_div : terms.unmixed_grad_div),
+                  mixing ? divergence : gradient[c][c], flux[c]);
       for (int d = 0; d < dim && terms.symmetric_stress; ++d)
         if (mixing || c == d) add_transposed(gradient[d][c], flux[d]);
       Component own;

@@ -8,7 +8,8 @@
 
 namespace csm::flow {
 
-/// It keeps the equation's coefficients at the points of each cell, as Numbers. Constraints are not applied.
+/// It keeps each cell's CellMatrix or, where that does not serve, the equation's coefficients at the points.
+/// Constraints are not applied. Every array needs load_padding.
 template <class Number>
 class CellOperator {
  public:

@@ -22,6 +22,7 @@ class Jacobian final : public linear::System {
   void add_velocity_product(float* z, float* result) override;
   linear::Scales scales() const override;
   const linear::PressureOperators& pressure_operators() override;
+  const std::vector<float>& pressure_convection() override;
   bool enclosed() const override { return model_.boundary.enclosed(); }
 
  private:
@@ -53,6 +54,7 @@ class Jacobian final : public linear::System {
   Vector convecting_;
   std::vector<FaceBlock> face_blocks_;
   linear::PressureOperators pressure_;
+  std::vector<float> pressure_convection_;  ///< empty until it is asked for
   Store<float> single_;
   Store<double> double_;
 };

@@ -45,6 +45,11 @@ Coefficients<dim, Lanes> coefficients(const Model& model, const Equation& equati
                            model.eddy_viscosity(batch, cells.points().gradients(nodal)).data());
 }
 
+/// Where each component acts on itself alone, the grad-div term has this much more weight. The square of the
+/// divergence is up to 3 times the sum of its parts' squares; on the channel, this needs the fewest
+/// iterations.
+constexpr double unmixed_weight = 1.5;
+
 /// A term is a source, which is tested with v, and a flux, which is tested with grad v.
 template <int dim, class L>
 struct PointTerms {
@@ -58,6 +63,7 @@ struct PointTerms {
   PointTerms(const Model& model, const Equation& equation)
       : sigma(static_cast<fem::Scalar<L>>(equation.sigma)),
         grad_div(static_cast<fem::Scalar<L>>(equation.grad_div)),
+        unmixed_grad_div(static_cast<fem::Scalar<L>>(unmixed_weight * equation.grad_div)),
         emac(model.emac),
         symmetric_stress(model.symmetric_stress) {}
 
@@ -85,7 +91,7 @@ struct PointTerms {
         L source = inertia * w[q][c];
         Vector flux;
         for (int d = 0; d < dim; ++d) flux[d] = diffusion * grad_w[q][c][d];
-        flux[c] += mixing ? isotropic : penalty * grad_w[q][c][c];
+        flux[c] += mixing ? isotropic : unmixed_grad_div * grad_w[q][c][c];
         convect_component(given.half_e[q], w[q][c], grad_w[q][c], source, flux);
         sources[q][c] = source;
         for (int d = 0; d < dim; ++d) fluxes[q][c][d] = flux[d];
@@ -117,7 +123,7 @@ struct PointTerms {
     }
   }
 
-  fem::Scalar<L> sigma, grad_div;
+  fem::Scalar<L> sigma, grad_div, unmixed_grad_div;
   bool emac, symmetric_stress;
 };
 

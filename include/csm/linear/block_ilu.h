@@ -16,6 +16,8 @@ class BlockIlu {
 
   /// False if a pivot vanished on this rank.
   bool factor(const Floats& blocks);
+  /// Frees the numbers until the next factor(), and keeps their places.
+  void release();
   /// Reads `rhs` and writes `solution` at every local node. Both need load_padding.
   void solve(const float* rhs, float* solution) const;
 

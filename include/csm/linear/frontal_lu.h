@@ -17,6 +17,8 @@ class FrontalLu {
 
   /// False if a pivot vanished on this rank.
   bool factor(const Floats& blocks);
+  /// Frees the numbers until the next factor(), and keeps their places.
+  void release();
   /// Reads `rhs` and writes `solution` at every local node.
   void solve(const float* rhs, float* solution) const;
   /// On this rank.
@@ -34,7 +36,8 @@ class FrontalLu {
   /// substitution reads them, which is backward for the last two.
   std::vector<Compact> lower_, upper_;
   Floats inverses_;
-  int widest_ = 0;  ///< the unknowns of the largest front
+  std::size_t beside_ = 0, on_diagonal_ = 0;  ///< the sizes of the first two arrays, and of the last
+  int widest_ = 0;                            ///< the unknowns of the largest front
   Cost cost_;
 };
 

@@ -28,6 +28,8 @@ class Method {
   virtual ~Method() = default;
   /// Renews the preconditioner from the present matrix. False, on every rank, if that failed.
   virtual bool factor() = 0;
+  /// Frees what factor() makes anew in any case. Only factor() may follow.
+  virtual void release() {}
   /// Starts from zero and writes the owned entries of `solution`.
   virtual Progress iterate(const Vector& rhs, Vector& solution, double reduction, int most_iterations) = 0;
   /// Valid after factor().

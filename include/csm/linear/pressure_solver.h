@@ -1,4 +1,4 @@
-// The approximate inverse of the pressure Schur complement (Cahouet and Chabard).
+// The approximate inverse of the pressure Schur complement (Cahouet and Chabard; Kay, Loghin and Wathen).
 #pragma once
 
 #include <memory>
@@ -8,8 +8,8 @@
 
 namespace csm::linear {
 
-/// -(sigma L^-1 + diffusion M^-1) / s, with one ML multigrid cycle for the Laplacian L and Chebyshev's
-/// iteration for the mass matrix M.
+/// -M^-1 (sigma M + diffusion L + N) L^-1 / s, where N is the convection of a pressure. It takes one ML
+/// multigrid cycle for the Laplacian L, and Chebyshev's iteration for the mass matrix M.
 class PressureSolver {
  public:
   explicit PressureSolver(System& system);

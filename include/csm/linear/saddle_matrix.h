@@ -71,6 +71,7 @@ struct Blocks {
 struct PressureOperators {
   std::vector<double> mass;
   std::vector<double> laplacian;  ///< made definite
+  std::vector<float> slopes;      ///< dim for each entry (i, j): the mean of grad q_j, weighted with q_i
 };
 
 /// Each array ends with load_padding.
@@ -79,7 +80,7 @@ struct SaddleMatrix {
   std::vector<Number> velocity, gradient, divergence;
 };
 
-/// What the Schur complement's approximation, -(sigma L^-1 + diffusion M^-1), and the scaling need.
+/// What the Schur complement's approximation and the scaling need.
 struct Scales {
   double sigma = 0;
   double diffusion = 0;
@@ -96,13 +97,16 @@ class System {
   virtual const SaddleMatrix<double>& double_precision() = 0;
   /// Only the gradient and the divergence are valid.
   virtual const SaddleMatrix<float>& couplings() = 0;
-  /// The velocity matrix as Coupling::components, without the terms of Newton's method and EMAC.
+  /// The velocity matrix as Coupling::components, for a preconditioner: without the terms of Newton's method
+  /// and EMAC, and with more grad-div.
   virtual std::vector<float> component_matrix() = 0;
   /// Adds A z to the owned velocities of `result`, and overwrites its ghosts. z needs its ghosts. Both lose
   /// their constrained components.
   virtual void add_velocity_product(float* z, float* result) = 0;
   virtual Scales scales() const = 0;
   virtual const PressureOperators& pressure_operators() = 0;
+  /// e . grad on Pattern::pressure, with each row over its lumped mass. Empty if nothing convects.
+  virtual const std::vector<float>& pressure_convection() = 0;
   /// Whether constant pressures solve the homogeneous problem.
   virtual bool enclosed() const = 0;
 };

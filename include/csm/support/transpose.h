@@ -1,8 +1,9 @@
-// Moves the components of one node in each lane between a field and vector registers.
+// Moves short runs of numbers, such as the components of a node, between an array and the lanes of vectors.
 #pragma once
 
 #include <array>
 #include <cstring>
+#include <type_traits>
 #include <utility>
 
 namespace csm {
@@ -13,88 +14,98 @@ using Number = std::decay_t<decltype(std::declval<L>()[0])>;
 template <class L>
 constexpr int width = sizeof(L) / sizeof(Number<L>);
 
-template <class Number, int count>
-struct Run {
-  using Type __attribute__((vector_size(count * sizeof(Number)))) = Number;
-};
+using Quad = float __attribute__((vector_size(16)));
 
-/// In every `block` lanes, alternates pieces of `piece` lanes from the first or second halves of a and b.
-/// Within 16 bytes that is one instruction.
-template <int block, int piece, int half, class L>
+/// In every four lanes, alternates pieces of `piece` lanes from the first or the second halves of a and b.
+/// That is one instruction.
+template <int piece, int half, class L>
 L interleave(const L& a, const L& b) {
   return [&]<int... lane>(std::integer_sequence<int, lane...>) {
     return __builtin_shufflevector(
         a, b,
-        (lane / block * block + half * block / 2 + lane % block / (2 * piece) * piece + lane % piece +
-         lane / piece % 2 * width<L>)...);
+        (lane / 4 * 4 + 2 * half + lane % 4 / (2 * piece) + lane % piece + lane / piece % 2 * width<L>)...);
   }
   (std::make_integer_sequence<int, width<L>>());
 }
 
-/// Runs of `block` numbers side by side, from the places at[0], at[block] and so on.
-template <int block, int count, class Number>
-auto load_runs(const Number* field, const int* at) {
-  if constexpr (count == block) {
-    typename Run<Number, block>::Type run;
-    std::memcpy(&run, field + *at, sizeof run);
-    return run;
+/// Four numbers from each of the places at[0], at[4] and so on, side by side in `lanes` lanes.
+template <int lanes>
+auto load_quads(const float* field, const int* at) {
+  if constexpr (lanes == 4) {
+    Quad quad;
+    std::memcpy(&quad, field + *at, sizeof quad);
+    return quad;
   } else {
     return [&]<int... lane>(std::integer_sequence<int, lane...>) {
-      return __builtin_shufflevector(load_runs<block, count / 2>(field, at),
-                                     load_runs<block, count / 2>(field, at + count / 2), lane...);
+      return __builtin_shufflevector(load_quads<lanes / 2>(field, at),
+                                     load_quads<lanes / 2>(field, at + lanes / 2), lane...);
     }
-    (std::make_integer_sequence<int, count>());
+    (std::make_integer_sequence<int, lanes>());
   }
+}
+
+/// Adds the lanes from `first` on to `place`: two of them, or else four.
+template <std::size_t count, int first, class L>
+void add_run(const L& row, float* place) {
+  const auto add = [place](auto run) {
+    decltype(run) before;
+    std::memcpy(&before, place, sizeof run);
+    run += before;
+    std::memcpy(place, &run, sizeof run);
+  };
+  const Quad quad = __builtin_shufflevector(row, row, first, first + 1, first + 2, first + 3);
+  if constexpr (count == 2)
+    add(__builtin_shufflevector(quad, quad, 0, 1));
+  else
+    add(quad);
+}
+
+/// Transposes each square of four lanes by four vectors.
+template <class L>
+std::array<L, 4> squares(const std::array<L, 4>& rows) {
+  const L a = interleave<1, 0>(rows[0], rows[1]), b = interleave<1, 1>(rows[0], rows[1]),
+          c = interleave<1, 0>(rows[2], rows[3]), d = interleave<1, 1>(rows[2], rows[3]);
+  return {interleave<2, 0>(a, c), interleave<2, 1>(a, c), interleave<2, 0>(b, d), interleave<2, 1>(b, d)};
 }
 
 }  // namespace transpose
 
-/// Component c of lane l is field[at[l] + c]. In single precision, four numbers are read from each place.
-template <int dim, class L>
-[[gnu::always_inline, gnu::flatten]] inline std::array<L, dim> gather_node(const transpose::Number<L>* field,
-                                                                           const int* at) {
+/// Item c of lane l is field[at[l] + c]. In single precision four numbers are read from each place.
+template <int count, class L>
+[[gnu::always_inline, gnu::flatten]] inline std::array<L, count> gather_runs(
+    const transpose::Number<L>* field, const int* at) {
   using namespace transpose;
-  constexpr int block = 16 / sizeof(Number<L>);
-  const auto row = [&](int first) -> L { return load_runs<block, width<L>>(field, at + first); };
-  std::array<L, dim> node;
-  if constexpr (block == 4) {
-    const L a = row(0), b = row(1), c = row(2), d = row(3);
-    const L low = interleave<4, 1, 0>(a, b), high = interleave<4, 1, 0>(c, d);
-    node[0] = interleave<4, 2, 0>(low, high);
-    node[1] = interleave<4, 2, 1>(low, high);
-    if constexpr (dim == 3)
-      node[2] = interleave<4, 2, 0>(interleave<4, 1, 1>(a, b), interleave<4, 1, 1>(c, d));
+  std::array<L, count> items;
+  if constexpr (std::is_same_v<Number<L>, float>) {
+    const auto row = [&](int first) -> L { return load_quads<width<L>>(field, at + first); };
+    const std::array<L, 4> all = squares<L>({row(0), row(1), row(2), row(3)});
+    for (int c = 0; c < count; ++c) items[c] = all[c];
   } else {
-    const L a = row(0), b = row(1);
-    node[0] = interleave<2, 1, 0>(a, b);
-    node[1] = interleave<2, 1, 1>(a, b);
-    if constexpr (dim == 3) node[2] = [&]<int... lane>(std::integer_sequence<int, lane...>) {
-        return L{field[at[lane] + 2]...};
+    for (int c = 0; c < count; ++c) items[c] = [&]<int... lane>(std::integer_sequence<int, lane...>) {
+        return L{field[at[lane] + c]...};
       }
     (std::make_integer_sequence<int, width<L>>());
   }
-  return node;
+  return items;
 }
 
-/// field[at[l] + c] += component c of lane l. Lanes may share a place.
-template <class L, std::size_t dim>
-[[gnu::always_inline, gnu::flatten]] inline void scatter_node(const std::array<L, dim>& node, const int* at,
-                                                              transpose::Number<L>* field) {
+/// field[at[l] + c] += item c of lane l, where lanes may share a place. In single precision three items need
+/// room for a fourth, to which zero is added.
+template <class L, std::size_t count, class Index>
+[[gnu::always_inline, gnu::flatten]] inline void scatter_runs(const std::array<L, count>& items,
+                                                              const Index* at, transpose::Number<L>* field) {
   using namespace transpose;
-  using Pair = typename Run<Number<L>, 2>::Type;
-  constexpr int block = 16 / sizeof(Number<L>);
-  const std::array<L, 2> pairs{interleave<block, 1, 0>(node[0], node[1]),
-                               interleave<block, 1, 1>(node[0], node[1])};
-#pragma GCC unroll 16
-  for (int lane = 0; lane < width<L>; ++lane) {
-    const int first = lane / block * block + 2 * lane % block;
-    const L& half = pairs[2 * (lane % block) / block];
-    Number<L>* place = field + at[lane];
-    Pair sum;
-    std::memcpy(&sum, place, sizeof sum);
-    sum += Pair{half[first], half[first + 1]};
-    std::memcpy(place, &sum, sizeof sum);
-    if constexpr (dim == 3) place[2] += node[2][lane];
+  if constexpr (std::is_same_v<Number<L>, float>) {
+    std::array<L, 4> padded{};
+    for (std::size_t c = 0; c < count; ++c) padded[c] = items[c];
+    const std::array<L, 4> rows = squares(padded);
+    [&]<int... lane>(std::integer_sequence<int, lane...>) {
+      (add_run<count, lane / 4 * 4>(rows[lane % 4], field + at[lane]), ...);
+    }
+    (std::make_integer_sequence<int, width<L>>());
+  } else {
+    for (int lane = 0; lane < width<L>; ++lane)
+      for (std::size_t c = 0; c < count; ++c) field[at[lane] + c] += items[c][lane];
   }
 }
 
