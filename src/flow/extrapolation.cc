@@ -14,6 +14,10 @@ constexpr std::size_t most_terms = 7;  // more would only magnify the solver's n
 constexpr std::size_t chunk = 256;     // of all the differences together, stays in the first-level cache
 constexpr std::size_t sampled_chunks = 100;  // settle the weights as well as a whole large vector does
 
+/// Of two steps that are alike. Where a step doubles or halves, the integrator's own prediction leaves a
+/// residual 10 to 30 times smaller than an extrapolation does.
+constexpr double widest_ratio = 1.3;
+
 /// Added to the unit diagonal, so that a difference which the others already span gets no weight of its own.
 constexpr double ridge = 1e-10;
 
@@ -38,10 +42,14 @@ std::vector<double> best_mean(std::vector<double> products, const std::vector<do
 
 }  // namespace
 
-void Predictor::add(double time, const Vector& state) {
+bool Predictor::like_the_last(double sigma) const {
+  return std::max(sigma, sigma_) < widest_ratio * std::min(sigma, sigma_);
+}
+
+void Predictor::add(double time, double sigma, const Vector& state) {
   const PhaseTimer timer("first_guess");
-  // A sharp cut in the step can move t_beta backwards.
-  if (!times_.empty() && time <= times_.front()) times_.clear();
+  if (!times_.empty() && (time <= times_.front() || !like_the_last(sigma))) times_.clear();
+  sigma_ = sigma;
   times_.insert(times_.begin(), time);
   const std::size_t n = std::min(times_.size(), most_terms);
   times_.resize(n);
@@ -78,8 +86,8 @@ void Predictor::add_products(std::size_t first, std::size_t count) {
       products_[j * n + k] += dot(&differences_[j][first], &differences_[k][first], count);
 }
 
-bool Predictor::predict(double time, Vector& guess) const {
-  if (times_.size() < 3) return false;
+bool Predictor::predict(double time, double sigma, Vector& guess) const {
+  if (times_.size() < 3 || !like_the_last(sigma)) return false;
   const PhaseTimer timer("first_guess");
   // Term j of Newton's series estimates the error of the terms before it.
   std::vector<double> weights{1};

@@ -123,7 +123,8 @@ void FlowSystem::add_kinetic_pressure(double sign, double* pressure) const {
 
 void FlowSystem::guess(const dln::Stage<Vector>& stage) {
   // Steps that grow as fast as those toward a steady state are beyond extrapolation.
-  if (!std::exchange(go_on_, false) && (settings_.time.steady || !predictor_.predict(stage.time, state_))) {
+  if (!std::exchange(go_on_, false) &&
+      (settings_.time.steady || !predictor_.predict(stage.time, stage.sigma, state_))) {
     std::ranges::copy(pressure_history_.newest(), std::ranges::copy(stage.predicted, state_.begin()).out);
     add_kinetic_pressure(-1, state_.data() + model_.space.velocity_size());
   }
@@ -197,6 +198,7 @@ bool FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity) {
   const double pressure_power = loads.boundary.empty() ? 0 : space.velocity_dot(loads.boundary, state_);
   trial_ = {stage.time,
             stage.end_time,
+            stage.sigma,
             space.velocity_dot(driving, state_) - pressure_power,
             corrector_.boundary_power() + pressure_power,
             solves,
@@ -210,7 +212,7 @@ bool FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity) {
 
 void FlowSystem::accept() {
   if (bulk_) bulk_->accept();
-  if (!settings_.time.steady) predictor_.add(trial_.time, state_);
+  if (!settings_.time.steady) predictor_.add(trial_.time, trial_.sigma, state_);
   pressure_.assign(state_.begin() + model_.space.velocity_size(), state_.end());
   add_kinetic_pressure(1, pressure_.data());
   if (model_.emac && model_.boundary.enclosed()) model_.space.remove_mean_pressure(pressure_);

@@ -65,12 +65,12 @@ BlockIlu::BlockIlu(const Pattern& pattern, int fill, Coupling coupling)
   mesh::Graph lower, upper;
   find_fill(fill, lower, upper);
   const int width = with_kind([](auto kind) { return int{decltype(kind)::width}; });
-  lower_.schedule(lower, order_, true, width);
-  upper_.schedule(upper, order_, false, width);
+  lower_ = std::make_shared<Triangle>(lower, order_, true, width);
+  upper_ = std::make_shared<Triangle>(upper, order_, false, width);
 }
 
-void BlockIlu::Triangle::schedule(const mesh::Graph& rows, const std::vector<int>& order, bool forward,
-                                  int width) {
+BlockIlu::Triangle::Triangle(const mesh::Graph& rows, const std::vector<int>& order, bool forward,
+                             int width) {
   const std::vector<Turn> turns = order_turns(rows, forward);
   row_of_node.resize(order.size());
   for (std::span<const Turn> rest = turns; !rest.empty();) {
@@ -137,20 +137,21 @@ bool BlockIlu::factor_blocks(const Floats& blocks) {
   // A dense row. Updates outside the pattern land in it too, and are overwritten before any use.
   std::vector<Block> dense(order_.size(), Block{});
   const mesh::Graph& graph = pattern_.velocity;
-  const int *lower = lower_.columns.entries.data(), *upper = upper_.columns.entries.data();
-  Compact* upper_blocks = upper_.blocks.data();
+  const int *lower = lower_->columns.entries.data(), *upper = upper_->columns.entries.data();
+  Compact* upper_blocks = upper_blocks_.data();
+  const Triangle::Row *lower_rows = lower_->row_of_node.data(), *upper_rows = upper_->row_of_node.data();
   bool regular = true;
   for (const int node : order_) {
-    const Triangle::Row below = lower_.row_of_node[node], above = upper_.row_of_node[node];
+    const Triangle::Row below = lower_rows[node], above = upper_rows[node];
     for (int e = below.first; e < below.end; e += width) dense[lower[e]] = {};
     for (int e = above.first; e < above.end; e += width) dense[upper[e]] = {};
     for (int e = graph.starts[node]; e < graph.starts[node + 1]; ++e)
       dense[graph.entries[e]] = load<Kind>(blocks.data(), e);
     for (int e = below.first; e < below.end; e += width) {
-      const Triangle::Row pivot = upper_.row_of_node[lower[e]];
+      const Triangle::Row pivot = upper_rows[lower[e]];
       const Block multiplier = dense[lower[e]];
       store<Kind>(Kind::product(multiplier, load<Kind>(inverse_pivots_.data(), pivot.place)),
-                  lower_.blocks.data(), e);
+                  lower_blocks_.data(), e);
       for (int u = pivot.first; u < pivot.end; u += width) {
         const Block update = Kind::product(multiplier, load<Kind>(upper_blocks, u));
         for (std::size_t i = 0; i < update.size(); ++i) dense[upper[u]][i] -= update[i];
@@ -169,8 +170,7 @@ template <class Kind>
 void BlockIlu::solve_blocks(const float* rhs, float* solution) const {
   constexpr std::size_t width = Kind::width, dim = Kind::dim, parts = typename Kind::Block().size(),
                         registers = width * parts;
-  const auto substitute = [=](const Triangle& triangle, const auto& first_terms) {
-    const Compact* blocks = triangle.blocks.data();
+  const auto substitute = [=](const Triangle& triangle, const Compact* blocks, const auto& first_terms) {
     const int *starts = triangle.columns.starts.data(), *columns = triangle.columns.entries.data(),
               *nodes = triangle.nodes.data();
     for (std::size_t slice = 0, slices = triangle.columns.size(); slice < slices; ++slice, nodes += width) {
@@ -189,17 +189,18 @@ void BlockIlu::solve_blocks(const float* rhs, float* solution) const {
         Kind::store_sums(terms[r], solution + dim * nodes[r / parts] + r % parts);
     }
   };
-  substitute(lower_, [rhs](std::size_t, std::size_t at, std::size_t part) {
+  substitute(*lower_, lower_blocks_.data(), [rhs](std::size_t, std::size_t at, std::size_t part) {
     return Kind::first_terms(rhs + at + part);
   });
-  substitute(upper_, [solution, pivots = inverse_pivots_.data()](std::size_t place, std::size_t at,
-                                                                 std::size_t part) {
-    return load_quad(pivots + place * Kind::size + 3 * part) * Kind::load_vector(solution + at);
-  });
+  substitute(
+      *upper_, upper_blocks_.data(),
+      [solution, pivots = inverse_pivots_.data()](std::size_t place, std::size_t at, std::size_t part) {
+        return load_quad(pivots + place * Kind::size + 3 * part) * Kind::load_vector(solution + at);
+      });
 }
 
 double BlockIlu::bytes() const {
-  const auto blocks = static_cast<double>(lower_.columns.entries.size() + upper_.columns.entries.size());
+  const auto blocks = static_cast<double>(lower_->columns.entries.size() + upper_->columns.entries.size());
   return blocks * (4 + block_size(dim_, coupling_) * double{sizeof(Compact)}) +
          4.0 * (4 + block_size(dim_, coupling_) + 4 * dim_) * static_cast<double>(order_.size());
 }
@@ -207,14 +208,15 @@ double BlockIlu::bytes() const {
 bool BlockIlu::factor(const Floats& blocks) {
   const PhaseTimer timer("ilu_factor", bytes() + 4 * static_cast<double>(blocks.size()));
   const std::size_t block = block_size(dim_, coupling_);
-  for (Triangle* triangle : {&lower_, &upper_})
-    triangle->blocks.resize(block * triangle->columns.entries.size() + load_padding);
-  inverse_pivots_.resize(block * upper_.nodes.size() + load_padding);
+  lower_blocks_.resize(block * lower_->columns.entries.size() + load_padding);
+  upper_blocks_.resize(block * upper_->columns.entries.size() + load_padding);
+  inverse_pivots_.resize(block * upper_->nodes.size() + load_padding);
   return with_kind([&](auto kind) { return factor_blocks<decltype(kind)>(blocks); });
 }
 
 void BlockIlu::release() {
-  for (Triangle* triangle : {&lower_, &upper_}) triangle->blocks = std::vector<Compact>();
+  lower_blocks_ = std::vector<Compact>();
+  upper_blocks_ = std::vector<Compact>();
   inverse_pivots_ = Floats();
 }
 
@@ -226,7 +228,7 @@ void BlockIlu::solve(const float* rhs, float* solution) const {
 Cost BlockIlu::cost() const {
   const auto entries = static_cast<double>(
       block_size(dim_, coupling_) *
-      (lower_.columns.entries.size() + upper_.columns.entries.size() + upper_.nodes.size()));
+      (lower_->columns.entries.size() + upper_->columns.entries.size() + upper_->nodes.size()));
   return {factor_operations_ + 6 * entries, entries};
 }
 

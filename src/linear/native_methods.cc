@@ -151,6 +151,7 @@ class NativeBlock final : public NativeMethod {
                                                        : factors_.factor(system_.component_matrix());
     return !parallel::any(!regular);
   }
+  std::unique_ptr<Method> sibling() const override { return std::make_unique<NativeBlock>(*this); }
   void release() override { factors_.release(); }
   Cost cost() const override { return cost_; }
 

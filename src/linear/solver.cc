@@ -110,6 +110,8 @@ std::optional<double> Solver::prepare(Factors& factors) {
   const bool returning = !factors.method || problems_ - factors.last_used > idle_until_old;
   factors.last_used = problems_;
   if (!returning && !factors.age.due(sigma)) return 0;
+  for (const Factors& other : rungs_[visit_.rung].sets)
+    if (!factors.method && other.method) factors.method = other.method->sibling();
   if (!factors.method) factors.method = rungs_[visit_.rung].make();
   visit_.fresh = true;
   if (!factors.method->factor()) return std::nullopt;

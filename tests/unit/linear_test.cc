@@ -81,7 +81,18 @@ TEST_P(Linear, BlockIluIsTheScalarOneToHalfPrecision) {
     }
     EXPECT_LT(std::sqrt(error / size), 2e-3) << "fill " << fill;
   }
+  linear::BlockIlu first(jacobian.pattern(), 1);
+  EXPECT_TRUE(first.factor(blocks));
+  linear::BlockIlu second = first;
+  second.release();
+  EXPECT_TRUE(second.factor(blocks));
+  const linear::Floats single(rhs.begin(), rhs.end());
+  linear::Floats expected(rhs.size()), solution(rhs.size());
+  second.solve(single.data(), expected.data());
   std::ranges::fill(blocks, 0);
+  EXPECT_FALSE(second.factor(blocks));
+  first.solve(single.data(), solution.data());
+  EXPECT_EQ(solution, expected) << "a copy shares the plan, and not the numbers";
   EXPECT_FALSE(linear::BlockIlu(jacobian.pattern(), 0).factor(blocks));
 }
 
@@ -100,6 +111,8 @@ TEST_P(Linear, FrontalLuInvertsTheVelocityMatrix) {
         rhs[i] +=
             blocks[(e * dim + i % dim) * dim + d] * static_cast<float>(expected[dim * graph.entries[e] + d]);
   linear::FrontalLu lu(jacobian.pattern());
+  EXPECT_TRUE(lu.factor(blocks));
+  lu.release();
   EXPECT_TRUE(lu.factor(blocks));
   lu.solve(rhs.data(), solution.data());
   double error = 0, norm = 0;

@@ -8,20 +8,25 @@ namespace csm::flow {
 
 /// A weighted mean of the polynomial extrapolations of every order. The weights are those that would have
 /// predicted the newest state best, so they adapt to the flow's frequencies and to the solver's noise.
+///
+/// A beta-level is a mean whose width follows the step, so those of unlike steps lie on no smooth curve. A
+/// step is known by its sigma.
 class Predictor {
  public:
   explicit Predictor(const fem::Space& space) : space_(space) {}
 
   /// Collective.
-  void add(double time, const Vector& state);
-  /// False, leaving `guess` alone, while fewer than three states are known.
-  bool predict(double time, Vector& guess) const;
+  void add(double time, double sigma, const Vector& state);
+  /// False, leaving `guess` alone, unless the last three states are of steps like this one.
+  bool predict(double time, double sigma, Vector& guess) const;
 
  private:
+  bool like_the_last(double sigma) const;
   void update_differences(const Vector& state, std::size_t first, std::size_t count);
   void add_products(std::size_t first, std::size_t count);
 
   const fem::Space& space_;
+  double sigma_ = 0;                 ///< of the newest state
   std::vector<double> times_;        ///< newest first
   std::vector<Vector> differences_;  ///< divided differences
   std::vector<double> products_;     ///< of their velocities with each other: a lower triangle

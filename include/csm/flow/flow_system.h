@@ -34,7 +34,7 @@ class FlowSystem {
 
   /// What the last solve, estimates aside, has shown.
   struct Trial {
-    double time = 0, end_time = 0;
+    double time = 0, end_time = 0, sigma = 0;
     double power_input = 0, boundary_power = 0;
     int nonlinear_iterations = 0;
     double grad_div = 0, suitable_grad_div = 0;  ///< the weight in force, and what auto gives

@@ -1,6 +1,7 @@
 // Incomplete LU factors of the velocity matrix, in blocks and low precision.
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "csm/linear/block_kernels.h"
@@ -29,7 +30,7 @@ class BlockIlu {
   /// slice of `width` independent rows is stored interleaved, and padded with zero blocks to one length.
   struct Triangle {
     /// `rows` are in the order of elimination, which is forward or backward for the substitution.
-    void schedule(const mesh::Graph& rows, const std::vector<int>& order, bool forward, int width);
+    Triangle(const mesh::Graph& rows, const std::vector<int>& order, bool forward, int width);
 
     /// A row's entries are at first, first + width and so on, before `end`.
     struct Row {
@@ -38,7 +39,6 @@ class BlockIlu {
     std::vector<Row> row_of_node;
     std::vector<int> nodes;  ///< at each place
     mesh::Graph columns;     ///< of each slice, as nodes
-    std::vector<Compact> blocks;
   };
 
   void find_fill(int fill, mesh::Graph& lower, mesh::Graph& upper);
@@ -54,7 +54,8 @@ class BlockIlu {
   const std::vector<int>& order_;  ///< the node of each row
   int dim_;
   Coupling coupling_;
-  Triangle lower_, upper_;
+  std::shared_ptr<const Triangle> lower_, upper_;  ///< copies share them
+  std::vector<Compact> lower_blocks_, upper_blocks_;
   Floats inverse_pivots_;  ///< in the order of upper_
   double factor_operations_ = 0;
 };

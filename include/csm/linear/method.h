@@ -28,6 +28,8 @@ class Method {
   virtual ~Method() = default;
   /// Renews the preconditioner from the present matrix. False, on every rank, if that failed.
   virtual bool factor() = 0;
+  /// A method for a second set of factors that shares this one's plan, or null if it has none to share.
+  virtual std::unique_ptr<Method> sibling() const { return nullptr; }
   /// Frees what factor() makes anew in any case. Only factor() may follow.
   virtual void release() {}
   /// Starts from zero and writes the owned entries of `solution`.
