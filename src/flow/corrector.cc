@@ -16,6 +16,14 @@ constexpr double sufficient_decrease = 1e-4;  // Armijo's usual constant
 constexpr double stalled = 0.9;               // a linear correction that leaves this share has failed
 constexpr double rounding_level = 4e-15;      // of the stiffness terms: about 20 roundings
 
+/// After a correction of the given length. Near rounding a small change of the residual is noise, while the
+/// energy defect still shows what the continuity rows have gained, under a high level of pressure above all.
+bool is_better(const Measures& now, const Measures& before, double length) {
+  if (before.near_rounding() && now.near_rounding() && now.residual > before.residual / 2)
+    return std::abs(now.energy_defect) < std::abs(before.energy_defect);
+  return now.residual < (1 - sufficient_decrease * length) * before.residual;
+}
+
 }  // namespace
 
 Corrector::Corrector(const Model& model, Jacobian& jacobian, const input::SolverSettings& settings)
@@ -135,16 +143,17 @@ double Corrector::right_hand_side(const Task& task) {
   return size;
 }
 
-/// Adds the correction or, in Newton's method, the longest half, quarter and so on that lowers the residual.
-/// If none does, the state stays.
+/// Adds the correction or, in Newton's method, the longest half, quarter and so on that is better.
+/// If none is, the state stays.
 bool Corrector::search_line(const Task& task) {
-  const double before = last_.residual;
+  const Measures before = last_;
   saved_.resize(task.state.size());
   task.state.swap(saved_);
   for (int halvings = 0; halvings <= (task.equation.implicit ? most_halvings : 0); ++halvings) {
     const double length = std::ldexp(1, -halvings);
     for (std::size_t i = 0; i < saved_.size(); ++i) task.state[i] = saved_[i] + length * correction_[i];
-    if (evaluate(task) < (1 - sufficient_decrease * length) * before) return true;
+    evaluate(task);
+    if (is_better(last_, before, length)) return true;
   }
   task.state.swap(saved_);
   evaluate(task);
@@ -211,7 +220,8 @@ bool Corrector::solve(Equation equation, const Vector& load, const Vector& force
       return rule.converged(last_) || last_.near_rounding() ||
              fail(text("no solver could lower the relative residual below ", residuals_.back()));
     residuals_.push_back(last_.residual / size);
-    if (!newton && !rule.converged(last_) && last_.residual > stalled * before) solver_.escalate();
+    if (!newton && !rule.converged(last_) && !last_.near_rounding() && last_.residual > stalled * before)
+      solver_.escalate();
   }
   return true;
 }
