@@ -8,6 +8,10 @@
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 namespace csm::linear {
 namespace {
 
@@ -31,6 +35,14 @@ Fgmres::Fgmres(const fem::Space& space) : size_(space.size()) {
 Floats& Fgmres::vector(std::vector<Floats>& store, int index) const {
   while (static_cast<int>(store.size()) <= index) store.emplace_back(size_ + load_padding, 0.0F);
   return store[index];
+}
+
+void Fgmres::release() {
+  basis_.clear();
+  directions_.clear();
+#ifdef __GLIBC__
+  malloc_trim(0);  // their holes in the heap are too small for what comes next
+#endif
 }
 
 std::vector<double> Fgmres::orthonormalise(int j) {

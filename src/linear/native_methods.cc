@@ -118,6 +118,7 @@ class NativeMethod : public Method {
   System& system_;
   const Pattern& pattern_;
   const fem::Space& space_;
+  Fgmres& fgmres_;
   Scales scales_;
 
  private:
@@ -127,7 +128,6 @@ class NativeMethod : public Method {
   }
 
   const SaddleMatrix<float>* matrix_ = nullptr;
-  Fgmres& fgmres_;
 };
 
 /// The upper block-triangular preconditioner, with factors of the velocity matrix.
@@ -147,6 +147,9 @@ class NativeBlock final : public NativeMethod {
 
   bool factor() override {
     [[maybe_unused]] const FlushSubnormals flush;
+    // This matrix lives only until it is factored, and beside the Krylov vectors it would set the peak
+    // memory.
+    if (coupling_ == Coupling::components) fgmres_.release();
     const bool regular = coupling_ == Coupling::blocks ? factors_.factor(system_.single_precision().velocity)
                                                        : factors_.factor(system_.component_matrix());
     return !parallel::any(!regular);

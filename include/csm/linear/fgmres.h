@@ -21,10 +21,7 @@ class Fgmres {
   Progress solve(const Step& step, const Vector& rhs, Vector& solution, double reduction,
                  int most_iterations);
   /// Frees the Krylov vectors, which the next cycle makes anew.
-  void release() {
-    basis_.clear();
-    directions_.clear();
-  }
+  void release();
 
  private:
   /// Turns basis vector j + 1 from A z_j into a unit vector, and returns column j of the Hessenberg matrix.
