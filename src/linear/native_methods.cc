@@ -147,8 +147,7 @@ class NativeBlock final : public NativeMethod {
 
   bool factor() override {
     [[maybe_unused]] const FlushSubnormals flush;
-    // This matrix lives only until it is factored, and beside the Krylov vectors it would set the peak
-    // memory.
+    // That matrix is soon freed, but beside the Krylov vectors it would set the peak memory.
     if (coupling_ == Coupling::components) fgmres_.release();
     const bool regular = coupling_ == Coupling::blocks ? factors_.factor(system_.single_precision().velocity)
                                                        : factors_.factor(system_.component_matrix());
