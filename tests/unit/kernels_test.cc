@@ -1,6 +1,8 @@
 // The tuned residual, Jacobian and energy terms against the plain assembly of weak_form.cc.
 #include <gtest/gtest.h>
 
+#include <map>
+
 #include "csm/flow/walls.h"
 #include "csm/input/text.h"
 #include "csm/support/parallel.h"
@@ -43,18 +45,20 @@ Vector multiply(const linear::Pattern& pattern, const linear::SaddleMatrix<Numbe
 void expect_same_operator(const Sample& sample, flow::Equation equation) {
   const Vector state = sample.noise(1);
   if (equation.implicit) equation.convecting = &state;
-  const WeakForm reference = assemble_weak_form(sample, equation, state);
+  // Every entry between free directions takes part in a product with noise.
+  Vector direction = sample.noise(2);
+  sample.boundary.project(direction);
+  const int velocities = sample.space.velocity_size();
+  Vector velocity = direction;
+  std::fill(velocity.begin() + velocities, velocity.end(), 0);
+  const WeakForm reference = assemble_weak_form(sample, equation, state, {direction, velocity});
 
   Vector residual(state.size(), 0);
   flow::subtract_operator(sample.model, equation, state, residual);
   for (double& value : residual) value = -value;
   EXPECT_LT(mismatch(sample.space, residual, reference.values), 1e-12);
 
-  // Every entry between free directions takes part in a product with noise.
-  Vector direction = sample.noise(2), expected(state.size(), 0);
-  sample.boundary.project(direction);
-  for (std::size_t row = 0; row < expected.size(); ++row)
-    for (const auto& [column, value] : reference.jacobian[row]) expected[row] += value * direction[column];
+  Vector expected = reference.derivatives[0];
   sample.boundary.project(expected);
   flow::Jacobian jacobian(sample.model);
   jacobian.linearise(equation);
@@ -66,13 +70,10 @@ void expect_same_operator(const Sample& sample, flow::Equation equation) {
       1e-5);
 
   // The product without a matrix, on the velocity alone.
-  const int velocities = sample.space.velocity_size();
-  std::fill(direction.begin() + velocities, direction.end(), 0);
-  std::ranges::fill(expected, 0);
-  for (int row = 0; row < velocities; ++row)
-    for (const auto& [column, value] : reference.jacobian[row]) expected[row] += value * direction[column];
+  expected = reference.derivatives[1];
+  std::fill(expected.begin() + velocities, expected.end(), 0);
   sample.boundary.project(expected);
-  std::vector<float> z(direction.begin(), direction.end()), product(z.size(), 0);
+  std::vector<float> z(velocity.begin(), velocity.end()), product(z.size(), 0);
   jacobian.add_velocity_product(z.data(), product.data());
   EXPECT_LT(mismatch(sample.space, {product.begin(), product.end()}, expected), 1e-5);
 }

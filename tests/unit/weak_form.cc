@@ -26,21 +26,24 @@ class Oracle {
   explicit Oracle(const Sample& sample)
       : sample_(sample), model_(sample.settings.model), mesh_(sample.space.mesh), space_(mesh_) {}
 
-  WeakForm assemble(const flow::Equation& equation, const fem::Vector& state) {
+  WeakForm assemble(const flow::Equation& equation, const fem::Vector& state,
+                    const std::vector<fem::Vector>& directions) {
     const fem::Vector zero(state.size(), 0);
     const fem::Vector& convecting = equation.convecting != nullptr ? *equation.convecting : zero;
-    WeakForm result{zero, std::vector<std::map<int, double>>(state.size())};
+    WeakForm result{zero, std::vector(directions.size(), zero)};
 
     // form(e, w, v) is linear in w. by_e(d, e, w, v) is its derivative by e in the direction d.
     const auto add = [&](const dealii::FEValuesBase<dim>& values, unsigned int q, const auto& form,
                          const auto& by_e) {
       const std::vector<Field<dim>> phi = shapes(values, q);
       const Field<dim> w = sum(phi, state), e = sum(phi, convecting);
-      for (std::size_t i = 0; i < phi.size(); ++i) {
+      for (std::size_t i = 0; i < phi.size(); ++i)
         result.values[indices_[i]] += form(e, w, phi[i]) * values.JxW(q);
-        for (std::size_t j = 0; j < phi.size(); ++j)
-          result.jacobian[indices_[i]][indices_[j]] +=
-              (form(e, phi[j], phi[i]) + (equation.implicit ? by_e(phi[j], w, phi[i]) : 0)) * values.JxW(q);
+      for (std::size_t k = 0; k < directions.size(); ++k) {
+        const Field<dim> d = sum(phi, directions[k]);
+        for (std::size_t i = 0; i < phi.size(); ++i)
+          result.derivatives[k][indices_[i]] +=
+              (form(e, d, phi[i]) + (equation.implicit ? by_e(d, w, phi[i]) : 0)) * values.JxW(q);
       }
     };
 
@@ -49,8 +52,9 @@ class Oracle {
     for (int cell = 0; cell < mesh_.n_cells(); ++cell) {
       in_cell.reinit(enter(cell));
       const double c = equation.convecting != nullptr ? dispersion(cell) : 0;
+      const double area = mixing_area(cell) * wall_damping(cell);
       for (const unsigned int q : in_cell.quadrature_point_indices()) {
-        const Eddy nu_t = eddy_viscosity(cell, sum(shapes(in_cell, q), convecting).gradient);
+        const Eddy nu_t = eddy_viscosity(area, sum(shapes(in_cell, q), convecting).gradient);
         add(
             in_cell, q,
             [&](const Field<dim>& e, const Field<dim>& w, const Field<dim>& v) {
@@ -91,30 +95,34 @@ class Oracle {
 
   flow::Budget budget(const flow::Levels& levels) {
     const dln::Coefficients& step = levels.coefficients;
+    const auto mix = [&](const dln::Weights& weights) {
+      fem::Vector mixed = *levels.fields[0];
+      dln::combine(mixed, weights, *levels.fields[0], *levels.fields[1], *levels.fields[2]);
+      return mixed;
+    };
+    const fem::Vector w_alpha = mix(step.alpha), w_beta = mix(step.beta), w_lambda = mix(step.lambda),
+                      convecting = mix(levels.convecting);
     flow::Budget total;
     dealii::FEValues<dim> values(space_.mapping(), space_.fe, dealii::QWitherdenVincentSimplex<dim>(3),
                                  flags);
     for (int cell = 0; cell < mesh_.cell_numbering.owned; ++cell) {
       values.reinit(enter(cell));
-      const double c = dispersion(cell);
+      const double c = dispersion(cell), area = mixing_area(cell) * wall_damping(cell);
       for (const unsigned int q : values.quadrature_point_indices()) {
-        const auto level = [&, phi = shapes(values, q)](const dln::Weights& weights) {
-          fem::Vector mixed = *levels.fields[0];
-          dln::combine(mixed, weights, *levels.fields[0], *levels.fields[1], *levels.fields[2]);
-          return sum(phi, mixed);
-        };
+        const std::vector<Field<dim>> phi = shapes(values, q);
         const auto squared = [c](const Field<dim>& w) {
           return w.value.norm_square() + c * w.gradient.norm_square();
         };
-        const Field<dim> next = level({0, 0, 1}), beta = level(step.beta), e = level(levels.convecting);
+        const Field<dim> current = sum(phi, *levels.fields[1]), next = sum(phi, *levels.fields[2]),
+                         beta = sum(phi, w_beta), e = sum(phi, convecting);
         const double dx = values.JxW(q);
         total.kinetic_energy += next.value.norm_square() / 2 * dx;
-        total.model_energy += step.g_norm_squared(squared(next), squared(level({0, 1, 0}))) * dx;
+        total.model_energy += step.g_norm_squared(squared(next), squared(current)) * dx;
         total.viscous_dissipation += model_.viscosity * viscous(beta, beta) * dx;
-        total.eddy_dissipation += eddy_viscosity(cell, e.gradient).value * viscous(beta, beta) * dx;
+        total.eddy_dissipation += eddy_viscosity(area, e.gradient).value * viscous(beta, beta) * dx;
         total.csm_dissipation +=
-            c * scalar_product(level(step.alpha).gradient, beta.gradient) / step.average_step * dx;
-        total.numerical_dissipation += squared(level(step.lambda)) / step.average_step * dx;
+            c * scalar_product(sum(phi, w_alpha).gradient, beta.gradient) / step.average_step * dx;
+        total.numerical_dissipation += squared(sum(phi, w_lambda)) / step.average_step * dx;
         total.graddiv_dissipation += model_.grad_div.value_or(0) * std::pow(beta.divergence(), 2) * dx;
         total.enstrophy += (next.gradient - dealii::transpose(next.gradient)).norm_square() / 4 * dx;
       }
@@ -169,12 +177,11 @@ class Oracle {
     dealii::Tensor<2, dim> derivative;
   };
   /// closures_test.cc checks the formulas and their derivatives.
-  Eddy eddy_viscosity(int cell, const dealii::Tensor<2, dim>& gradient) const {
+  Eddy eddy_viscosity(double area, const dealii::Tensor<2, dim>& gradient) const {
     LaneMatrix<dim> given{}, derivative{};
     for (int k = 0; k < dim * dim; ++k) given[k / dim][k % dim] += gradient[k / dim][k % dim];
     Lanes rate{};
     model_.closure->rates<dim>()({&given, 1}, &rate, &derivative);
-    const double area = mixing_area(cell) * wall_damping(cell);
     Eddy eddy{area * rate[0], {}};
     for (int k = 0; k < dim * dim; ++k)
       eddy.derivative[k / dim][k % dim] = area * derivative[k / dim][k % dim][0];
@@ -232,9 +239,10 @@ class Oracle {
 
 }  // namespace
 
-WeakForm assemble_weak_form(const Sample& sample, const flow::Equation& equation, const fem::Vector& state) {
-  return sample.space.dim == 2 ? Oracle<2>(sample).assemble(equation, state)
-                               : Oracle<3>(sample).assemble(equation, state);
+WeakForm assemble_weak_form(const Sample& sample, const flow::Equation& equation, const fem::Vector& state,
+                            const std::vector<fem::Vector>& directions) {
+  return sample.space.dim == 2 ? Oracle<2>(sample).assemble(equation, state, directions)
+                               : Oracle<3>(sample).assemble(equation, state, directions);
 }
 
 flow::Budget integrate_budget(const Sample& sample, const flow::Levels& levels) {

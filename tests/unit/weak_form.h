@@ -2,7 +2,7 @@
 // kernels.
 #pragma once
 
-#include <map>
+#include <vector>
 
 #include "csm/flow/energy.h"
 #include "sample.h"
@@ -13,11 +13,12 @@ namespace csm::test {
 struct WeakForm {
   /// The left-hand side, tested with each shape function.
   fem::Vector values;
-  /// Its derivative by the unknowns, with no boundary constraint.
-  std::vector<std::map<int, double>> jacobian;
+  /// Its derivative by the unknowns in each of the given directions, with no boundary constraint.
+  std::vector<fem::Vector> derivatives;
 };
 
-WeakForm assemble_weak_form(const Sample& sample, const flow::Equation& equation, const fem::Vector& state);
+WeakForm assemble_weak_form(const Sample& sample, const flow::Equation& equation, const fem::Vector& state,
+                            const std::vector<fem::Vector>& directions = {});
 
 /// The terms that are integrals over the domain. Collective.
 flow::Budget integrate_budget(const Sample& sample, const flow::Levels& levels);
