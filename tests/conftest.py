@@ -5,11 +5,36 @@ from dataclasses import dataclass
 
 import pytest
 
-from csm_tools.launch import PARAMS, Job
+from csm_tools.launch import PARAMS, Job, program
 from csm_tools.runs import Run
+from warm import quick, serving
 
 # Tests run side by side, so a rank that waits must not hold on to its core.
 os.environ["OMPI_MCA_mpi_yield_when_idle"] = "1"
+# OpenBLAS would start a thread for each core in every process, and let it spin.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="add the long tests, and start every run as a user does")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("long"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("long")])
+        items[:] = [item for item in items if not item.get_closest_marker("long")]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_starts(pytestconfig):
+    if pytestconfig.getoption("long"):
+        yield
+        return
+    with pytest.MonkeyPatch.context() as patch, serving(program(), "gmsh"):
+        # Open MPI need not look for graphics cards, nor set up shared memory for a few ranks' addresses.
+        patch.setenv("HWLOC_PLUGINS_PATH", "")
+        patch.setenv("PMIX_MCA_gds", "hash")
+        yield
 
 
 @dataclass
@@ -24,8 +49,10 @@ class Program:
         return Job(path, self.folder / (output or f"run{next(self.counter)}"), settings or {}, ranks)
 
     def call(self, job, *options, **process):
+        """Further arguments go to subprocess.run, and make the start a cold one, since they shape the process."""
+        command = job.command(*options)
         return subprocess.run(
-            job.command(*options),
+            command if process else quick(command),
             capture_output=True,
             text=True,
             errors="replace",
@@ -53,3 +80,9 @@ class Program:
 @pytest.fixture
 def csm(tmp_path):
     return Program(tmp_path, itertools.count())
+
+
+@pytest.fixture(scope="module")
+def shared_csm(tmp_path_factory):
+    """For a fixture whose runs several tests read, and none changes."""
+    return Program(tmp_path_factory.mktemp("shared"), itertools.count())

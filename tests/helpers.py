@@ -2,6 +2,9 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pytest
+
+from warm import warm
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests/data"
@@ -14,12 +17,17 @@ NO_EXACT = {"Flow/Exact velocity": "", "Flow/Exact pressure": ""}
 FIRST_DEFAULTS = {"Time/Scheme": "linearly implicit", "Model/Grad-div": 0.1}
 
 
+def long(*values):
+    """One case of a parametrised test, for scripts/test --long alone."""
+    return pytest.param(*values, marks=pytest.mark.long)
+
+
 def gmsh(folder, geometry, *options, name="mesh.msh", extra="", dimension=2):
     """Meshes a .geo file, or its text, with `extra` lines after it."""
     source = folder / "source.geo"
     source.write_text((geometry.read_text() if isinstance(geometry, Path) else geometry) + extra + "\n")
     subprocess.run(
-        ["gmsh", f"-{dimension}", source, *map(str, options), "-o", folder / "made.msh"],
+        [warm("gmsh"), f"-{dimension}", source, *map(str, options), "-o", folder / "made.msh"],
         check=True,
         stdout=subprocess.DEVNULL,
     )

@@ -76,6 +76,7 @@ def test_on_every_boundary_type_in_3d(csm, tmp_path, scheme):
     assert run.probes["p0_p"][-1] == pytest.approx(1, abs=0.03) and run.probes["p0_u"][-1] == pytest.approx(1, abs=0.01)
 
 
+@pytest.mark.long
 def test_the_offset_cylinders_need_no_grad_div(csm):
     settings = {"Time/Controller": "constant", "Time/Step": 0.002, "Time/End time": 3, "Time/Scheme": "fully implicit"}
     run = csm("quickstart", {**EMAC, **settings, "Model/Grad-div": 0, "Output/Field interval": 0})

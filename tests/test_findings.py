@@ -7,7 +7,7 @@ import pytest
 from csm_tools import published
 from csm_tools.kill_test import differences
 from csm_tools.standard_flows import cylinder_figures
-from helpers import FIRST_DEFAULTS, MESHES, custom, gmsh, kinds, scaled_mesh
+from helpers import FIRST_DEFAULTS, MESHES, custom, gmsh, kinds, long, scaled_mesh
 
 QUIET = {"Output/Field interval": 0}
 PERIODIC = {"left": "=right", "bottom": "=top"}
@@ -97,6 +97,7 @@ def test_a_fluid_at_rest_has_no_finding(csm, tmp_path, force):
     assert kinds(csm(file, {"Flow/Force": force, "Time/Step": 0.1, "Time/End time": 5, **QUIET})) == []
 
 
+@pytest.mark.long
 def test_auto_keeps_the_drag_of_2d3_without_grad_div(csm):
     run = csm("cylinder_2d3", {"Time/Scheme": "auto", "Time/Theta": "2/3", "Time/End time": 4.5, **QUIET})
     assert cylinder_figures(3, run)["largest drag"] == pytest.approx(published.CYLINDER_3["largest drag"], rel=1e-3)
@@ -127,7 +128,7 @@ def test_backflow_through_a_whole_outflow_is_a_finding(csm, tmp_path):
     assert kinds(cured) == [] and cured.probes["p0_u"][-1] == pytest.approx(1, rel=1e-4)
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("ranks", [1, long(2)])
 def test_steady_controller_finds_2d1(csm, ranks):
     run = csm("cylinder_2d1", {"Time/Controller": "steady"}, ranks=ranks)
     assert cylinder_figures(1, run)["drag"] == pytest.approx(published.CYLINDER_1["drag"], rel=1e-4)

@@ -5,7 +5,7 @@ import pytest
 from csm_tools import published
 from csm_tools.frames import read_arrays
 from csm_tools.standard_flows import cylinder_figures, step_lengths
-from helpers import MESHES, NO_EXACT, ROOT, TIGHT, TINY, custom, gmsh, orders, write
+from helpers import MESHES, NO_EXACT, ROOT, TIGHT, TINY, custom, gmsh, long, orders, write
 
 RANKS = pytest.mark.parametrize("ranks", [1, 2])
 SHORT = {"Time/End time": 0.1, "Time/Step": 0.02, **TIGHT}
@@ -117,7 +117,7 @@ def test_means_are_time_averages(csm):
     assert means["mean_pressure"] == pytest.approx(np.mean(np.sin(times)) * (x - 1), abs=2e-3)
 
 
-@RANKS
+@pytest.mark.parametrize("ranks", [1, long(2)])
 def test_cylinder_2d1(csm, ranks):
     figures = cylinder_figures(1, csm("cylinder_2d1", ranks=ranks))
     for (name, value), bound in zip(figures.items(), (1e-4, 5e-3, 1e-3)):
@@ -126,7 +126,7 @@ def test_cylinder_2d1(csm, ranks):
 
 @pytest.mark.parametrize(
     "benchmark, reference, bounds",
-    [(2, published.CYLINDER_2, (0.02, 0.06, 0.02)), (3, published.CYLINDER_3, (0.02, 0.06, 0.02))],
+    [(2, published.CYLINDER_2, (0.02, 0.06, 0.02)), long(3, published.CYLINDER_3, (0.02, 0.06, 0.02))],
 )
 def test_unsteady_cylinder_on_a_coarse_mesh(csm, tmp_path, benchmark, reference, bounds):
     mesh = gmsh(tmp_path, MESHES / "cylinder.geo", "-order", 2, "-setnumber", "coarsening", 2)
@@ -137,6 +137,7 @@ def test_unsteady_cylinder_on_a_coarse_mesh(csm, tmp_path, benchmark, reference,
     assert run.summary["max_budget_residual"] < 1e-5 and run.summary["findings"] == []
 
 
+@pytest.mark.long
 def test_cavity(csm):
     run = csm("cavity")
     probes = run.probes
@@ -153,6 +154,7 @@ def test_the_tutorial_runs(csm, tmp_path):
     assert run.summary["findings"] == [] and run.stderr == ""
 
 
+@pytest.mark.long
 def test_backward_facing_step(csm):
     run = csm("backward_step", {"Mesh/Refinements": 1})
     assert step_lengths(run) == pytest.approx(published.STEP, rel=0.01)

@@ -12,10 +12,13 @@ INFLOW = "4*y*(1-y)*(1 + t); 0"
 NAMED = {"inlet": INFLOW, "outlet": "outflow", "walls": "no-slip"}
 NUMBERED = {1: INFLOW, 2: "outflow", 3: "no-slip"}
 SHORT = {**TIGHT, "Time/End time": 0.03, "Time/Step": 0.01, "Output/Field interval": 0}
+clean_runs = {}  # by mesh
 
 
 def assert_like_clean(csm, mesh, boundaries=NAMED, clean=MESHES / "channel.msh"):
-    assert_same_history(csm(custom(csm.folder, mesh, boundaries), SHORT), csm(custom(csm.folder, clean, NAMED), SHORT))
+    if clean not in clean_runs:
+        clean_runs[clean] = csm(custom(csm.folder, clean, NAMED), SHORT)
+    assert_same_history(csm(custom(csm.folder, mesh, boundaries), SHORT), clean_runs[clean])
 
 
 def version_2(folder):

@@ -10,7 +10,7 @@ import pytest
 
 from csm_tools.kill_test import kill_session
 from csm_tools.runs import Run, read_table
-from helpers import MESHES, REFERENCE, TINY, custom, gmsh
+from helpers import MESHES, REFERENCE, TINY, custom, gmsh, long
 from test_mesh_files import CHANNEL, NAMED
 from test_restart import wait_for_steps
 from test_tools import tool
@@ -20,7 +20,7 @@ FORCES = ["", "inner", "inner, outer"]
 STEP = 0.002
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 1, long(2), long(3)])
 def test_every_row_is_there_exactly_once(csm, tmp_path, seed):
     chance, folder = random.Random(seed), tmp_path / "run"
     in_force = []  # the outputs of each step up to the newest checkpoint
@@ -94,6 +94,7 @@ def test_a_sweep_judges_by_content_extends_its_runs_and_keeps_its_table(csm, tmp
         assert steps() == [expected] * 2
 
 
+@pytest.mark.long
 def test_a_failed_run_replaces_a_finished_report(tmp_path):
     arguments = [REFERENCE.parent.parent.parent / "params/poiseuille.prm", "--output", tmp_path, "--overwrite"]
     tool("simulate", *arguments, "--set", "Output/Field interval=0")

@@ -6,6 +6,7 @@ import pytest
 from csm_tools.launch import program
 from csm_tools.runs import parse_parameters
 from helpers import MESHES, REFERENCE, ROOT, assert_same_history, custom, write
+from warm import warm
 
 CLEAN = """# Débit
 set Case = offset cylinders
@@ -41,19 +42,22 @@ FORMS = {
     "continued": CLEAN.replace("2^-3", "2^ \\\n -3"),
     "quotes": CLEAN.replace("fully implicit", '"fully implicit"'),
 }
+SMALL = {"Mesh/Outer points": 12, "Mesh/Inner points": 6, "Time/Step": 0.1}
 CHANNEL = {"inlet": "y*(1-y); 0", "outlet": "outflow", "walls": "no-slip"}
 
 
 def call(*arguments):
-    return subprocess.run([program(), *arguments], capture_output=True, text=True, timeout=60)
+    return subprocess.run([warm(program()), *arguments], capture_output=True, text=True, timeout=60)
+
+
+@pytest.fixture(scope="module")
+def clean(shared_csm):
+    return shared_csm(write(shared_csm.folder, CLEAN), SMALL)
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_ordinary_form_gives_the_clean_files_result(csm, tmp_path, form):
-    small = {"Mesh/Outer points": 12, "Mesh/Inner points": 6, "Time/Step": 0.1}
-    assert_same_history(
-        csm(write(tmp_path, FORMS[form], "mon cas é.TXT"), small), csm(write(tmp_path, CLEAN), small), 0
-    )
+def test_ordinary_form_gives_the_clean_files_result(csm, tmp_path, clean, form):
+    assert_same_history(csm(write(tmp_path, FORMS[form], "mon cas é.TXT"), SMALL), clean, 0)
 
 
 @pytest.mark.parametrize(

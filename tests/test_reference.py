@@ -5,7 +5,7 @@ import pytest
 from csm_tools import published
 from csm_tools.runs import read_table
 from csm_tools.sweep import ERRORS
-from helpers import DATA, REFERENCE
+from helpers import DATA, REFERENCE, long
 
 SEQUENCE = {"Time/Theta": "2/3", "Time/Controller": "sequence"}
 RESULTS = {
@@ -48,7 +48,7 @@ def test_every_column_matches(csm, name, preconditioner, kernels, ranks):
     assert ("matrix_product" in run.summary["timings"]) != in_trilinos
 
 
-@pytest.mark.parametrize("theta, step", [key for key in published.ERRORS if key[1] >= 0.04] + [("2/3", 0.02)])
+@pytest.mark.parametrize("theta, step", [key for key in published.ERRORS if key[1] >= 0.04] + [long("2/3", 0.02)])
 def test_errors_are_at_or_below_the_papers(csm, theta, step):
     run = csm(
         "exact_solution",

@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from csm_tools import charts, pictures
+from csm_tools import charts, pictures, report
 from csm_tools.frames import Plane, read_arrays
 from csm_tools.view import View
 from helpers import REFERENCE
@@ -41,6 +41,12 @@ def test_slices_share_one_scale_and_take_limits(csm):
     assert plane.sample(x + y * y + 2 * z) == pytest.approx(plane.x + 0.09 + 2 * plane.y, abs=1e-7)
     assert "runs from -1 to 1" in tool("report", run.folder, "--slice", "y=3", status=2).stderr
     assert "NAME=LOW,HIGH" in tool("report", run.folder, "--limits", "speed=2,1", status=2).stderr
+
+
+def test_a_failure_and_its_cause_come_before_the_verdict(csm):
+    run = csm("poiseuille", {"Flow/Force": "if(abs(t - 0.17) < 0.03, 1/0, 0); 0"}, status=1)
+    top = report.verdicts([("run", run)])
+    assert top.index("This run failed") < top.index("not finite") < top.index("Backscatter")
 
 
 def test_the_mesh_picture_names_its_boundaries(csm):

@@ -12,7 +12,7 @@ import pytest
 from csm_tools.frames import read_arrays
 from csm_tools.kill_test import SETTINGS, differences, indexed_times, kill_and_resume
 from csm_tools.runs import Run
-from helpers import DATA, FIRST_DEFAULTS, REFERENCE, ROOT, TINY, assert_same_history
+from helpers import DATA, FIRST_DEFAULTS, REFERENCE, ROOT, TINY, assert_same_history, long
 
 ADAPTIVE = {**SETTINGS, "Output/Checkpoint interval": 0}
 ENDLESS = {**TINY, "Time/End time": 1e6, "Output/Field interval": 0}
@@ -36,9 +36,9 @@ def ranks_of(process):
 @pytest.mark.parametrize(
     "controller, before, after",
     [
-        ("minimum dissipation", 1, 1),
+        long("minimum dissipation", 1, 1),
         ("minimum dissipation", 2, 1),
-        ("minimum dissipation", 1, 2),
+        long("minimum dissipation", 1, 2),
         ("smooth dissipation", 2, 1),
         ("local error", 1, 2),
     ],
@@ -90,6 +90,7 @@ def test_sigterm_to_the_run_script_stops_its_ranks(csm):
     assert process.wait() == 75 and (job.folder / "report.html").exists()
 
 
+@pytest.mark.long
 def test_kills_lose_nothing(tmp_path):
     assert kill_and_resume(tmp_path, kills=10, seed=1).total() == 10
 

@@ -96,6 +96,7 @@ def test_lands_exactly_on_the_end_time(csm):
     assert history["time"][-1] == 0.10001 and history["dt"].min() >= 0.005
 
 
+@pytest.mark.long
 def test_smooth_dissipation_is_cheaper_and_keeps_its_tolerance(csm):
     smooth, minimum = (
         csm("quickstart", {"Time/Controller": f"{name} dissipation", "Output/Field interval": 0})

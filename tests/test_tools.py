@@ -12,10 +12,12 @@ from csm_tools.frames import Plane, read_arrays
 from csm_tools.launch import program
 from csm_tools.tables import Table
 from helpers import REFERENCE, ROOT, TINY
+from warm import warm
 
 
 def tool(name, *arguments, status=0):
-    done = subprocess.run([ROOT / "scripts" / name, *arguments], capture_output=True, text=True, timeout=900)
+    command, environment = [ROOT / "scripts" / name, *arguments], {**os.environ, "CSM_DLN": warm(program())}
+    done = subprocess.run(command, capture_output=True, text=True, timeout=900, env=environment)
     assert done.returncode == status, done.stderr
     return done
 
@@ -51,14 +53,22 @@ def test_report_overlays_runs_that_are_still_going_and_keeps_names_as_text(csm, 
     assert "no history.csv" in tool("report", tmp_path, status=2).stderr
 
 
-def test_report_slices_a_3d_run(csm):
-    run = csm("ethier_steinman", {"Mesh/Refinements": 0, "Time/End time": 0.01})
-    plane, (x, y, z) = Plane(run.folder), read_arrays(run.folder / "fields/mesh.h5")["points"].T
+@pytest.fixture(scope="module")
+def cube(shared_csm):
+    return shared_csm("ethier_steinman", {"Mesh/Refinements": 0, "Time/End time": 0.01})
+
+
+def test_a_slice_covers_the_cube_and_is_exact_on_quadratics(cube):
+    plane, (x, y, z) = Plane(cube.folder), read_arrays(cube.folder / "fields/mesh.h5")["points"].T
     assert plane.sample(x * y + y * y + z) == pytest.approx(plane.x * plane.y + plane.y**2, abs=1e-8)
     a, b, c = np.stack([plane.x, plane.y], axis=1)[plane.triangles.T]
     assert np.abs(np.cross(b - a, c - a)).sum() / 2 == pytest.approx(4)
-    tool("report", run.folder)
-    assert (run.folder / "figures/vorticity.pdf").exists()
+
+
+@pytest.mark.long
+def test_report_slices_a_3d_run(cube, tmp_path):
+    tool("report", cube.folder, "--output", tmp_path)
+    assert (tmp_path / "figures/vorticity.pdf").exists()
 
 
 def test_sweep_gives_rates_lists_failures_and_skips_finished_runs(tmp_path):

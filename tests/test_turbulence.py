@@ -150,10 +150,16 @@ def test_fluid_inside_a_curved_slip_wall_rotates_rigidly(csm, tmp_path, order):
     assert np.median(q_criterion) == pytest.approx(1, rel=0.02)
 
 
+@pytest.mark.long
 def test_the_report_lays_a_reference_over_the_profiles(csm, tmp_path):
     run = csm("channel_180", CHANNEL)
     table = write(tmp_path, "y,u\n-0.9,11\n0,18\n", "dns.csv")
     tool("report", run.folder, "--reference", table)
     assert (run.folder / "figures/profiles.png").exists()
+
+
+def test_the_profiles_chart_shows_a_reference(csm, tmp_path):
+    run = csm("channel_180", CHANNEL)
+    table = write(tmp_path, "y,u\n-0.9,11\n0,18\n", "dns.csv")
     figure = turbulence_charts.profiles([("run", run)], View(references=[("dns", read_table(table))]))
     assert "dns" in [line.get_label() for panel in figure.axes for line in panel.lines]
