@@ -34,7 +34,7 @@ function(add_joined_sources target)
 
   # Never built: it gives each file an entry in compile_commands.json, for editors and clang-tidy.
   add_library(${target}_files OBJECT EXCLUDE_FROM_ALL ${ARGN})
-  foreach(property COMPILE_DEFINITIONS COMPILE_OPTIONS INCLUDE_DIRECTORIES)
+  foreach(property COMPILE_DEFINITIONS COMPILE_OPTIONS LINK_LIBRARIES)
     set_property(TARGET ${target}_files PROPERTY ${property} $<TARGET_PROPERTY:${target},${property}>)
   endforeach()
 endfunction()
