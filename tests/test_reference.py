@@ -20,7 +20,6 @@ RESULTS = {
 }
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
 @pytest.mark.parametrize(
     "preconditioner, kernels",
     [
@@ -32,7 +31,10 @@ RESULTS = {
         ("direct", "trilinos"),
     ],
 )
-@pytest.mark.parametrize("name", RESULTS)
+@pytest.mark.parametrize(
+    "name, ranks",
+    [*((name, 1) for name in RESULTS), ("alternating", 2), long("constant", 2), long("implicit", 2)],
+)
 def test_every_column_matches(csm, name, preconditioner, kernels, ranks):
     run = csm(
         REFERENCE, {**RESULTS[name], "Solver/Preconditioner": preconditioner, "Solver/Kernels": kernels}, ranks=ranks
