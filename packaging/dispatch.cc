@@ -9,6 +9,11 @@
 #include <cstring>
 #include <filesystem>
 
+#ifdef __x86_64__
+#define _Bool bool  // NOLINT(bugprone-reserved-identifier): the header needs it, and only GCC has it in C++
+#include <sys/platform/x86.h>
+#endif
+
 namespace {
 
 struct Level {
@@ -19,15 +24,20 @@ struct Level {
 /// From the widest down.
 std::array<Level, 3> levels() {
 #ifdef __x86_64__
-  const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
-                    __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2");
-  const bool avx512 = avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
-                      __builtin_cpu_supports("avx512cd") && __builtin_cpu_supports("avx512dq") &&
-                      __builtin_cpu_supports("avx512vl");
+  // The builds are for the levels x86-64-v3 and v4, and may use all that the x86-64 ABI lists for them.
+  const bool v2 = CPU_FEATURE_ACTIVE(CMPXCHG16B) && CPU_FEATURE_ACTIVE(LAHF64_SAHF64) &&
+                  CPU_FEATURE_ACTIVE(POPCNT) && CPU_FEATURE_ACTIVE(SSE3) && CPU_FEATURE_ACTIVE(SSE4_1) &&
+                  CPU_FEATURE_ACTIVE(SSE4_2) && CPU_FEATURE_ACTIVE(SSSE3);
+  const bool v3 = v2 && CPU_FEATURE_ACTIVE(AVX) && CPU_FEATURE_ACTIVE(AVX2) && CPU_FEATURE_ACTIVE(BMI1) &&
+                  CPU_FEATURE_ACTIVE(BMI2) && CPU_FEATURE_ACTIVE(F16C) && CPU_FEATURE_ACTIVE(FMA) &&
+                  CPU_FEATURE_ACTIVE(LZCNT) && CPU_FEATURE_ACTIVE(MOVBE) && CPU_FEATURE_ACTIVE(OSXSAVE);
+  const bool v4 = v3 && CPU_FEATURE_ACTIVE(AVX512F) && CPU_FEATURE_ACTIVE(AVX512BW) &&
+                  CPU_FEATURE_ACTIVE(AVX512CD) && CPU_FEATURE_ACTIVE(AVX512DQ) &&
+                  CPU_FEATURE_ACTIVE(AVX512VL);
 #else
-  const bool avx2 = false, avx512 = false;
+  const bool v3 = false, v4 = false;
 #endif
-  return {{{"avx512", avx512}, {"avx2", avx2}, {"generic", true}}};
+  return {{{"avx512", v4}, {"avx2", v3}, {"generic", true}}};
 }
 
 }  // namespace
