@@ -1,5 +1,6 @@
 """Starts csm_dln: one run, or many over the cores at hand."""
 import json
+import math
 import os
 import secrets
 import shutil
@@ -10,6 +11,7 @@ import tempfile
 import time
 import zlib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -31,10 +33,27 @@ def program() -> str:
     raise InputError("cannot find csm_dln; run scripts/build, or set CSM_DLN to the program")
 
 
+def core_quota(membership: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/cgroup")) -> float:
+    """The least quota of processor time, in cores, of this process's control groups and their ancestors."""
+    quotas = [math.inf]
+    for line in membership.read_text(errors="replace").splitlines() if membership.exists() else []:
+        _, controllers, path = line.split(":", 2)
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        top = root / (controllers if os.path.exists(root / controllers) else "cpu")
+        files = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]  # version 1 or 2
+        group = Path(path.lstrip("/"))
+        for folder in (group, *group.parents):
+            with suppress(OSError, ValueError):  # a group that is out of sight, or whose quota is "max"
+                quota, period = (int(word) for name in files for word in (top / folder / name).read_text().split())
+                quotas += [quota / period] if quota > 0 else []
+    return min(quotas)
+
+
 def cores() -> int:
     if "SLURM_JOB_ID" in os.environ and os.environ.get("SLURM_NTASKS", "").isdecimal():
         return int(os.environ["SLURM_NTASKS"])
-    return len(os.sched_getaffinity(0))
+    return max(int(min(len(os.sched_getaffinity(0)), core_quota())), 1)
 
 
 def mpirun(ranks: int) -> list[str]:
@@ -142,7 +161,7 @@ def run_jobs(jobs: Sequence[Job], slots: int = 0, overwrite: bool = False) -> li
     """Skips finished jobs, resumes stopped ones and carries on past failures. Returns the failed jobs."""
     waiting = list(jobs)
     running: list[tuple[Job, subprocess.Popen[bytes]]] = []
-    ended = 0
+    ended, at_hand = 0, cores()
 
     def announce(job: Job, outcome: str) -> None:
         nonlocal ended
@@ -151,8 +170,8 @@ def run_jobs(jobs: Sequence[Job], slots: int = 0, overwrite: bool = False) -> li
 
     try:
         while waiting or running:
-            busy = sum(job.ranks or cores() for job, _ in running)
-            if waiting and (not running or busy + (waiting[0].ranks or cores()) <= (slots or cores())):
+            busy = sum(job.ranks or at_hand for job, _ in running)
+            if waiting and (not running or busy + (waiting[0].ranks or at_hand) <= (slots or at_hand)):
                 job = waiting.pop(0)
                 if not overwrite and (job.is_done() or job.failure):
                     announce(job, "already finished")

@@ -12,6 +12,7 @@
 #include <fstream>
 #include <sstream>
 #include <thread>
+#include <vector>
 
 namespace csm {
 namespace {
@@ -19,10 +20,32 @@ namespace {
 const auto program_start = std::chrono::steady_clock::now();
 PhaseTimer* innermost_timer = nullptr;
 
-/// The number in the file, or infinity if it holds none (as for "max").
+/// The number in the file, or infinity if it holds none (as for "max") or a negative one.
 double limit_in(const std::filesystem::path& file) {
-  double bytes = 0;
-  return std::ifstream(file) >> bytes ? bytes : HUGE_VAL;
+  double limit = 0;
+  return std::ifstream(file) >> limit && limit >= 0 ? limit : HUGE_VAL;
+}
+
+/// The folders of a process's control groups for one controller, of version 1 or 2, and of their ancestors.
+/// Schedulers set their limits on some ancestor, and a container sees its own group as the topmost.
+std::vector<std::filesystem::path> group_folders(const std::filesystem::path& membership,
+                                                 const std::filesystem::path& root,
+                                                 const std::string& controller) {
+  std::vector<std::filesystem::path> folders;
+  std::ifstream groups(membership);
+  for (std::string number, controllers, path; std::getline(groups, number, ':') &&
+                                              std::getline(groups, controllers, ':') &&
+                                              std::getline(groups, path);) {
+    if (!controllers.empty() && ("," + controllers + ",").find("," + controller + ",") == std::string::npos)
+      continue;
+    // Controllers that share a hierarchy are mounted under all their names, and linked under each.
+    std::error_code ignored;
+    folders.push_back(root /
+                      (std::filesystem::exists(root / controllers, ignored) ? controllers : controller));
+    for (const auto& part : std::filesystem::path(path).relative_path())
+      folders.push_back(folders.back() / part);
+  }
+  return folders;
 }
 
 /// The ticks that each processor has been idle.
@@ -41,21 +64,21 @@ std::map<int, double> idle_ticks() {
 }  // namespace
 
 double control_group_limit(const std::filesystem::path& membership, const std::filesystem::path& root) {
-  double limit = HUGE_VAL;
-  std::ifstream groups(membership);
-  for (std::string number, controllers, path; std::getline(groups, number, ':') &&
-                                              std::getline(groups, controllers, ':') &&
-                                              std::getline(groups, path);) {
-    const bool unified = controllers.empty();
-    if (!unified && ("," + controllers + ",").find(",memory,") == std::string::npos) continue;
-    // Schedulers set the limit on some ancestor of the process's group.
-    std::filesystem::path folder = unified ? root : root / controllers;
-    const char* file = unified ? "memory.max" : "memory.limit_in_bytes";
-    limit = std::min(limit, limit_in(folder / file));
-    for (const auto& part : std::filesystem::path(path).relative_path())
-      limit = std::min(limit, limit_in((folder /= part) / file));
+  double bytes = HUGE_VAL;
+  for (const std::filesystem::path& folder : group_folders(membership, root, "memory"))
+    bytes = std::min({bytes, limit_in(folder / "memory.max"), limit_in(folder / "memory.limit_in_bytes")});
+  return bytes;
+}
+
+double control_group_cores(const std::filesystem::path& membership, const std::filesystem::path& root) {
+  double cores = HUGE_VAL;
+  for (const std::filesystem::path& folder : group_folders(membership, root, "cpu")) {
+    if (double quota = 0, period = 0; std::ifstream(folder / "cpu.max") >> quota >> period)
+      cores = std::min(cores, quota / period);
+    if (double period = 0; std::ifstream(folder / "cpu.cfs_period_us") >> period)
+      cores = std::min(cores, limit_in(folder / "cpu.cfs_quota_us") / period);
   }
-  return limit;
+  return cores;
 }
 
 int idle_cores() {
@@ -72,10 +95,8 @@ int idle_cores() {
     cores.emplace(threads, true).first->second &=
         ticks - before.at(number) > 0.5 * seconds * static_cast<double>(sysconf(_SC_CLK_TCK));
   }
-  auto idle = static_cast<double>(std::ranges::count_if(cores, [](const auto& core) { return core.second; }));
-  if (double quota = 0, period = 0; std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period)
-    idle = std::min(idle, quota / period);
-  return std::max(static_cast<int>(idle), 1);
+  const auto idle = std::ranges::count_if(cores, [](const auto& core) { return core.second; });
+  return std::max(static_cast<int>(std::min(static_cast<double>(idle), control_group_cores())), 1);
 }
 
 double wall_seconds() {

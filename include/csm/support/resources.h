@@ -15,7 +15,11 @@ double available_memory_bytes();
 /// The memory limit of a process that is a member of these control groups, of version 1 or 2.
 double control_group_limit(const std::filesystem::path& membership = "/proc/self/cgroup",
                            const std::filesystem::path& root = "/sys/fs/cgroup");
-/// Of those that this process may use, and at least 1. It watches them for a tenth of a second.
+/// The same for its quota of processor time, in cores.
+double control_group_cores(const std::filesystem::path& membership = "/proc/self/cgroup",
+                           const std::filesystem::path& root = "/sys/fs/cgroup");
+/// Of those that this process may use, within that quota, and at least 1. It watches them for a tenth of a
+/// second.
 int idle_cores();
 
 struct PhaseTotals {
