@@ -27,6 +27,27 @@ def read_arrays(path: Path) -> dict[str, Array]:
         return {name: data[()] for name, data in file.items()}
 
 
+def sample_row(triangles: Array, height: float, x: Array, slack: float) -> Array:
+    """Linear values at `x` on a level line, from the triangles that it cuts; nan where there is none.
+
+    Each triangle has x, y and the value at its corners, from the lowest up. Unlike matplotlib's interpolator,
+    this needs no valid triangulation, which a slice or a mesh with thin walls is not.
+    """
+    def cut(start: Array, end: Array) -> Array:
+        return np.asarray(start + (height - start[:, 1:2]) / (end - start)[:, 1:2] * (end - start))
+
+    if not len(triangles):
+        return np.full(len(x), np.nan)
+    low, middle, high = triangles.transpose(1, 0, 2)
+    below = height < middle[:, 1:2]
+    ends = np.stack([cut(low, high), cut(np.where(below, low, middle), np.where(below, middle, high))], axis=1)
+    ends = np.take_along_axis(ends, np.argsort(ends[..., :1], axis=1), axis=1)
+    ends = ends[np.argsort(ends[..., 0].sum(axis=1))]
+    places = np.maximum.accumulate(ends[..., 0].ravel())
+    inside = np.searchsorted(places[::2], x + slack) > np.searchsorted(places[1::2], x - slack)
+    return np.where(inside, np.interp(x, places, ends[..., 2].ravel()), np.nan)
+
+
 class Plane:
     """A 2D mesh, or a slice of a 3D one across an axis: at `height`, or halfway."""
 
@@ -74,17 +95,15 @@ class Plane:
         return np.asarray(np.einsum("tpi,ti->tp", self._weights, values[self._sources])).ravel()
 
     def on_grid(self, values: Array, count: int) -> tuple[Array, Array, Array]:
-        """An even grid of `count` points along the longer side, and sampled values there; nan outside the fluid."""
+        """An even grid of `count` spaces along the longer side, and sampled values there; nan outside the fluid."""
         spacing = max(np.ptp(self.x), np.ptp(self.y)) / count
-        x, y = (np.arange(axis.min(), axis.max() + spacing, spacing) for axis in (self.x, self.y))
-        data = np.stack([(self.x - x[0]) / spacing, (self.y - y[0]) / spacing, values], axis=1)[self.triangles]
-        # Each triangle is strewn with points closer than the grid's, and each of these counts at its nearest.
-        fineness = np.ceil(2 * np.ptp(data[..., :2], axis=1).max(axis=1)).astype(int) + 1
-        sums, counts = np.zeros((2, len(y), len(x)))
-        for n in np.unique(fineness):
-            weights = np.array([(i, j, n - i - j) for i in range(n + 1) for j in range(n + 1 - i)]) / n
-            column, row, value = (weights @ data[fineness == n]).reshape(-1, 3).T
-            place = np.rint(row).astype(int).clip(0, len(y) - 1), np.rint(column).astype(int).clip(0, len(x) - 1)
-            np.add.at(sums, place, value)
-            np.add.at(counts, place, 1)
-        return x, y, sums / np.where(counts > 0, counts, np.nan)
+        x, y = (np.linspace(a.min(), a.max(), int(np.ceil(np.ptp(a) / spacing - 1e-9)) + 1) for a in (self.x, self.y))
+        points = np.stack([self.x, self.y, values], axis=1)
+        rising = np.take_along_axis(self.triangles, np.argsort(self.y[self.triangles], axis=1), axis=1)
+        bottoms, tops = self.y[rising[:, 0]], self.y[rising[:, 2]]
+        slack = 1e-6 * float(spacing)
+        rows = [
+            sample_row(points[rising[(bottoms <= height) & (height < tops)]], height, x, slack)
+            for height in y.clip(y[0] + slack, y[-1] - slack)
+        ]
+        return x, y, np.array(rows)
