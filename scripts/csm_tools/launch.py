@@ -86,7 +86,7 @@ class Job:
     ranks: int = 1
     failure: str = ""
     refused: bool = False  # its folder holds another run
-    outdated: str = ""  # the input whose content has changed since that run
+    outdated: str = ""  # the keys that have come or gone since that run, or whose files have changed
 
     def arguments(self) -> list[str]:
         overrides = [f"--set={key}={value}" for key, value in self.settings.items()]
@@ -112,6 +112,15 @@ class Job:
         keys = ["Mesh/File", "Initial condition/Checkpoint"]
         return {key: checksum(Path(values[key])) for key in keys if values.get(key)}
 
+    def added_or_removed(self, earlier: Run, wanted: dict[str, str]) -> list[str]:
+        """The keys that only one of the two has. One that a later release brought counts if it has been set."""
+        if not wanted or not earlier.parameters or wanted.keys() == earlier.parameters.keys():
+            return []
+        repeat = Job(self.folder / "parameters.prm", self.folder)
+        before = parse_parameters(repeat.ask("--resume", "--print-defaults").stdout) | earlier.parameters
+        added = [key for key in wanted if key not in earlier.parameters and before.get(key) != wanted[key]]
+        return added + [key for key in earlier.parameters if key not in wanted]
+
     def is_done(self) -> bool:
         """Whether the folder holds this very run, finished. Sets `failure` if it holds another."""
         earlier = Run(self.folder)
@@ -123,18 +132,23 @@ class Job:
         if other := [key for key in changed if key not in ("Output/Directory", "Time/End time")]:
             self.failure = f"{self.folder} holds a run with another {', '.join(other)}; add --overwrite"
             self.refused = True
+        elif keys := self.added_or_removed(earlier, wanted):
+            # A boundary comes and goes with all its keys.
+            names = dict.fromkeys(key.rpartition("/")[0] if key.startswith("Boundary ") else key for key in keys)
+            self.outdated = ", ".join(names)
         elif self.record.exists():
             before = json.loads(self.record.read_text())
             now = self.inputs(wanted)
-            self.outdated = ", ".join(key for key in now if now[key] not in (None, before.get(key)))
+            files = [key for key in now if now[key] not in (None, before.get(key))]
+            self.outdated = f"the content of {', '.join(files)}" if files else ""
         elif "is of another mesh" in self.ask("--resume", "--check").stderr:
-            self.outdated = "Mesh/File"
+            self.outdated = "the content of Mesh/File"
         return earlier.finished and bool(wanted) and not (other or self.outdated or "Time/End time" in changed)
 
     def start(self, overwrite: bool) -> "subprocess.Popen[bytes]":
         self.folder.parent.mkdir(parents=True, exist_ok=True)
         if self.outdated:
-            print(f"{self.folder}: the content of {self.outdated} has changed, so it is run again", file=sys.stderr)
+            print(f"{self.folder}: {self.outdated} has changed, so it is run again", file=sys.stderr)
             # Bad input keeps the earlier run. Otherwise that must never again pass for this one.
             overwrite = self.ask("--overwrite", "--check").returncode == 0
             for path in [*self.folder.glob("checkpoint-*.h5"), self.folder / "summary.json"] if overwrite else []:
