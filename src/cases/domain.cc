@@ -5,6 +5,7 @@
 
 #include "csm/mesh/mesh_file.h"
 #include "csm/mesh/periodic.h"
+#include "csm/mesh/regular_grid.h"
 #include "csm/mesh/subdivide.h"
 #include "csm/mesh/thin_walls.h"
 #include "csm/support/parallel.h"
@@ -13,12 +14,15 @@
 namespace csm::cases {
 namespace {
 
-/// Refuses a mesh that would not fit, before it is made. The figures a cell are those of docs/meshes.md.
+/// What a run needs on each machine. The figures here and below are those of docs/meshes.md.
+double run_bytes(int dim, double cells, int machines) { return cells * (dim == 2 ? 8e3 : 12e3) / machines; }
+
+/// Refuses a mesh that would not fit, before it is made.
 void check_size(const input::Settings& settings, double coarse_cells, int machines,
                 const std::string& source) {
   const bool flat = settings.dimension == 2;
   const double cells = coarse_cells * std::pow(flat ? 4 : 8, settings.mesh.refinements);
-  const double needed = cells * std::max((flat ? 8e3 : 12e3) / machines, flat ? 1e3 : 2e3);
+  const double needed = std::max(run_bytes(settings.dimension, cells, machines), cells * (flat ? 1e3 : 2e3));
   const double available = available_memory_bytes();
   const std::string start =
       text(std::setprecision(3), settings.mesh.refinements > 0 ? settings.where("Mesh/Refinements") : source,
@@ -29,6 +33,45 @@ void check_size(const input::Settings& settings, double coarse_cells, int machin
                           " GB is at hand; use a coarser mesh or fewer refinements, or more machines"));
   if (cells > (flat ? 8e7 : 2.5e7))
     throw InputError(start + ", too many for 32-bit indices; use a coarser mesh or fewer refinements");
+}
+
+/// Refuses spectra or a random start if the root has no room for their grid beside its share of the run.
+void check_fourier_size(const input::Settings& settings, const mesh::Mesh& mesh, int nodes, int machines,
+                        double available) {
+  const bool random = settings.initial.type == input::InitialType::random;
+  if (!random && !settings.output.spectra) return;
+  const int dim = mesh.dim;
+  double volume = 0;
+  for (int cell = 0; cell < mesh.n_cells(); ++cell)
+    volume += determinant(mesh.simplex(cell).jacobian({0.25, 0.25, 0.25})) / (dim == 2 ? 2 : 6);
+  Point lengths{};
+  for (int d = 0; d < dim; ++d) {
+    const auto [low, high] = std::ranges::minmax(mesh.points, {}, [d](const Point& x) { return x[d]; });
+    lengths[d] = high[d] - low[d];
+  }
+  const auto points = [&](double fineness) {
+    const auto counts = mesh::grid_counts(dim, lengths, mesh::node_spacing(dim, volume, nodes), fineness);
+    return 1.0 * counts[0] * counts[1] * counts[2];
+  };
+  const auto require = [&](const std::string& key, double bytes, const std::string& cure) {
+    const double needed = bytes + run_bytes(dim, mesh.n_cells(), machines);
+    if (needed > available)
+      throw InputError(text(std::setprecision(3), settings.where(key),
+                            ": the Fourier grid on the box around the mesh needs about ", bytes / 1e9,
+                            " GB of memory on the first rank, and ", needed / 1e9,
+                            " GB with the rest of the run, but ", available / 1e9,
+                            " GB is at hand; use a coarser mesh, or ", cure));
+  };
+  constexpr double real = 8, complex = 16, mode = 96;  // bytes
+  const double sampled = points(mesh::sampling_fineness);
+  // The sums of each component and their count, and one transform.
+  if (settings.output.spectra)
+    require("Output/Spectra", ((dim + 1) * real + complex) * sampled, "no spectra");
+  // Two copies of half the modes, and one transform or, while they develop, each component and a product.
+  const double developed = settings.initial.development_time > 0 ? points(mesh::product_fineness) : 0;
+  if (random)
+    require("Initial condition/Type", mode * points(1) + complex * std::max(sampled, (dim + 1) * developed),
+            "another start");
 }
 
 mesh::Mesh load_mesh(const input::Settings& settings, const Case& flow, int machines) {
@@ -81,6 +124,7 @@ Domain make_domain(const input::Settings& settings, const Case& flow) {
   mesh::Mesh whole;
   std::vector<int> nodes;
   parallel::on_root([&] {
+    const double available = available_memory_bytes();
     whole = load_mesh(settings, flow, machines);
     select_faces(whole, flow.boundaries);
     const Assignment assignment = assign_conditions(whole.groups, flow.boundaries);
@@ -110,6 +154,7 @@ Domain make_domain(const input::Settings& settings, const Case& flow) {
       mesh::check_curved_cells(whole);
       nodes = mesh::periodic_nodes(whole, assignment.pairs);
     }
+    check_fourier_size(settings, whole, std::ranges::max(nodes) + 1, machines, available);
     domain.repaired_cells = static_cast<int>(singular.size());
     whole = mesh::without_periodic_faces(std::move(whole), assignment.pairs);
   });

@@ -70,8 +70,7 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
   }
   if (initial.type == InitialType::expression) given = interpolate(initial.velocity, time);
   if (initial.type == InitialType::random)
-    parallel::together(
-        [&] { given = random_velocity(space, initial.spectrum, initial.seed, initial.development_time); });
+    given = random_velocity(space, initial.spectrum, initial.seed, initial.development_time);
   if (initial.type == InitialType::rest || initial.type == InitialType::stokes) given = zero;
 
   const input::SolverSettings& solver = settings_.solver;

@@ -7,6 +7,7 @@
 #include <numbers>
 
 #include "csm/fem/space.h"
+#include "csm/mesh/regular_grid.h"
 
 namespace csm::flow::fourier {
 
@@ -14,16 +15,14 @@ using Index = std::array<int, 3>;
 using Modes = std::vector<std::complex<double>>;
 constexpr double two_pi = 2 * std::numbers::pi;
 
-/// By default twice as fine as the nodes are on average, so that it sees what the elements do between them.
+/// Every rank may have one, but only the root holds values on it.
 struct Grid {
-  explicit Grid(const fem::Space& space, double fineness = 2)
-      : lower(space.lower), lengths(space.upper - space.lower) {
+  explicit Grid(const fem::Space& space, double fineness = mesh::sampling_fineness)
+      : lower(space.lower),
+        lengths(space.upper - space.lower),
+        spacing(mesh::node_spacing(space.dim, space.volume, space.mesh.nodes.global_size)),
+        counts(mesh::grid_counts(space.dim, lengths, spacing, fineness)) {
     if (space.dim == 2) lengths[2] = 1;
-    spacing = std::pow(space.volume / space.mesh.nodes.global_size, 1.0 / space.dim);
-    const long most = space.dim == 2 ? 4096 : 256;
-    for (int d = 0; d < space.dim; ++d)
-      counts[d] =
-          static_cast<int>(std::clamp(2 * std::lround(fineness / 2 * lengths[d] / spacing), 4L, most));
   }
 
   std::size_t size() const { return std::size_t(counts[0]) * counts[1] * counts[2]; }
@@ -53,7 +52,7 @@ struct Grid {
 
   Point lower, lengths;
   double spacing;  ///< of the nodes
-  Index counts{1, 1, 1};
+  Index counts;
 };
 
 template <class Visit>

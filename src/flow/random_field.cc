@@ -1,5 +1,9 @@
+#include <optional>
+
 #include "csm/flow/fourier.h"
+#include "csm/support/bytes.h"
 #include "csm/support/error.h"
+#include "csm/support/parallel.h"
 #include "csm/support/random.h"
 #include "fourier_grid.h"
 
@@ -27,6 +31,23 @@ double interpolate(const Grid& grid, int dim, const Modes& values, const Point& 
   return sum;
 }
 
+/// Collective: the root's values on the grid, at each rank's own nodes. The root serves one rank at a time.
+std::vector<double> at_nodes(const fem::Space& space, const Grid& grid, const Modes& values) {
+  if (!parallel::is_root()) {
+    parallel::send(pack(space.node_positions), 0);
+    return unpack<std::vector<double>>(parallel::receive(0));
+  }
+  const auto at = [&](const std::vector<Point>& points) {
+    std::vector<double> result(points.size());
+    for (std::size_t i = 0; i < points.size(); ++i)
+      result[i] = interpolate(grid, space.dim, values, points[i]);
+    return result;
+  };
+  for (int rank = 1; rank < parallel::size(); ++rank)
+    parallel::send(pack(at(unpack<std::vector<Point>>(parallel::receive(rank)))), rank);
+  return at(space.node_positions);
+}
+
 /// A random complex vector of unit length across `wave`.
 std::array<std::complex<double>, 3> polarisation(int dim, const Index& at, const Point& wave, int seed) {
   const auto angle = [&](int which) { return two_pi * uniform_hash(seed, at[0], at[1], at[2], which); };
@@ -46,7 +67,7 @@ std::array<std::complex<double>, 3> polarisation(int dim, const Index& at, const
 class RandomField {
  public:
   RandomField(const fem::Space& space, const std::function<double(double)>& spectrum, int seed)
-      : dim_(space.dim), grid_(space, 1.5) {
+      : dim_(space.dim), grid_(space, mesh::product_fineness) {
     const double width = shell_width(space);
     const long cut_off = std::lround(std::numbers::pi / grid_.spacing / width);
     energies_.resize(cut_off);
@@ -142,13 +163,17 @@ class RandomField {
 fem::Vector random_velocity(const fem::Space& space, const std::function<double(double)>& spectrum, int seed,
                             double development_time) {
   const Grid grid(space);
-  RandomField field(space, spectrum, seed);
-  field.develop(development_time);
+  std::optional<RandomField> field;
+  parallel::on_root([&] { field.emplace(space, spectrum, seed).develop(development_time); });
   fem::Vector velocity(space.velocity_size());
   for (int c = 0; c < space.dim; ++c) {
-    const Modes values = field.component(grid, c);
-    for (std::size_t node = 0; node < space.node_positions.size(); ++node)
-      velocity[space.dim * node + c] = interpolate(grid, space.dim, values, space.node_positions[node]);
+    Modes values;
+    parallel::together([&] {
+      if (field) values = field->component(grid, c);
+    });
+    const std::vector<double> component = at_nodes(space, grid, values);
+    for (std::size_t node = 0; node < component.size(); ++node)
+      velocity[space.dim * node + c] = component[node];
   }
   return velocity;
 }

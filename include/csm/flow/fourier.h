@@ -17,6 +17,7 @@ std::vector<double> energy_spectrum(const fem::Space& space, const fem::Vector& 
 
 /// A divergence-free velocity with random phases, whose shells hold that spectrum up to the cut-off of the
 /// nodes. Over `development_time` its phases first take on the correlations that pass energy to small scales.
+/// Collective; the root alone holds the series.
 fem::Vector random_velocity(const fem::Space& space, const std::function<double(double)>& spectrum, int seed,
                             double development_time);
 
