@@ -74,6 +74,18 @@ void check_fourier_size(const input::Settings& settings, const mesh::Mesh& mesh,
             "another start");
 }
 
+mesh::RawMesh read_mesh(const input::Settings& settings, const Case& flow) {
+  const input::MeshSettings& given = settings.mesh;
+  std::vector<std::string> named = given.regions;
+  named.insert(named.end(), settings.output.forces_on.begin(), settings.output.forces_on.end());
+  for (const input::BoundarySettings& boundary : flow.boundaries) {
+    if (boundary.where.empty()) named.push_back(boundary.name);
+    named.push_back(boundary.partner);
+  }
+  return mesh::read_mesh_file(given.file, settings.dimension, given.regions, named,
+                              settings.where("Mesh/File"));
+}
+
 mesh::Mesh load_mesh(const input::Settings& settings, const Case& flow, int machines) {
   const std::filesystem::path& file = settings.mesh.file;
   if (file.empty()) {
@@ -81,8 +93,7 @@ mesh::Mesh load_mesh(const input::Settings& settings, const Case& flow, int mach
     check_size(settings, flow.generated_cells, machines, source);
     return mesh::check_mesh(flow.generate(), source);
   }
-  mesh::RawMesh raw =
-      mesh::read_mesh_file(file, settings.dimension, settings.mesh.regions, settings.where("Mesh/File"));
+  mesh::RawMesh raw = read_mesh(settings, flow);
   for (const std::string& note : raw.notes) parallel::warn(text(file.string(), ": ", note));
   check_size(settings, static_cast<double>(raw.cell_tags.size()), machines, file);
   return mesh::check_mesh(std::move(raw), file);
@@ -107,10 +118,7 @@ void check_pieces(const mesh::Mesh& mesh, const std::vector<int>& nodes,
 
 double count_cells(const input::Settings& settings, const Case& flow) {
   const input::MeshSettings& given = settings.mesh;
-  const auto in_file = [&] {
-    return mesh::read_mesh_file(given.file, settings.dimension, given.regions, settings.where("Mesh/File"))
-        .cell_tags.size();
-  };
+  const auto in_file = [&] { return read_mesh(settings, flow).cell_tags.size(); };
   return std::ldexp(given.file.empty() ? flow.generated_cells : static_cast<double>(in_file()),
                     settings.dimension * given.refinements);
 }

@@ -125,6 +125,8 @@ class Reader {
     FileMesh::Block& block = file_.block(type, n_tags > 1 ? static_cast<int>(numbers[2]) : 0,
                                          n_tags > 0 ? static_cast<int>(std::abs(numbers[1])) : 0);
     block.tags.push_back(numbers[0]);
+    // After the group and the entity come a count of partitions, its own, and those where it is a ghost.
+    if (n_tags > 3 && numbers[3] > 0) partitions_.insert(numbers[4]);
     for (const long node : std::span(numbers).subspan(1 + n_tags)) {
       if (!index_.contains(node))
         scanner.refuse(text("node ", node, " is not defined; export the mesh again"));
@@ -146,6 +148,9 @@ class Reader {
           "some of its faces have the physical tag 0, which in format 2.2 means no group, so they are part "
           "of 'untagged'. "
           "Number physical groups from 1");
+    if (partitions_.size() == 1)
+      file_.notes.push_back(text("all its cells lie in partition ", *partitions_.begin(),
+                                 ". If gmsh saved it with -part_split, it is only a part of the mesh"));
     return std::move(file_);
   }
 
@@ -153,6 +158,7 @@ class Reader {
   FileMesh file_;
   std::unordered_map<std::size_t, int> index_;
   std::set<std::string> seen_;
+  std::set<long> partitions_;
 };
 
 }  // namespace

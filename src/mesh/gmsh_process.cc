@@ -9,8 +9,10 @@
 
 #include <cerrno>
 #include <csignal>
+#include <cstdint>
 #include <cstring>
 #include <fstream>
+#include <set>
 
 #include "csm/input/text.h"
 #include "csm/mesh/formats.h"
@@ -57,11 +59,40 @@ void confine_child(std::size_t file_size) {
   dup2(nowhere, STDERR_FILENO);
 }
 
+/// The count that starts $PartitionedEntities, or 0. The interface of gmsh 4.8 does not give it.
+std::uint64_t declared_partitions(const std::string& bytes) {
+  constexpr std::string_view heading = "\n$PartitionedEntities\n";
+  const std::size_t at = bytes.find(heading);
+  if (at == std::string::npos) return 0;
+  std::string section, version, binary;
+  std::istringstream(bytes.substr(0, at)) >> section >> version >> binary;
+  if (binary != "1") return std::strtoull(&bytes[at + heading.size()], nullptr, 10);
+  std::uint64_t count = 0;
+  bytes.copy(reinterpret_cast<char*>(&count), sizeof count, at + heading.size());
+  return count;
+}
+
+/// gmsh's -part_split saves each partition in a file of its own, which would pass for a whole mesh.
+void refuse_lone_partition(std::uint64_t declared) {
+  std::set<int> present;
+  gmsh::vectorpair entities;
+  gmsh::model::getEntities(entities, gmsh::model::getDimension());
+  for (const auto& [dim, entity] : entities) {
+    std::vector<int> partitions;
+    gmsh::model::getPartitions(dim, entity, partitions);
+    present.insert(partitions.begin(), partitions.end());
+  }
+  if (declared > 1 && present.size() == 1)
+    throw InputError(text("it holds only partition ", *present.begin(), " of ", declared,
+                          "; save the whole mesh in one file, without -part_split"));
+}
+
 /// 'm' and the packed mesh, or 'e' and a message.
-std::string load(const std::string& path) {
+std::string load(const std::string& path, const std::string& bytes) {
   try {
     const GmshSession session;
     gmsh::merge(path);
+    refuse_lone_partition(declared_partitions(bytes));
     return "m" + pack(GmshSession::extract());
   } catch (const InputError& error) {
     return text('e', error.what());
@@ -83,7 +114,7 @@ FileMesh read_with_gmsh(const std::string& bytes, const std::string& name) {
   if (child < 0) throw RunError(text(name, ": cannot start the mesh reader: ", std::strerror(errno)));
   if (child == 0) {
     confine_child(bytes.size());
-    _exit(answer.write(load(file.path())) ? 0 : 1);
+    _exit(answer.write(load(file.path(), bytes)) ? 0 : 1);
   }
   int status = 1;
   while (waitpid(child, &status, 0) < 0 && errno == EINTR) continue;

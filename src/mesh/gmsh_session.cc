@@ -4,9 +4,24 @@
 
 #include <algorithm>
 #include <clocale>
+#include <optional>
 #include <unordered_map>
 
 namespace csm::mesh {
+namespace {
+
+/// The entity of the geometry that this one is, or is a part of. There is none for what partitioning adds:
+/// ghost cells, and the interfaces, which carry the group numbers of the cells beside them.
+std::optional<int> original_entity(int dim, int entity) {
+  std::string type;
+  gmsh::model::getType(dim, entity, type);
+  int parent_dim = -1, parent = -1;
+  gmsh::model::getParent(dim, entity, parent_dim, parent);
+  if (type.starts_with("Ghost") || parent_dim > dim) return std::nullopt;
+  return parent_dim == dim ? parent : entity;
+}
+
+}  // namespace
 
 GmshSession::GmshSession() : locale_(std::setlocale(LC_ALL, nullptr)) {
   gmsh::initialize(0, nullptr, /*readConfigFiles=*/false);
@@ -48,12 +63,14 @@ FileMesh GmshSession::extract() {
     gmsh::model::getPhysicalName(dim, number, file.names.at(dim).emplace_back(Group{number, ""}).name);
   gmsh::model::getEntities(entities);
   for (const auto& [dim, entity] : entities) {
+    const std::optional<int> original = original_entity(dim, entity);
+    if (!original) continue;
     std::vector<int> types;
     gmsh::model::mesh::getElementTypes(types, dim, entity);
     for (const int type : types) {
       if (element_type(type) == nullptr)
         throw InputError(text("it has elements of gmsh's type ", type, "; mesh with -order 1 or -order 2"));
-      FileMesh::Block& block = file.blocks.emplace_back(FileMesh::Block{type, entity});
+      FileMesh::Block& block = file.blocks.emplace_back(FileMesh::Block{type, *original});
       gmsh::model::getPhysicalGroupsForEntity(dim, entity, block.groups);
       std::vector<std::size_t> nodes;
       gmsh::model::mesh::getElementsByType(type, block.tags, nodes, entity);

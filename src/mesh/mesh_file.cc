@@ -40,21 +40,24 @@ void refuse_other_formats(const std::string& bytes, const std::string& name) {
     if (opens_with(bytes, pattern.c_str())) throw InputError(text(name, ":1: this is ", format, "; ", cure));
 }
 
-FileMesh read_any_format(const std::string& bytes, int dim, const std::string& name) {
+FileMesh read_any_format(const std::string& bytes, int dim, const std::vector<std::string>& named,
+                         const std::string& name) {
   using namespace std::string_view_literals;
   if (opens_with(bytes, R"(\$MeshFormat\r?\n[\d.]+ 1 )")) {
     if (bytes.find("$EndElements") == std::string::npos)
       throw InputError(name +
                        ": the file is truncated before the end of its $Elements; export or copy it again");
-    return opens_with(bytes, R"(\$MeshFormat\s+2)") ? read_gmsh_2(bytes, true, name)
-                                                    : read_with_gmsh(bytes, name);
+    const bool old = opens_with(bytes, R"(\$MeshFormat\s+2)");
+    return with_whole_groups(old ? read_gmsh_2(bytes, true, name) : read_with_gmsh(bytes, name), named);
   }
   if (bytes.starts_with("\1\0\0\0"sv) && bytes.size() > 8 && bytes[4] >= 1 && bytes[4] <= 4)
     return read_medit_binary(bytes, name);
   if (!opens_with(bytes, R"(\$MeshFormat)")) refuse_other_formats(bytes, name);
   const std::string content = input::decode(bytes, name);
-  if (opens_with(content, R"(\s*\$MeshFormat\s+2)")) return read_gmsh_2(content, false, name);
-  if (opens_with(content, R"(\s*\$MeshFormat)")) return read_with_gmsh(tidy_gmsh_text(content, name), name);
+  if (opens_with(content, R"(\s*\$MeshFormat\s+2)"))
+    return with_whole_groups(read_gmsh_2(content, false, name), named);
+  if (opens_with(content, R"(\s*\$MeshFormat)"))
+    return with_whole_groups(read_with_gmsh(tidy_gmsh_text(content, name), name), named);
   if (opens_with(content, R"([^]*MeshVersionFormatted)")) return read_medit(content, name);
   if (!opens_with(content, R"(\s*\d+[ \t]+\d+[ \t]+\d+[ \t]*(\n|$))"))
     throw InputError(text(name,
@@ -69,14 +72,14 @@ FileMesh read_any_format(const std::string& bytes, int dim, const std::string& n
 }  // namespace
 
 RawMesh read_mesh_file(const std::filesystem::path& file, int dim, const std::vector<std::string>& regions,
-                       const std::string& where) {
+                       const std::vector<std::string>& named, const std::string& where) {
   const std::string name = file.string();
   std::error_code error;
   if (const auto size = std::filesystem::file_size(file, error);
       !error && 10 * static_cast<double>(size) > available_memory_bytes())
     throw InputError(text(
         name, ": reading it needs more than the memory at hand; use a coarser mesh and Mesh/Refinements"));
-  FileMesh read = read_any_format(input::read_file(file, where + ": cannot read"), dim, name);
+  FileMesh read = read_any_format(input::read_file(file, where + ": cannot read"), dim, named, name);
   for (std::vector<Group>& groups : read.names)
     for (Group& group : groups) group.name = input::trim(input::decode(group.name, name));
   RawMesh mesh;

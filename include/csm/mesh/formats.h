@@ -13,6 +13,8 @@ FileMesh read_with_gmsh(const std::string& bytes, const std::string& name);
 /// Format 2.2, where each element has its own physical tag. The gmsh library would merge the groups of all
 /// elements that share an elementary tag, and meshio gives them all the same.
 FileMesh read_gmsh_2(const std::string& content, bool binary, const std::string& name);
+/// Joins the parts into which gmsh has divided groups, by orientation or by partition, except those `named`.
+FileMesh with_whole_groups(FileMesh file, const std::vector<std::string>& named);
 
 /// FreeFem++'s savemesh in 2D.
 FileMesh read_freefem(const std::string& content, const std::string& name);

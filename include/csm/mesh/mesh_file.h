@@ -8,9 +8,9 @@
 
 namespace csm::mesh {
 
-/// A gmsh (2.2 or 4.1), FreeFem++ or Medit mesh, ASCII or binary. `where` names the parameter that gave the
-/// path.
+/// A gmsh (2.2 or 4.1), FreeFem++ or Medit mesh, ASCII or binary. `named` are all the groups that the
+/// parameters refer to, and `where` names the parameter that gave the path.
 RawMesh read_mesh_file(const std::filesystem::path& file, int dim, const std::vector<std::string>& regions,
-                       const std::string& where);
+                       const std::vector<std::string>& named, const std::string& where);
 
 }  // namespace csm::mesh
