@@ -1,4 +1,6 @@
 // gmsh's element types, as its manual numbers them.
+#include <algorithm>
+
 #include "csm/mesh/file_mesh.h"
 
 namespace csm::mesh {
@@ -46,6 +48,12 @@ FileMesh::Block& FileMesh::block(int type, int entity, int group) {
       blocks.back().groups != groups)
     blocks.push_back({type, entity, groups});
   return blocks.back();
+}
+
+int FileMesh::dimension() const {
+  int dim = 0;
+  for (const Block& one : blocks) dim = std::max(dim, element_type(one.type)->shape->dim);
+  return dim;
 }
 
 }  // namespace csm::mesh

@@ -26,14 +26,22 @@ class Reader {
     Bytes bytes(content, name_);
     bytes.skip_to(content.find('\n', content.find('\n') + 1) + 1);
     if (bytes.next<int>() != 1) bytes.refuse("it has another byte order, or is damaged; save it as ASCII");
-    if (const std::size_t names = content.find("$PhysicalNames"); names < content.find("$Nodes")) {
-      const std::string section = input::decode(content.substr(names, content.find("$Nodes") - names), name_);
+    const bool parametric = content.find("$ParametricNodes") < content.find("$Nodes");
+    const std::string nodes = parametric ? "$ParametricNodes" : "$Nodes";
+    if (content.find(nodes) == std::string::npos) bytes.refuse("the file has no $Nodes; export it again");
+    if (const std::size_t names = content.find("$PhysicalNames"); names < content.find(nodes)) {
+      const std::string section = input::decode(content.substr(names, content.find(nodes) - names), name_);
       Lines lines(section, name_);
       read_sections(lines);
     }
-    for (long left = open(content, "$Nodes", bytes); left > 0; --left) {
+    for (long left = open(content, nodes, bytes); left > 0; --left) {
       const auto tag = bytes.next<unsigned>();
       add_node(bytes, tag, bytes.next<Point>());
+      if (!parametric) continue;
+      // The dimension and number of its entity, then its parameters on a curve or a surface.
+      const int dim = bytes.next<std::array<int, 2>>()[0];
+      if (dim < 0 || dim > 3) bytes.refuse("the file is damaged; export it again");
+      for (int d = 0; d < dim && dim < 3; ++d) bytes.next<double>();
     }
     for (long left = open(content, "$Elements", bytes); left > 0;) {
       const auto [type, count, n_tags] = bytes.next<std::array<int, 3>>();
@@ -137,9 +145,7 @@ class Reader {
   FileMesh finish() {
     // The order in which the gmsh library gives the cells, on which checkpoints rely.
     std::ranges::stable_sort(file_.blocks, {}, &FileMesh::Block::entity);
-    int dim = 0;
-    for (const FileMesh::Block& block : file_.blocks)
-      dim = std::max(dim, element_type(block.type)->shape->dim);
+    const int dim = file_.dimension();
     std::set<bool> grouped;
     for (const FileMesh::Block& block : file_.blocks)
       if (element_type(block.type)->shape->dim == dim - 1) grouped.insert(block.groups.empty());

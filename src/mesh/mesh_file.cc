@@ -35,6 +35,9 @@ void refuse_other_formats(const std::string& bytes, const std::string& name) {
       {R"([^]*FoamFile)", "a part of an OpenFOAM case", "export the mesh with foamToVTK, and " + meshio},
       {R"(solid\s[^]*facet|ISO-10303)", "a geometry (STL or STEP) without cells",
        "mesh its inside with gmsh"},
+      {R"(\s*\$NOD\s)", "gmsh's format 1", "save it with -format msh41 or -format msh22"},
+      {R"(\x00\x00\x00\x01\x00\x00\x00[\x01-\x04])", "a binary Medit file of another byte order",
+       "save it as text, in a .mesh file"},
       {"\x1f\x8b|PK\x03\x04", "compressed", "unpack it first"}};
   for (const auto& [pattern, format, cure] : formats)
     if (opens_with(bytes, pattern.c_str())) throw InputError(text(name, ":1: this is ", format, "; ", cure));

@@ -205,7 +205,8 @@ class Splitter {
           text("it has no physical groups of ", dim_ == 2 ? "curves" : "surfaces", ", so the numbers of its ",
                dim_ == 2 ? "curves" : "surfaces",
                " stand in for them. If the geometry has groups, they were lost: "
-               "gmsh drops them from format 2.2 under -save_all (Mesh.SaveAll), and meshio from format 4.1. "
+               "gmsh drops them from format 2.2 under -save_all (Mesh.SaveAll) and from Medit files unless "
+               "Mesh.SaveElementTagType = 2, and meshio from format 4.1. "
                "Their numbers then mean other sides"));
   }
 

@@ -98,11 +98,36 @@ class MeshFiles : public testing::TestWithParam<int> {
     }
   }
 
+  /// Version 2 of Medit's binary format, from a text that gmsh has written.
+  std::string binary_medit(const std::string& name) const {
+    const std::map<std::string, int> codes{
+        {"Vertices", 4}, {"TrianglesP2", 24}, {"EdgesP2", 25}, {"TetrahedraP2", 30}};
+    const auto bytes = [](auto... values) {
+      return (std::string(reinterpret_cast<const char*>(&values), sizeof values) + ...);
+    };
+    const std::string content = folder.read(name);
+    std::istringstream words(content.substr(content.find("Vertices")));
+    std::string data = bytes(1, 2, 3, 20, 3);
+    for (std::string section; words >> section && section != "End"; words.clear()) {
+      std::string body;
+      double value = 0;
+      // The count, then the rows, up to the next word that is no number.
+      for (int i = 0; std::isdigit((words >> std::ws).peek()) != 0 || words.peek() == '-'; ++i) {
+        words >> value;
+        body += section == "Vertices" && i % 4 != 0 ? bytes(value) : bytes(static_cast<int>(value));
+      }
+      data += bytes(codes.at(section), static_cast<int>(data.size() + 8 + body.size())) + body;
+    }
+    return data + bytes(54, 0);
+  }
+
   const int dim = GetParam();
   const Scratch folder;
 };
 
 TEST_P(MeshFiles, ReversedEntitiesStayInTheirGroups) { expect_plain(-1, {""}); }
+
+TEST_P(MeshFiles, ParametersOfNodesArePassedOver) { expect_plain(1, {"Mesh.SaveParametric = 1;"}); }
 
 TEST_P(MeshFiles, PartitionsLeaveNoTrace) {
   expect_plain(-1, {"PartitionMesh 3;", "Mesh.PartitionCreateGhostCells = 1; PartitionMesh 3;",
@@ -135,6 +160,46 @@ TEST_P(MeshFiles, OnePartitionDoesNotPassForTheMesh) {
     EXPECT_PRED_FORMAT2(IsSubstring, "holds only partition 2 of 3", refusal([&] { read(name); }));
   for (const char* name : {"22_2.msh", "22b_2.msh"})
     EXPECT_PRED_FORMAT2(IsSubstring, "all its cells lie in partition 2", input::join(read(name).notes, ""));
+}
+
+TEST_P(MeshFiles, MeditFilesOfGmshHaveNoGroups) {
+  make(blocks + groups(dim, 1), "", {{"gmsh.mesh", ""}});
+  const mesh::RawMesh raw = read("gmsh.mesh");
+  EXPECT_PRED_FORMAT2(IsSubstring, "it has no physical groups", input::join(raw.notes, ""));
+  // The same labels from another program are its groups.
+  folder.write("other.mesh", input::trim(folder.read("gmsh.mesh")));
+  EXPECT_EQ(read("other.mesh").notes, Strings{});
+  EXPECT_EQ(places(read("other.mesh")), places(raw));
+}
+
+TEST_P(MeshFiles, SecondOrderMeditCellsAreCurved) {
+  make(text(dim == 2 ? "Disk" : "Sphere",
+            "(1) = {0, 0, 0, 1}; Mesh.MeshSizeMin = 0.6; Mesh.ElementOrder = 2;"),
+       "", {{"round.msh", ""}, {"round.mesh", ""}});
+  folder.write("round.meshb", binary_medit("round.mesh"));
+  const auto round = places(read("round.msh"));
+  for (const char* name : {"round.mesh", "round.meshb"}) {
+    EXPECT_EQ(places(read(name)), round) << name;
+    const mesh::Mesh mesh = mesh::check_mesh(read(name), name);
+    for (const mesh::BoundaryFace& face : mesh.faces)
+      for (const int i : mesh::side_points(dim, face.side))
+        ASSERT_NEAR(norm(mesh.points[mesh.cell(face.cell)[i]]), 1, 1e-9) << name;
+  }
+}
+
+TEST_P(MeshFiles, OtherFilesAreRefusedByTheirCause) {
+  using namespace std::string_literals;
+  make(blocks, "SetOrder 3;", {{"cubic.mesh", ""}});
+  make("Rectangle(1) = {0, 0, 0, 1, 1}; Transfinite Curve{:} = 3; Recombine Surface{1};", "SetOrder 2;",
+       {{"quadrilaterals.mesh", ""}});
+  folder.write("ordered.mesh", "MeshVersionFormatted 2\nTrianglesP2Ordering 6\n");
+  folder.write("cubic.meshb", "\1\0\0\0\2\0\0\0\x5a\0\0\0\0\0\0\0"s);
+  for (const char* name : {"cubic.mesh", "quadrilaterals.mesh", "ordered.mesh", "cubic.meshb"})
+    EXPECT_PRED_FORMAT2(IsSubstring, "only second-order triangles", refusal([&] { read(name); })) << name;
+  folder.write("old.msh", "$NOD\n0\n$ENDNOD\n");
+  EXPECT_PRED_FORMAT2(IsSubstring, "old.msh:1: this is gmsh's format 1", refusal([&] { read("old.msh"); }));
+  folder.write("swapped.meshb", "\0\0\0\1\0\0\0\2\0\0\0\3"s);
+  EXPECT_PRED_FORMAT2(IsSubstring, "another byte order", refusal([&] { read("swapped.meshb"); }));
 }
 
 INSTANTIATE_TEST_SUITE_P(Dimensions, MeshFiles, testing::Values(2, 3));

@@ -41,6 +41,8 @@ struct FileMesh {
 
   /// The block in which the next element goes; the last one if that is of the same kind. Group 0 is none.
   Block& block(int type, int entity, int group);
+  /// The highest of its elements.
+  int dimension() const;
 
   std::vector<Point> nodes;
   std::vector<Block> blocks;
