@@ -149,6 +149,7 @@ Status end_all_ranks(const std::string& cause) {
 
 int main(int argc, char** argv) {
   csm::catch_signals();
+  csm::Launcher::listen();
   const csm::Launcher launcher(argc, argv);
   const csm::parallel::Session session(argc, argv);
   try {

@@ -21,6 +21,8 @@ def start(tool: str) -> None:
     # A parent that ignores SIGCHLD passes that on, and then every run would seem to have succeeded.
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # leave nohup its effect
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
     try:
         sys.exit(importlib.import_module(f"csm_tools.{tool}").main())
     except ModuleNotFoundError as error:

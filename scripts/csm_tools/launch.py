@@ -2,6 +2,7 @@
 import json
 import math
 import os
+import re
 import secrets
 import shutil
 import signal
@@ -62,13 +63,14 @@ def mpirun(ranks: int) -> list[str]:
         return []
     # Variables and not options, because each launcher refuses the others' options. OMPI_ is for Open MPI 4, and
     # PRTE_ for version 5.
-    settings = ["OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1", "OMPI_MCA_orte_execute_quiet=1"]
+    settings = ["OMPI_ALLOW_RUN_AS_ROOT=1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1"]
     # By default all launchers share one folder, which each removes as it ends, even under another that is starting.
     settings.append(f"OMPI_MCA_orte_top_session_dir={tempfile.gettempdir()}/csm_dln.{secrets.token_hex(4)}")
     if "SLURM_JOB_ID" not in os.environ:
         settings += ["OMPI_MCA_rmaps_base_oversubscribe=1", "PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe"]
         settings += ["OMPI_MCA_hwloc_base_binding_policy=none", "PRTE_MCA_hwloc_default_binding_policy=none"]
-        settings += ["OMPI_MCA_pml=ob1", "OMPI_MCA_btl=self,vader", "OMPI_MCA_plm_rsh_agent=sh"]
+        settings += ["OMPI_MCA_pml=ob1", "OMPI_MCA_btl=self,vader"]
+        settings += ["OMPI_MCA_plm_rsh_agent=sh", "PRTE_MCA_plm_ssh_agent=sh"]
     return ["env", *settings, "mpirun", "-np", str(ranks)]
 
 
@@ -167,8 +169,21 @@ class Job:
 
     def finish(self, status: int) -> None:
         if status != 0:
-            _, _, cause = self.log.read_text(errors="replace").partition("csm_dln: error: ")
-            self.failure = f"exit status {status}: {' '.join(cause.split()) or f'see {self.log}'}"
+            # Open MPI puts its own messages between rules. They give the cause if the program could not.
+            parts = re.split(r"(?m)^-{8,}$", self.log.read_text(errors="replace"))
+            own = "".join(parts[::2]).partition("csm_dln: error: ")[2]
+            cause = own or " ".join(message for message in parts[1::2] if "non-zero" not in message)
+            cause = cause or (signal.strsignal(-status) if status < 0 else None) or f"see {self.log}"
+            self.failure = f"exit status {status}: {' '.join(cause.split())}"
+
+
+def stop(processes: Sequence["subprocess.Popen[bytes]"]) -> None:
+    """Asks until each has ended, because mpirun loses a signal that comes before it has started its ranks."""
+    while alive := [process for process in processes if process.poll() is None]:
+        for process in alive:
+            process.send_signal(signal.SIGUSR1)
+        with suppress(subprocess.TimeoutExpired):
+            alive[0].wait(1)
 
 
 def run_jobs(jobs: Sequence[Job], slots: int = 0, overwrite: bool = False) -> list[Job]:
@@ -198,10 +213,7 @@ def run_jobs(jobs: Sequence[Job], slots: int = 0, overwrite: bool = False) -> li
                 job.finish(process.returncode)
                 announce(job, "finished")
     finally:
-        for _, process in running:
-            process.send_signal(signal.SIGUSR1)
-        for _, process in running:
-            process.wait()
+        stop([process for _, process in running])
     return [job for job in jobs if job.failure]
 
 

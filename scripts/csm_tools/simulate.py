@@ -34,7 +34,10 @@ def main() -> int:
         return settings.returncode
     if not any(word.partition("=")[0] == "--ranks" for word in command):
         command.append(f"--ranks={ranks}")
+    # While the program loads, SIGUSR1 would kill it. Blocked, it waits until the program is ready for it.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
     process = subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True)
+    signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # leave nohup its effect
             signal.signal(number, lambda *_: process.send_signal(signal.SIGUSR1))

@@ -25,7 +25,17 @@ void catch_signals() {
   struct sigaction action {};
   action.sa_handler = handle;
   action.sa_flags = SA_RESTART;
-  for (const int number : {SIGINT, SIGTERM, SIGUSR1}) sigaction(number, &action, nullptr);
+  sigset_t caught;
+  sigemptyset(&caught);
+  for (const int number : {SIGINT, SIGTERM, SIGUSR1, SIGHUP}) {
+    struct sigaction inherited {};
+    sigaction(number, nullptr, &inherited);
+    if (number == SIGHUP && inherited.sa_handler == SIG_IGN) continue;  // as under nohup
+    sigaction(number, &action, nullptr);
+    sigaddset(&caught, number);
+  }
+  // A parent blocks them to keep an early one waiting while this program loads.
+  sigprocmask(SIG_UNBLOCK, &caught, nullptr);
   action.sa_handler = SIG_IGN;
   for (const int number : {SIGPIPE, SIGXFSZ}) sigaction(number, &action, nullptr);
 }

@@ -13,8 +13,11 @@ class Launcher {
 
   /// The tasks of the Slurm allocation around this process, or else the idle cores.
   static int ranks_at_hand();
-  /// Returns the exit status. Each request to stop becomes SIGUSR1, the one that every mpirun passes on.
+  /// Returns the exit status. A request to stop goes to the first rank through its standard input, where it
+  /// waits until that rank has started. A signal to mpirun would be lost until then, or would kill the ranks.
   int run(int ranks) const;
+  /// In a rank that run() has started, turns that request into a signal. Elsewhere it does nothing.
+  static void listen();
 
  private:
   std::vector<std::string> arguments_, environment_;

@@ -3,8 +3,8 @@
 
 namespace csm {
 
-/// From now on SIGINT, SIGTERM and SIGUSR1 only set stop_signal(), and a closed pipe or a file-size limit
-/// makes a write fail without ending the process.
+/// From now on SIGINT, SIGTERM, SIGUSR1 and, unless it is ignored, SIGHUP only set stop_signal(). A closed
+/// pipe or a file-size limit makes a write fail without ending the process.
 void catch_signals();
 /// The last of those signals that this process has received, or 0.
 int stop_signal();
