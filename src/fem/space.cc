@@ -27,6 +27,7 @@ Space::Space(const mesh::LocalMesh& local_mesh)
     places[i] = mesh::to_reference(mesh::barycentric_of_point(dim, i));
   at_nodes = tabulate(shapes_at(dim, places));
   measure();
+  find_periods();
   measure_cells();
 }
 
@@ -45,6 +46,11 @@ void Space::add_batches(int first, int last) {
       for (int lane = 0; lane < n_lanes; ++lane) indices.push_back(pressure_index(batch.cell(lane), i));
     geometry.batches.push_back(batch);
   }
+}
+
+std::pair<int, int> Space::batch_of(int cell) const {
+  const auto batch = std::ranges::upper_bound(geometry.batches, cell, {}, &Batch::first_cell) - 1;
+  return {static_cast<int>(batch - geometry.batches.begin()), cell - batch->first_cell};
 }
 
 Discretisation& Space::discretisation() const {
@@ -81,12 +87,18 @@ void Space::measure() {
   with_dimension(dim, [&](auto d) {
     for (int b = 0; b < coupled_batches; ++b) {
       const CellBatch<d> cells(*this, b);
-      typename CellBatch<d>::NodalPressure local{};
-      for (int q = 0; q < cells.n_points; ++q)
-        for (int i = 0; i <= d; ++i) local[i] += cells.weight(q) * cells.pressure_shape(q, i);
-      cells.scatter_pressure(local, masses);
+      typename CellBatch<d>::Nodal quadratic{};
+      typename CellBatch<d>::NodalPressure linear{};
+      for (int q = 0; q < cells.n_points; ++q) {
+        for (int i = 0; i < cells.n_nodes; ++i) quadratic[i][0] += cells.weight(q) * cells.shape(q, i);
+        for (int i = 0; i <= d; ++i) linear[i] += cells.weight(q) * cells.pressure_shape(q, i);
+      }
+      cells.scatter(quadratic, masses);
+      cells.scatter_pressure(linear, masses);
     }
   });
+  for (int i = 0; i < velocity_size(); i += dim) node_mass.push_back(masses[i]);
+  node_halo.update(node_mass.data());
   pressure_mass.assign(masses.begin() + velocity_size(), masses.end());
   pressure_halo.update(pressure_mass.data());
   volume = parallel::sum(
@@ -108,12 +120,6 @@ void Space::measure() {
 
   upper = {box[0], box[1], box[2]};
   lower = {-box[3], -box[4], -box[5]};
-  for (int d = 0; d < dim; ++d) {
-    double shift = 0;
-    for (int p = 0; p < mesh.point_numbering.owned; ++p)
-      shift = std::max(shift, std::abs(mesh.points[p][d] - node_positions[mesh.point_node[p]][d]));
-    periodic[d] = parallel::max(shift) > 1e-6 * extent;
-  }
 
   shortest_edge = smallest_cell = HUGE_VAL;
   for (int c = 0; c < mesh.cell_numbering.owned; ++c) {
@@ -122,6 +128,24 @@ void Space::measure() {
   }
   shortest_edge = parallel::min(shortest_edge);
   smallest_cell = parallel::min(smallest_cell);
+}
+
+/// The points that share a node lie whole periods apart. The shortest independent shifts generate the others.
+void Space::find_periods() {
+  std::vector<Point> shifts;
+  for (int p = 0; p < mesh.point_numbering.owned; ++p) {
+    const Point shift = mesh.points[p] - node_positions[mesh.point_node[p]];
+    const auto is_like = [&](const Point& known) { return norm(shift - known) < shortest_edge / 2; };
+    if (!is_like({}) && std::ranges::none_of(shifts, is_like)) shifts.push_back(shift);
+  }
+  shifts = parallel::gather(shifts, true);
+  std::ranges::stable_sort(shifts, {}, [](const Point& shift) { return norm(shift); });
+  for (const Point& shift : shifts) {
+    const Point across = shift - along_periods * shift;
+    if (norm(across) < shortest_edge / 2) continue;
+    periods.push_back(shift);
+    along_periods = along_periods + (1 / dot(across, across)) * outer(across, across);
+  }
 }
 
 void Space::measure_cells() {
@@ -172,6 +196,34 @@ double Space::mass_product(const Vector& a, const Vector& b) const {
     }
   });
   return parallel::sum(total(sum));
+}
+
+Point Space::mean(const Vector& velocity) const {
+  Point sum{};
+  with_dimension(dim, [&](auto d) {
+    for (std::ptrdiff_t node = 0; node < mesh.nodes.owned; ++node)
+      for (int c = 0; c < d; ++c) sum[c] += node_mass[node] * velocity[d * node + c];
+  });
+  parallel::sum_in_place(sum);
+  return (1 / volume) * sum;
+}
+
+double Space::typical_size(const Vector& velocity) const {
+  Lanes squares{}, fourth_powers{};
+  with_dimension(dim, [&](auto d) {
+    for (int index = 0; index < owned_batches; ++index) {
+      const CellBatch<d> cells(*this, index);
+      const auto w = CellPoints<d, Lanes>::values(cells.gather(velocity));
+      for (int q = 0; q < cells.n_points; ++q) {
+        const Lanes square = contract(w[q], w[q]);
+        squares += cells.weight(q) * square;
+        fourth_powers += cells.weight(q) * square * square;
+      }
+    }
+  });
+  double second = total(squares), fourth = total(fourth_powers);
+  parallel::sum_each(second, fourth);
+  return second == 0 ? 0 : std::sqrt(fourth / second);
 }
 
 void Space::remove_mean_pressure(Vector& values) const {

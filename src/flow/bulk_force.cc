@@ -1,30 +1,18 @@
 #include "csm/flow/bulk_force.h"
 
-#include "csm/flow/residual.h"
-#include "csm/support/parallel.h"
-
 namespace csm::flow {
 
 BulkForce::BulkForce(const Model& model, const Point& velocity, double tolerance)
-    : model_(model), velocity_(velocity), tolerance_(tolerance), masses_(model.space.velocity_size(), 0) {
-  add_inertia(model, 1, false, Vector(masses_.size(), 1), masses_);
-}
+    : model_(model), velocity_(model.space.along_periods * velocity), tolerance_(tolerance) {}
 
 Point BulkForce::mean(const Vector& velocity) const {
-  const fem::Space& space = model_.space;
-  Point sum{};
-  for (int node = 0; node < space.mesh.nodes.owned; ++node)
-    for (int c = 0; c < space.dim; ++c)
-      sum[c] += masses_[space.dim * node + c] * velocity[space.dim * node + c];
-  parallel::sum_in_place(sum);
-  for (int c = 0; c < 3; ++c) sum[c] = space.periodic[c] ? sum[c] / space.volume : 0;
-  return sum;
+  return model_.space.along_periods * model_.space.mean(velocity);
 }
 
 void BulkForce::add(const Point& force, Vector& load) const {
   const int dim = model_.space.dim;
   for (std::size_t node = 0; node < model_.space.node_positions.size(); ++node)
-    for (int c = 0; c < dim; ++c) load[dim * node + c] += force[c] * masses_[dim * node + c];
+    for (int c = 0; c < dim; ++c) load[dim * node + c] += force[c] * model_.space.node_mass[node];
 }
 
 bool BulkForce::hold(const Equation& equation, const Point& old, const Point& target,
@@ -35,6 +23,7 @@ bool BulkForce::hold(const Equation& equation, const Point& old, const Point& ta
   Point change = equation.sigma * (target - old), miss{};
   for (std::size_t c = 0; c < 3 && !drags_.empty(); ++c)
     change[c] += drags_.size() == 3 ? drags_[c] : 2 * drags_[c] - drags_[3 + c];
+  change = space.along_periods * change;
   // The force for a unit change of the mean: inertia's, and about that of friction.
   Matrix stiffness = (equation.sigma + equation.viscosity / std::pow(space.gyration_radius, 2)) * identity;
   force_ = {};

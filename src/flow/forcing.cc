@@ -63,8 +63,6 @@ Forcing::Forcing(const Model& model, const cases::Case& flow, bool for_reactions
     if (const input::BoundaryType* type = model.boundary.condition(condition).type;
         for_reactions || type->fixes != input::BoundaryType::Fixes::all)
       free_faces_.push_back({cell, side, condition, type, model.space.discretisation().face(cell, side)});
-  for (std::size_t b = 0; b < model.space.geometry.batches.size(); ++b)
-    batch_of_cell_.insert(batch_of_cell_.end(), model.space.geometry.batches[b].n_cells, static_cast<int>(b));
 }
 
 template <int dim>
@@ -110,8 +108,7 @@ void Forcing::add_manufactured_force(double time) {
 template <int dim>
 void Forcing::subtract_manufactured_traction(double time) {
   for (const fem::OpenFace& face : free_faces_) {
-    const int batch = batch_of_cell_[face.cell],
-              lane = face.cell - model_.space.geometry.batches[batch].first_cell;
+    const auto [batch, lane] = model_.space.batch_of(face.cell);
     for (std::size_t first = 0; first < face.points.size(); first += n_lanes) {
       const auto points =
           std::span(face.points).subspan(first, std::min<std::size_t>(n_lanes, face.points.size() - first));

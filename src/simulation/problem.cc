@@ -17,10 +17,13 @@ Problem::Problem(input::Settings given)
                      ": the Stokes problem has no unique solution without a no-slip or velocity boundary; "
                      "choose rest or expression");
   if (const auto& bulk = settings.flow.bulk_velocity) {
-    for (int c = 0; c < space.dim; ++c)
-      if (!space.periodic[c] && ((*bulk)[c] != 0 || space.periodic == std::array<bool, 3>{}))
-        throw InputError(text(settings.where("Flow/Bulk velocity"), ": the domain is not periodic in ",
-                              "xyz"[c], "; make it so, or use a boundary of Type = flow rate"));
+    constexpr double rounding = 1e-3;  // of a direction that is typed with a few digits
+    const Point across = *bulk - space.along_periods * *bulk;
+    if (space.periods.empty() || norm(across) > rounding * norm(*bulk))
+      throw InputError(
+          text(settings.where("Flow/Bulk velocity"), ": the domain is not periodic",
+               space.periods.empty() ? "" : " along its part " + csm::describe(across, space.dim),
+               "; make it so, or use a boundary of Type = flow rate"));
   }
 }
 

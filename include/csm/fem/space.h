@@ -45,6 +45,8 @@ struct Space {
   int size() const { return velocity_size() + mesh.pressures.size(); }
   int pressure_index(int cell, int vertex) const { return velocity_size() + mesh.pressure(cell, vertex); }
 
+  /// A cell's batch, and its lane there.
+  std::pair<int, int> batch_of(int cell) const;
   Geometry tabulate(ShapeTable rule) const;
   /// deal.II's view of this rank's cells. It is large, so it is made when asked for and freed after set-up.
   Discretisation& discretisation() const;
@@ -55,6 +57,11 @@ struct Space {
   double velocity_dot(const Vector& a, const Vector& b) const;
   /// The L2 inner product of two velocities.
   double mass_product(const Vector& a, const Vector& b) const;
+  /// Of a velocity, over the domain.
+  Point mean(const Vector& velocity) const;
+  /// (integral |w|^4 / integral |w|^2)^(1/2): the size of a velocity where it is large. Unlike the root mean
+  /// square, it does not fall when quiet fluid is added to the domain.
+  double typical_size(const Vector& velocity) const;
   /// Shifts the pressures with which `values` ends to zero mean.
   void remove_mean_pressure(Vector& values) const;
 
@@ -71,15 +78,17 @@ struct Space {
   std::vector<Lanes> batch_vertices;  ///< for each batch, vertex and axis, measured from the centroid
 
   std::vector<Point> node_positions;
-  std::vector<double> pressure_mass;   ///< the integral of each pressure shape function
+  std::vector<double> node_mass, pressure_mass;  ///< the integral of each shape function
   Point centroid{}, lower{}, upper{};  ///< the last two are the corners of the box around the domain
-  std::array<bool, 3> periodic{};      ///< some pair of boundaries is shifted along that axis
+  std::vector<Point> periods;          ///< independent shifts under which the flow repeats
+  Matrix along_periods{};              ///< projects onto their span
   double gyration_radius = 0;          ///< the root mean square distance from the centroid
   double volume = 0, extent = 0, shortest_edge = 0, smallest_cell = 0;
 
  private:
   void add_batches(int first, int last);
   void measure();
+  void find_periods();
   void measure_cells();
 
   mutable std::unique_ptr<Discretisation> discretisation_;

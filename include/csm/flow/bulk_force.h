@@ -33,7 +33,6 @@ class BulkForce {
   const Model& model_;
   Point velocity_;
   double tolerance_;
-  Vector masses_;  ///< the integral of each shape function
   Point force_{}, drag_{};
   std::vector<double> drags_;  ///< of the last two steps, the newer first
 };

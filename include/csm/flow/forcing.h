@@ -33,7 +33,6 @@ class Forcing {
   const cases::Case& flow_;
   /// With a manufactured force, the faces on which the loads must be right.
   std::vector<fem::OpenFace> free_faces_;
-  std::vector<int> batch_of_cell_;
   double time_ = NAN;
   Loads loads_;
 };
