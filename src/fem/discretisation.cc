@@ -129,6 +129,7 @@ class DealDiscretisation final : public Discretisation {
 
   std::vector<FacePoint> face_points(dealii::FEFaceValues<dim>& values, int cell, int side) const {
     values.reinit(space_.cell(cell), space_.face(side));
+    const mesh::Simplex simplex = mesh_.simplex(cell);
     std::vector<FacePoint> points(values.n_quadrature_points);
     for (const unsigned int q : values.quadrature_point_indices()) {
       FacePoint& point = points[q];
@@ -139,6 +140,12 @@ class DealDiscretisation final : public Discretisation {
         point.gradients[i] = to_point(values.shape_grad(space_.shape(0, i), q));
       }
       for (int i = 0; i <= dim; ++i) point.pressure_values[i] = values.shape_value(space_.shape(dim, i), q);
+      for (int e = 0; e < mesh::edges_per_cell(dim) && simplex.is_curved(); ++e) {
+        const auto [a, b] = mesh::edge_vertices[e];
+        point.bulge =
+            point.bulge + point.values[dim + 1 + e] *
+                              (simplex.points[dim + 1 + e] - 0.5 * (simplex.points[a] + simplex.points[b]));
+      }
     }
     return points;
   }

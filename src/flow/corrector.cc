@@ -17,7 +17,7 @@ constexpr double stalled = 0.9;               // a linear correction that leaves
 constexpr double rounding_level = 4e-15;      // of the stiffness terms: about 20 roundings
 
 /// After a correction of the given length. Near rounding a small change of the residual is noise, while the
-/// energy defect still shows what the continuity rows have gained, under a high level of pressure above all.
+/// energy defect still shows what the continuity rows have gained.
 bool is_better(const Measures& now, const Measures& before, double length) {
   if (before.near_rounding() && now.near_rounding() && now.residual > before.residual / 2)
     return std::abs(now.energy_defect) < std::abs(before.energy_defect);
@@ -49,11 +49,6 @@ Corrector::Task Corrector::begin(Equation equation, const Vector& load, const Ve
   }
   jacobian_.linearise(equation);
   return {equation, load, force, state};
-}
-
-/// Whether the boundary values are those of the zero state.
-bool Corrector::homogeneous(const Task& task) const {
-  return !model_.boundary.moving() && task.equation.pressure_level == 0;
 }
 
 /// The work of the constraints on this rank's nodes.
@@ -98,16 +93,10 @@ double Corrector::evaluate(const Task& task) {
   double boundary = reaction_power(task.state) - power.outflow;
   parallel::sum_each(residual_squared, velocity_squared, defect, input, dissipation, boundary);
 
-  const double cell_width =
-      std::pow(space_.volume / space_.mesh.cell_numbering.global_size, 1.0 / space_.dim);
   const double stiffness =
-      (task.equation.viscosity + task.equation.grad_div) * std::pow(cell_width, space_.dim - 2);
-  // A constant pressure enters each row in a few terms only.
-  const double pressure_terms = 0.05 * std::abs(task.equation.pressure_level) *
-                                std::pow(cell_width, space_.dim - 1) *
-                                std::sqrt(space_.mesh.nodes.global_size);
+      (task.equation.viscosity + task.equation.grad_div) * std::pow(space_.mean_width(), space_.dim - 2);
   last_ = {.residual = std::sqrt(residual_squared),
-           .rounding = rounding_level * (stiffness * std::sqrt(velocity_squared) + pressure_terms),
+           .rounding = rounding_level * stiffness * std::sqrt(velocity_squared),
            .energy_defect = defect,
            // The dissipation is three terms of the budget.
            .power = std::max({std::abs(input), dissipation / 3, std::abs(boundary)}),
@@ -124,10 +113,10 @@ double Corrector::right_hand_side(const Task& task) {
     model_.boundary.project(state);
     for (std::size_t i = 0; i < state.size(); ++i)
       state[i] = std::isfinite(saved_[i]) ? saved_[i] - state[i] : 0;
-    std::fill(state.begin() + space_.velocity_size(), state.end(), task.equation.pressure_level);
+    std::fill(state.begin() + space_.velocity_size(), state.end(), 0);
   };
   double size = 0;
-  if (!homogeneous(task)) {
+  if (model_.boundary.moving()) {
     drop_interior();
     size = evaluate(task);
     state = saved_;
@@ -163,7 +152,7 @@ bool Corrector::search_line(const Task& task) {
 /// The state's multiple whose residual does no work on it: Galerkin's solution in that one direction. It
 /// closes the budget without an iteration, and is taken where it is as converged as the state.
 void Corrector::rescale(const Task& task, double target) {
-  if (task.equation.implicit || !homogeneous(task)) return;
+  if (task.equation.implicit || model_.boundary.moving()) return;
   const double stretch =
       last_.energy_defect / (space_.velocity_dot(task.load, task.state) - last_.energy_defect);
   saved_.assign(task.load.begin(), task.load.end());

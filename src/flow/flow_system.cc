@@ -52,10 +52,9 @@ void FlowSystem::seed_pressure(const input::Expression& exact, double time) {
 }
 
 /// With no force and no grad-div term it scales the pressure alone, which should then be the fluid's own.
-double FlowSystem::stokes_viscosity(const Vector& force) const {
+double FlowSystem::stokes_viscosity(const Loads& loads) const {
   const bool free = settings_.entry("Initial condition/Stokes viscosity").is_default &&
-                    !settings_.model.grad_div && model_.viscosity > 0 &&
-                    model_.space.velocity_dot(force, force) == 0;
+                    !settings_.model.grad_div && model_.viscosity > 0 && !loads.drives();
   return free ? model_.viscosity : settings_.initial.stokes_viscosity;
 }
 
@@ -78,10 +77,9 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
   load_ = zero;
   if (initial.type == InitialType::stokes) {
     const Loads& loads = forcing_.at(time);
-    load_ = loads.total;
-    equation = {.viscosity = stokes_viscosity(load_),
-                .grad_div = settings_.model.grad_div.value_or(0),
-                .pressure_level = loads.pressure_level};
+    load_ = loads.driving;
+    pressure_ = loads.resting_pressure;
+    equation = {.viscosity = stokes_viscosity(loads), .grad_div = settings_.model.grad_div.value_or(0)};
   } else {
     add_inertia(model_, 1, false, given, load_);
   }
@@ -99,7 +97,7 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
                    (corrector.failure().empty() ? bulk_failure : corrector.failure()));
   if (damping_) damping_->update(state);
   if (initial.type == InitialType::stokes)
-    pressure_.assign(state.begin() + space.velocity_size(), state.end());
+    add_multiple(pressure_, 1, {state.begin() + space.velocity_size(), state.end()});
   jacobian_.shrink();
   state.resize(space.velocity_size());
   return state;
@@ -120,11 +118,24 @@ void FlowSystem::add_kinetic_pressure(double sign, double* pressure) const {
       pressure[mesh.node_pressure[node]] += sign * dot(w, w) / 2;
 }
 
-void FlowSystem::guess(const dln::Stage<Vector>& stage) {
+/// Whether the earlier levels, whose inertia has this norm, carry no more than the solver's error.
+bool FlowSystem::at_rest(double inertia, double sigma, const Loads& loads) const {
+  constexpr double noise_margin = 100;
+  const double friction = inertia * model_.viscosity / (sigma * std::pow(model_.space.mean_width(), 2));
+  return inertia + friction <=
+         noise_margin * settings_.solver.tolerance * loads.driving_size + loads.rounding();
+}
+
+/// The pressure of the state is the part beyond the resting pressure.
+void FlowSystem::guess(const dln::Stage<Vector>& stage, const Loads& loads) {
   // Steps that grow as fast as those toward a steady state are beyond extrapolation.
   if (!std::exchange(go_on_, false) &&
       (settings_.time.steady || !predictor_.predict(stage.time, stage.sigma, state_))) {
-    std::ranges::copy(pressure_history_.newest(), std::ranges::copy(stage.predicted, state_.begin()).out);
+    const auto pressure = std::ranges::copy(stage.predicted, state_.begin()).out;
+    if (pressure_history_.empty())
+      std::fill(pressure, state_.end(), 0);
+    else
+      std::ranges::transform(pressure_history_.newest(), loads.resting_pressure, pressure, std::minus<>());
     add_kinetic_pressure(-1, state_.data() + model_.space.velocity_size());
   }
   model_.boundary.impose(state_, stage.end_time, stage.end_weight, stage.offset);
@@ -151,26 +162,22 @@ bool FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity) {
   const PhaseTimer timer("vector_updates");
   const fem::Space& space = model_.space;
   const Loads& loads = forcing_.at(stage.time);
-  const Vector& force = loads.body;
-  load_.assign(force.size(), 0);
+  load_.assign(space.velocity_size(), 0);
   add_inertia(model_, stage.sigma, true, stage.old, load_);
-  constexpr double noise_margin = 100;
-  const double inertia_squared = space.velocity_dot(load_, load_);
-  const bool at_rest = inertia_squared <= std::pow(noise_margin * settings_.solver.tolerance, 2) *
-                                              space.velocity_dot(force, force);
-  std::ranges::transform(load_, loads.total, load_.begin(), std::plus<>());
+  const double inertia = std::sqrt(space.velocity_dot(load_, load_));
+  add_multiple(load_, 1, loads.driving);
   failure_.clear();
   if (stage.is_estimate) return estimate(stage, velocity);
   if (damping_) damping_->update(stage.predicted);
 
-  guess(stage);
+  guess(stage, loads);
   const double enough = std::exchange(enough_, 0);
   int solves = 0;
   double suitable = grad_div_scale_(stage.predicted);
-  Equation equation{stage.sigma,      model_.viscosity, settings_.model.grad_div.value_or(suitable),
-                    &stage.predicted, implicit_,        loads.pressure_level};
-  if (bulk_) driving_ = loads.total;
-  const Vector& driving = bulk_ ? driving_ : loads.total;
+  Equation equation{stage.sigma, model_.viscosity, settings_.model.grad_div.value_or(suitable),
+                    &stage.predicted, implicit_};
+  if (bulk_) driving_ = loads.driving;
+  const Vector& driving = bulk_ ? driving_ : loads.driving;
   bool solved = false;
   const auto solve_once = [&] {
     solved = corrector_.solve(equation, load_, driving, tolerance(stage), state_, enough);
@@ -192,20 +199,28 @@ bool FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity) {
   std::copy_n(state_.begin(), velocity.size(), velocity.begin());
   if (!settings_.output.forces_on.empty()) {
     nodal_forces_ = corrector_.imbalance();
-    add_slip_pressure(model_, 1, state_, nodal_forces_);
+    add_multiple(nodal_forces_, 1, loads.held);
+    Vector whole = state_;
+    std::ranges::transform(loads.resting_pressure, std::span(whole).subspan(space.velocity_size()),
+                           whole.begin() + space.velocity_size(), std::plus<>());
+    add_slip_pressure(model_, 1, whole, nodal_forces_);
   }
-  const double pressure_power = loads.boundary.empty() ? 0 : space.velocity_dot(loads.boundary, state_);
+  // The resting pressure only passes work between the body force and the boundary, and none if that is
+  // sealed.
+  const bool sealed = model_.boundary.enclosed() && !model_.boundary.moving();
+  const double passed =
+      sealed ? 0 : space.velocity_dot(loads.driving, state_) - space.velocity_dot(loads.body, state_);
   trial_ = {stage.time,
             stage.end_time,
             stage.sigma,
-            space.velocity_dot(driving, state_) - pressure_power,
-            corrector_.boundary_power() + pressure_power,
+            space.velocity_dot(driving, state_) - passed,
+            corrector_.boundary_power() + passed,
             solves,
             equation.grad_div,
             suitable,
-            at_rest,
+            at_rest(inertia, stage.sigma, loads),
             bulk_ ? bulk_->force() : Point{},
-            corrector_.residual() / std::sqrt(inertia_squared)};
+            corrector_.residual() / inertia};
   return true;
 }
 
@@ -213,6 +228,7 @@ void FlowSystem::accept() {
   if (bulk_) bulk_->accept();
   if (!settings_.time.steady) predictor_.add(trial_.time, trial_.sigma, state_);
   pressure_.assign(state_.begin() + model_.space.velocity_size(), state_.end());
+  add_multiple(pressure_, 1, loads().resting_pressure);
   add_kinetic_pressure(1, pressure_.data());
   if (model_.emac && model_.boundary.enclosed()) model_.space.remove_mean_pressure(pressure_);
   pressure_history_.add(trial_.time, pressure_.data(), trial_.end_time - trial_.time);

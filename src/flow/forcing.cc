@@ -7,23 +7,6 @@
 namespace csm::flow {
 namespace {
 
-/// A uniform force is the gradient of a linear function, which on curved cells is no pressure of the space.
-/// The gradient of its interpolant is one, so that a fluid under gravity stays at rest.
-template <int dim>
-LaneVector<dim> as_pressure_gradient(const fem::CellBatch<dim>& cells,
-                                     typename fem::CellBatch<dim>::Nodal coordinates,
-                                     const LaneVector<dim>& force, int q) {
-  for (int e = 0; e < mesh::edges_per_cell(dim); ++e)
-    for (int c = 0; c < dim; ++c)
-      coordinates[dim + 1 + e][c] =
-          (coordinates[mesh::edge_vertices[e][0]][c] + coordinates[mesh::edge_vertices[e][1]][c]) / 2;
-  const LaneMatrix<dim> straightening = cells.gradient(coordinates, q);
-  LaneVector<dim> result{};
-  for (int c = 0; c < dim; ++c)
-    for (int d = 0; d < dim; ++d) result[d] += force[c] * straightening[c][d];
-  return result;
-}
-
 /// The model's stress but for the pressure, from `count` values of each term of cases::manufacture().
 template <int dim, std::size_t count>
 std::array<LaneMatrix<dim>, count> manufactured_stress(const Model& model, const Lanes& mixing_area,
@@ -68,19 +51,40 @@ Forcing::Forcing(const Model& model, const cases::Case& flow, bool for_reactions
 template <int dim>
 void Forcing::add_force(double time) {
   using Cells = fem::CellBatch<dim>;
-  const bool uniform = !flow_.force.depends_on_position();
   for (int b = 0; b < model_.space.coupled_batches; ++b) {
     const Cells cells(model_.space, b);
     std::array<Lanes, std::size_t{dim} * Cells::n_points> values;
     cells.evaluate(flow_.force, time, values.data());
     typename Cells::Nodal local{};
-    for (int q = 0; q < cells.n_points; ++q) {
-      LaneVector<dim> source;
-      for (int c = 0; c < dim; ++c) source[c] = values[c * cells.n_points + q];
-      if (uniform && model_.space.geometry.batches[b].curved)
-        source = as_pressure_gradient<dim>(cells, cells.coordinates(), source, q);
+    for (int q = 0; q < cells.n_points; ++q)
       for (int i = 0; i < cells.n_nodes; ++i)
-        for (int c = 0; c < dim; ++c) local[i][c] += cells.shape(q, i) * (cells.weight(q) * source[c]);
+        for (int c = 0; c < dim; ++c)
+          local[i][c] += cells.shape(q, i) * (cells.weight(q) * values[c * cells.n_points + q]);
+    cells.scatter(local, loads_.body);
+  }
+}
+
+/// The mean force is the gradient of a linear function, which on curved cells is no pressure of the space.
+/// The gradient of its interpolant is one, so that gravity moves nothing. The two differ by the cells' bulge.
+template <int dim>
+void Forcing::straighten_mean_force() {
+  using Cells = fem::CellBatch<dim>;
+  for (int b = 0; b < model_.space.coupled_batches; ++b) {
+    if (!model_.space.geometry.batches[b].curved) continue;
+    const Cells cells(model_.space, b);
+    const typename Cells::Nodal x = cells.coordinates();
+    typename Cells::Nodal bulge{}, local{};
+    for (int e = 0; e < mesh::edges_per_cell(dim); ++e)
+      for (int c = 0; c < dim; ++c)
+        bulge[dim + 1 + e][c] =
+            x[dim + 1 + e][c] - (x[mesh::edge_vertices[e][0]][c] + x[mesh::edge_vertices[e][1]][c]) / 2;
+    for (int q = 0; q < cells.n_points; ++q) {
+      const LaneMatrix<dim> slope = cells.gradient(bulge, q);
+      LaneVector<dim> excess{};
+      for (int c = 0; c < dim; ++c)
+        for (int d = 0; d < dim; ++d) excess[d] += cells.weight(q) * loads_.mean_force[c] * slope[c][d];
+      for (int i = 0; i < cells.n_nodes; ++i)
+        for (int d = 0; d < dim; ++d) local[i][d] -= cells.shape(q, i) * excess[d];
     }
     cells.scatter(local, loads_.body);
   }
@@ -131,46 +135,58 @@ void Forcing::subtract_manufactured_traction(double time) {
   }
 }
 
-void Forcing::integrate_pressures(double time) {
+void Forcing::integrate_body_force(double time) {
+  const fem::Space& space = model_.space;
+  loads_.body.assign(space.velocity_size(), 0);
+  with_dimension(space.dim, [&](auto d) {
+    if (!flow_.manufactured.empty()) parallel::together([&] { add_manufactured_force<d>(time); });
+    if (flow_.force.empty()) return;
+    parallel::together([&] { add_force<d>(time); });
+    Point sum{};  // the shape functions add up to 1
+    for (int node = 0; node < space.mesh.nodes.owned; ++node)
+      sum = sum + fem::node_value(loads_.body, d, node);
+    parallel::sum_in_place(sum);
+    loads_.mean_force = (1 / space.volume) * sum;
+    straighten_mean_force<d>();
+  });
+}
+
+/// The space's pressure is the true one less the mean force's share of the bulge.
+void Forcing::add_pressures(double time, Vector& load) const {
   const mesh::LocalMesh& mesh = model_.space.mesh;
-  loads_.boundary.assign(loads_.body.size(), 0);
-  double area = 0, sum = 0;
   parallel::together([&] {
     for (const fem::OpenFace& face : model_.boundary.open_faces())
       for (const fem::FacePoint& point : face.points) {
         if (!face.type->natural()) break;
-        const double pressure = model_.boundary.given_pressure(face.condition, point.position, time);
-        add_on_face(mesh, face, point, -pressure * point.normal, loads_.boundary);
-        if (face.cell >= mesh.cell_numbering.owned) continue;
-        area += norm(point.normal);
-        sum += norm(point.normal) * pressure;
+        const double pressure = model_.boundary.given_pressure(face.condition, point.position, time) -
+                                dot(loads_.mean_force, point.bulge);
+        add_on_face(mesh, face, point, -pressure * point.normal, load);
       }
   });
-  parallel::sum_each(area, sum);
-  loads_.pressure_level = sum / area;
 }
 
 const Loads& Forcing::at(double time) {
   const bool first = std::isnan(time_);
   const bool renew_force = first || flow_.force.depends_on_time() || flow_.manufactured.depends_on_time();
-  const auto has_pressure = [](const input::BoundarySettings& condition) {
-    return condition.type->natural() && !condition.data.empty();
+  const auto has_changing_pressure = [](const input::BoundarySettings& condition) {
+    return condition.type->natural() && condition.data.depends_on_time();
   };
-  const bool renew_pressures = std::ranges::any_of(flow_.boundaries, has_pressure);
-  if (std::exchange(time_, time) == time || !(renew_force || renew_pressures)) return loads_;
+  if (std::exchange(time_, time) == time ||
+      !(renew_force || std::ranges::any_of(flow_.boundaries, has_changing_pressure)))
+    return loads_;
   const PhaseTimer timer("force");
-  if (renew_force) {
-    loads_.body.assign(model_.space.velocity_size(), 0);
-    parallel::together([&] {
-      with_dimension(model_.space.dim, [&](auto d) {
-        if (!flow_.force.empty()) add_force<d>(time);
-        if (!flow_.manufactured.empty()) add_manufactured_force<d>(time);
-      });
-    });
-  }
-  if (renew_pressures) integrate_pressures(time);
-  loads_.total = loads_.body;
-  for (std::size_t i = 0; i < loads_.boundary.size(); ++i) loads_.total[i] += loads_.boundary[i];
+  if (renew_force) integrate_body_force(time);
+  Vector& load = loads_.held = loads_.body;
+  const auto keep_free_part = [&] {
+    loads_.driving = load;
+    model_.boundary.project(loads_.driving);
+    return std::sqrt(model_.space.velocity_dot(loads_.driving, loads_.driving));
+  };
+  add_pressures(time, load);
+  loads_.whole_size = keep_free_part();
+  loads_.resting_pressure = resting_.take_from(load);
+  loads_.driving_size = keep_free_part();
+  add_multiple(loads_.held, -1, loads_.driving);
   return loads_;
 }
 

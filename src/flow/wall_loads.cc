@@ -48,10 +48,7 @@ void WallLoads::add_pieces(const mesh::BoundaryFace& face, const std::vector<int
       const Point normal = point.values[i] * point.normal;
       piece.unit_normal = piece.unit_normal + point.normal;
       piece.share += norm(point.normal);
-      Point bulge = point.position;
-      for (int j = 0; j <= mesh.dim; ++j)
-        bulge = bulge - point.pressure_values[j] * mesh.points[mesh.cell(face.cell)[j]];
-      piece.by_force = piece.by_force + outer(normal, bulge);
+      piece.by_force = piece.by_force + outer(normal, point.bulge);
       for (int j = 0; j <= mesh.dim; ++j)
         piece.by_pressure[j] = piece.by_pressure[j] + point.pressure_values[j] * normal;
       for (int j = 0; j < mesh::points_per_cell(mesh.dim); ++j) {
@@ -83,12 +80,17 @@ void WallLoads::divide_nodes() {
   }
 }
 
+Point WallLoads::pressure_force(const Piece& piece, const Vector& pressure) const {
+  Point sum{};
+  for (int j = 0; j <= model_.space.dim; ++j)
+    sum = sum + pressure[model_.space.mesh.pressure(piece.cell, j)] * piece.by_pressure[j];
+  return sum;
+}
+
 WallLoads::Traction WallLoads::traction(const Piece& piece, double time, const Vector& velocity,
                                         const Vector& pressure) const {
   const mesh::LocalMesh& mesh = model_.space.mesh;
-  Traction result;
-  for (int j = 0; j <= mesh.dim; ++j)
-    result.pressure = result.pressure + pressure[mesh.pressure(piece.cell, j)] * piece.by_pressure[j];
+  Traction result{.pressure = pressure_force(piece, pressure)};
   // (grad w)^T n - (div w) n has only derivatives along the wall, and is what a moving wall's true stress
   // adds to that of the gradient form.
   Point friction{}, transposed{};
@@ -112,7 +114,7 @@ WallLoads::Traction WallLoads::traction(const Piece& piece, double time, const V
 }
 
 std::vector<WallLoad> WallLoads::measure(double time, const Vector& velocity, const Vector& pressure,
-                                         const Vector& nodal_forces, const Point& uniform_force) const {
+                                         const Vector& nodal_forces, const Loads& given) const {
   std::vector<WallLoad> loads(n_groups_);
   std::vector<Traction> tractions;
   for (auto first = pieces_.begin(); first != pieces_.end();) {
@@ -122,16 +124,18 @@ std::vector<WallLoad> WallLoads::measure(double time, const Vector& velocity, co
       remainder = remainder - tractions.emplace_back(traction(*piece, time, velocity, pressure)).in_weak_form;
     for (const Traction& part : tractions) {
       const Piece& piece = *first++;
-      const Point hydrostatic = piece.by_force * uniform_force;
-      const Point force = part.in_weak_form + piece.share * remainder + part.beyond_weak_form + hydrostatic;
+      const Point hydrostatic = piece.by_force * given.mean_force;
+      const Point force = part.in_weak_form + piece.share * remainder + part.beyond_weak_form +
+                          (piece.samples.empty() ? hydrostatic : Point{});
       for (const int g : piece.groups)
         loads[g] = {loads[g].force + force, loads[g].torque + cross(piece.arm, force),
-                    loads[g].pressure + part.pressure + hydrostatic};
+                    loads[g].pressure + part.pressure + hydrostatic,
+                    loads[g].resting + pressure_force(piece, given.resting_pressure) + hydrostatic};
     }
   }
   for (WallLoad& load : loads)
-    parallel::sum_each(load.force[0], load.force[1], load.force[2], load.torque[0], load.torque[1],
-                       load.torque[2], load.pressure[0], load.pressure[1], load.pressure[2]);
+    for (Point* part : {&load.force, &load.torque, &load.pressure, &load.resting})
+      parallel::sum_in_place(*part);
   return loads;
 }
 

@@ -15,7 +15,6 @@ class Forces final : public TableObserver {
  public:
   explicit Forces(const Problem& problem)
       : settings_(problem.settings),
-        force_(problem.flow.force),
         dim_(problem.space.dim),
         names_(names(problem)),
         loads_(problem.model, groups(problem, names_), problem.settings.output.torque_centre) {
@@ -33,12 +32,10 @@ class Forces final : public TableObserver {
   void record(const Stepper& stepper, const Step& step) override {
     if (names_.empty()) return;
     const flow::FlowSystem& system = stepper.system();
-    const Point uniform =
-        force_.empty() || force_.depends_on_position() ? Point{} : force_({}, step.trial.time);
     std::vector<double> forces, loads;
     for (const flow::WallLoad& load :
          loads_.measure(step.trial.time, stepper.integrator().beta(), system.beta_pressure(),
-                        system.nodal_forces(), uniform)) {
+                        system.nodal_forces(), system.loads())) {
       forces.insert(forces.end(), load.force.begin(), load.force.begin() + dim_);
       loads.insert(loads.end(), load.torque.begin() + first_torque(), load.torque.end());
       for (const Point& part : {load.pressure, load.force - load.pressure})
@@ -135,7 +132,6 @@ class Forces final : public TableObserver {
   }
 
   const input::Settings& settings_;
-  const input::Expression& force_;
   int dim_;
   std::vector<std::string> names_;
   flow::WallLoads loads_;

@@ -22,8 +22,7 @@ std::vector<std::string> doubtful_defaults(const Problem& problem, double start_
 
   if (settings.initial.type == input::InitialType::stokes && viscosity > 0) {
     flow::Forcing forcing(problem.model, problem.flow);
-    const fem::Vector& force = forcing.at(start_time).total;
-    const bool driven = problem.space.velocity_dot(force, force) > 0;
+    const bool driven = forcing.at(start_time).drives();
     // Less than the fluid's gives a start faster than the flow can ever be; far more, one that is all but at
     // rest.
     if (driven || settings.model.grad_div.value_or(0) > 0)

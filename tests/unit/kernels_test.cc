@@ -107,7 +107,7 @@ class Kernels : public testing::TestWithParam<std::tuple<int, bool>> {
     }
     std::vector<Lanes> eddy;
     flow::tabulate_eddy_viscosity(sample.model, convecting, eddy);
-    expect_same_operator(sample, {3, 0.03, 0.2, &convecting, false, 0, &eddy});
+    expect_same_operator(sample, {3, 0.03, 0.2, &convecting, false, &eddy});
   }
 };
 

@@ -21,6 +21,7 @@ struct Metric {
 /// A cell's shape functions at a point on one of its sides.
 struct FacePoint {
   Point position;
+  Point bulge;   ///< from the same point of the straight cell to this one
   Point normal;  ///< outward, times the point's share of the area
   std::array<double, 10> values;
   std::array<Point, 10> gradients;

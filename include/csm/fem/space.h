@@ -20,6 +20,11 @@ inline Point node_value(const Vector& field, int dim, int node) {
   return value;
 }
 
+/// Over the entries of `from`, which may be the velocity part of a full vector.
+inline void add_multiple(Vector& to, double factor, const Vector& from) {
+  for (std::size_t i = 0; i < from.size(); ++i) to[i] += factor * from[i];
+}
+
 /// Up to n_lanes consecutive cells. Spare lanes repeat the last cell, with no volume.
 struct Batch {
   int first_cell, n_cells;
@@ -45,6 +50,8 @@ struct Space {
   int size() const { return velocity_size() + mesh.pressures.size(); }
   int pressure_index(int cell, int vertex) const { return velocity_size() + mesh.pressure(cell, vertex); }
 
+  /// The edge of a cube with the cells' mean volume.
+  double mean_width() const { return std::pow(volume / mesh.cell_numbering.global_size, 1.0 / dim); }
   /// A cell's batch, and its lane there.
   std::pair<int, int> batch_of(int cell) const;
   Geometry tabulate(ShapeTable rule) const;

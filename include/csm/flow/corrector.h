@@ -51,7 +51,6 @@ class Corrector {
   double reaction_power(const Vector& state) const;
   void scale_continuity();
   double right_hand_side(const Task& task);
-  bool homogeneous(const Task& task) const;
   void rescale(const Task& task, double target);
   bool advance(const Task& task, double reduction);
   bool search_line(const Task& task);

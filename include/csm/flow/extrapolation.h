@@ -41,6 +41,7 @@ class PressureHistory {
   void add(double time, const double* pressure, double reach);
   /// Linear in time.
   void extrapolate(double time, Vector& pressure) const;
+  bool empty() const { return count_ == 0; }
   const Vector& newest() const { return newer_; }
   void serialize(Archive& archive);
 

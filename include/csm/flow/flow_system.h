@@ -45,6 +45,7 @@ class FlowSystem {
     double inexactness = 0;
   };
   const Trial& trial() const { return trial_; }
+  const Loads& loads() const { return forcing_.last(); }
   /// The force of the fluid on each constrained node, at t_beta.
   const Vector& nodal_forces() const { return nodal_forces_; }
   /// At the newest accepted level.
@@ -63,8 +64,9 @@ class FlowSystem {
   Vector interpolate(const input::Expression& field, double time) const;
   void seed_pressure(const input::Expression& exact, double time);
   double tolerance(const dln::Stage<Vector>& stage) const;
-  double stokes_viscosity(const Vector& force) const;
-  void guess(const dln::Stage<Vector>& stage);
+  double stokes_viscosity(const Loads& loads) const;
+  bool at_rest(double inertia, double sigma, const Loads& loads) const;
+  void guess(const dln::Stage<Vector>& stage, const Loads& loads);
   bool estimate(const dln::Stage<Vector>& stage, Vector& velocity);
   void add_kinetic_pressure(double sign, double* pressure) const;
 

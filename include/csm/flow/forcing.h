@@ -1,15 +1,22 @@
 // The body force and the boundaries' pressures as load vectors.
 #pragma once
 
-#include "csm/flow/model.h"
+#include "csm/flow/resting_pressure.h"
 
 namespace csm::flow {
 
+/// The whole load is (f, v) - <p n, v>, with the pressures p that boundaries prescribe. It is the sum of what
+/// the resting pressure balances, `driving` and `held`.
 struct Loads {
-  Vector body;      ///< (f, v)
-  Vector boundary;  ///< -<p n, v>; empty where no boundary has a pressure
-  Vector total;
-  double pressure_level = 0;  ///< the mean of p over the boundaries that prescribe the stress
+  Vector body;  ///< (f, v)
+  Vector resting_pressure;
+  Vector driving, held;                     ///< in the free directions, and in the constrained ones
+  double whole_size = 0, driving_size = 0;  ///< their norms in the free directions
+  Point mean_force{};                       ///< of f, over the domain
+
+  /// A force below this is the rounding error of what the resting pressure balances.
+  double rounding() const { return 1e-11 * whole_size; }
+  bool drives() const { return driving_size > rounding(); }
 };
 
 class Forcing {
@@ -19,20 +26,26 @@ class Forcing {
 
   /// Valid until the next call. Collective; throws InputError where a value is not finite.
   const Loads& at(double time);
+  /// Those of that call.
+  const Loads& last() const { return loads_; }
 
  private:
   template <int dim>
   void add_force(double time);
   template <int dim>
+  void straighten_mean_force();
+  template <int dim>
   void add_manufactured_force(double time);
   template <int dim>
   void subtract_manufactured_traction(double time);
-  void integrate_pressures(double time);
+  void integrate_body_force(double time);
+  void add_pressures(double time, Vector& load) const;
 
   const Model& model_;
   const cases::Case& flow_;
   /// With a manufactured force, the faces on which the loads must be right.
   std::vector<fem::OpenFace> free_faces_;
+  RestingPressure resting_{model_};
   double time_ = NAN;
   Loads loads_;
 };

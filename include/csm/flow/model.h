@@ -8,6 +8,7 @@
 
 namespace csm::flow {
 
+using fem::add_multiple;
 using fem::Vector;
 
 struct Model {
@@ -67,8 +68,6 @@ struct Equation {
   const Vector* convecting = nullptr;
   /// e is the unknown itself.
   bool implicit = false;
-  /// A constant pressure of this size makes part of the load, and moves nothing.
-  double pressure_level = 0;
   /// The eddy viscosity of e at each point of each batch, if it is known.
   const std::vector<Lanes>* eddy_viscosity = nullptr;
 };

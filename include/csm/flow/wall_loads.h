@@ -1,13 +1,14 @@
 // The force and the torque of the fluid on groups of boundary faces.
 #pragma once
 
-#include "csm/flow/model.h"
+#include "csm/flow/forcing.h"
 
 namespace csm::flow {
 
 struct WallLoad {
   Point force{}, torque{};
   Point pressure{};  ///< the pressure's part of the force
+  Point resting{};   ///< the resting pressure's part of that
 };
 
 /// The momentum residual at a constrained node is the force on all the faces around it, and converges faster
@@ -17,10 +18,9 @@ class WallLoads {
  public:
   WallLoads(const Model& model, const std::vector<int>& groups, const Point& centre);
 
-  /// For each group, from the fields and the nodal forces at t_beta. `uniform_force` is the body force, if it
-  /// is the same everywhere. Collective.
+  /// For each group, from the fields, the nodal forces and the loads at t_beta. Collective.
   std::vector<WallLoad> measure(double time, const Vector& velocity, const Vector& pressure,
-                                const Vector& nodal_forces, const Point& uniform_force) const;
+                                const Vector& nodal_forces, const Loads& given) const;
 
  private:
   /// The integrals over one face of one owned node's shape function phi.
@@ -34,7 +34,7 @@ class WallLoads {
     std::array<Point, 10> by_rotation;   ///< phi grad phi_j x n
     /// Where the stress is prescribed: positions, and phi n there.
     std::vector<std::pair<Point, Point>> samples;
-    /// Times a uniform force: the part of its hydrostatic pressure that the space lacks on a curved face.
+    /// Times the mean force: the part of its hydrostatic pressure that the space lacks on a curved face.
     Matrix by_force{};
   };
   /// A piece's surface integrals.
@@ -45,6 +45,7 @@ class WallLoads {
   void add_pieces(const mesh::BoundaryFace& face, const std::vector<int>& groups,
                   const std::vector<bool>& wanted, const Point& centre);
   void divide_nodes();
+  Point pressure_force(const Piece& piece, const Vector& pressure) const;
   Traction traction(const Piece& piece, double time, const Vector& velocity, const Vector& pressure) const;
 
   const Model& model_;

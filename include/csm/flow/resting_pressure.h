@@ -1,0 +1,33 @@
+// The pressure that would hold the fluid at rest as nearly as a level and a uniform slope can.
+#pragma once
+
+#include "csm/flow/model.h"
+
+namespace csm::flow {
+
+/// Gravity and the level of the pressure can exceed the forces that move a fluid a million times. Taken out
+/// of the load before the solve, they set none of its scales. That only changes the pressure's unknown.
+class RestingPressure {
+ public:
+  explicit RestingPressure(const Model& model) : model_(model) {}
+
+  /// Subtracts the pressure's part from `load`, by least squares in the free directions, and returns the
+  /// pressure. In a closed domain its mean is zero. Collective.
+  Vector take_from(Vector& load);
+
+ private:
+  /// A pressure, and the load that it balances. The free parts of the loads are orthonormal.
+  struct Mode {
+    Vector pressure, load;
+  };
+
+  void find_modes();
+  void add_mode(Vector pressure);
+  Vector subtract_modes(Vector& load) const;
+  double free_product(Vector a, const Vector& b) const;
+
+  const Model& model_;
+  std::vector<Mode> modes_;  ///< found at the first load that is not zero
+};
+
+}  // namespace csm::flow

@@ -1,0 +1,60 @@
+#include "csm/flow/resting_pressure.h"
+
+#include "csm/flow/residual.h"
+
+namespace csm::flow {
+
+double RestingPressure::free_product(Vector a, const Vector& b) const {
+  model_.boundary.project(a);
+  return model_.space.velocity_dot(a, b);
+}
+
+Vector RestingPressure::subtract_modes(Vector& load) const {
+  Vector pressure(model_.space.mesh.pressures.size(), 0);
+  for (const Mode& mode : modes_) {
+    const double weight = free_product(load, mode.load);
+    add_multiple(load, -weight, mode.load);
+    add_multiple(pressure, weight, mode.pressure);
+  }
+  return pressure;
+}
+
+void RestingPressure::add_mode(Vector pressure) {
+  const fem::Space& space = model_.space;
+  Vector state(space.size(), 0), load = state;
+  std::ranges::transform(pressure, state.begin() + space.velocity_size(), std::negate<>());
+  subtract_operator(model_, {}, state, load);
+  load.resize(space.velocity_size());
+  add_multiple(pressure, -1, subtract_modes(load));
+  const double size = std::sqrt(free_product(load, load));
+  if (size == 0) return;
+  for (Vector* part : {&pressure, &load})
+    for (double& value : *part) value /= size;
+  modes_.push_back({std::move(pressure), std::move(load)});
+}
+
+/// A level if there is an opening, and a slope along each direction across the periods.
+void RestingPressure::find_modes() {
+  const fem::Space& space = model_.space;
+  const mesh::LocalMesh& mesh = space.mesh;
+  if (!model_.boundary.enclosed()) add_mode(Vector(mesh.pressures.size(), 1));
+  Matrix left = identity - space.along_periods;
+  for (auto count = std::ssize(space.periods); count < space.dim; ++count) {
+    const Point direction =
+        std::ranges::max(std::span(left).first(space.dim), {}, [](const Point& row) { return norm(row); });
+    left = left - (1 / dot(direction, direction)) * outer(direction, direction);
+    Vector height(mesh.pressures.size());
+    for (int node = 0; node < mesh.nodes.size(); ++node)
+      if (mesh.node_pressure[node] >= 0)
+        height[mesh.node_pressure[node]] = dot(direction, space.node_positions[node] - space.centroid);
+    space.remove_mean_pressure(height);
+    add_mode(std::move(height));
+  }
+}
+
+Vector RestingPressure::take_from(Vector& load) {
+  if (modes_.empty() && free_product(load, load) > 0) find_modes();
+  return subtract_modes(load);
+}
+
+}  // namespace csm::flow
