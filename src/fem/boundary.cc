@@ -89,7 +89,7 @@ void Boundary::constrain_nodes(const cases::Domain& domain) {
   std::vector<mesh::BoundaryFace> faces = domain.faces;
   std::ranges::stable_sort(faces, {}, [&](const auto& face) { return mesh.cell_numbering.ids[face.cell]; });
   for (const auto& [cell, side, condition] : faces) {
-    const auto strength = [&](int c) { return std::pair(domain.conditions[c].type->precedence, -c); };
+    const auto strength = [&](int c) { return std::pair(domain.conditions[c].precedence(), -c); };
     const Fixes fixes = domain.conditions[condition].type->fixes;
     if (fixes == Fixes::nothing) continue;
     const std::vector<int>& points = mesh::side_points(mesh.dim, side);

@@ -9,10 +9,10 @@ const std::vector<BoundaryType>& boundary_types() {
   using Fixes = BoundaryType::Fixes;
   using Convects = BoundaryType::Convects;
   static const std::vector<BoundaryType> types{
-      {.name = "no-slip", .fixes = Fixes::all, .precedence = 3, .thin = true},
+      {.name = "no-slip", .fixes = Fixes::all, .precedence = 4, .thin = true},
       {.name = "velocity",
        .fixes = Fixes::all,
-       .precedence = 2,
+       .precedence = 3,
        .convects = Convects::all,
        .data = "Velocity",
        .thin = true},

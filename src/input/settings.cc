@@ -239,6 +239,12 @@ BoundarySettings read_boundary(Parameters& p, const Assignment& opening, int dim
 
 }  // namespace
 
+bool BoundarySettings::is_no_slip() const {
+  const auto is_zero = [](const Formula& formula) { return formula.is(0); };
+  return type->fixes == BoundaryType::Fixes::all &&
+         (data.empty() || std::ranges::all_of(data.formulas(), is_zero));
+}
+
 const Entry& Settings::entry(const std::string& path) const {
   for (const Entry& candidate : entries)
     if (candidate.path() == path) return candidate;

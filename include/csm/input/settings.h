@@ -107,6 +107,10 @@ struct BoundarySettings {
   std::string data_source = {};
   std::string partner = {};
   Expression where = {};
+
+  /// Whether it holds the fluid at rest, however that is written.
+  bool is_no_slip() const;
+  int precedence() const { return (is_no_slip() ? boundary_type("no-slip") : type)->precedence; }
 };
 
 /// One parameter as it is in force.
