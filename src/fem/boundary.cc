@@ -63,6 +63,14 @@ Point face_value(const mesh::LocalMesh& mesh, int cell, int side, const FacePoin
   return sum;
 }
 
+Matrix cell_gradient(const mesh::LocalMesh& mesh, int cell, const std::array<Point, 10>& slopes,
+                     const Vector& velocity) {
+  Matrix sum{};
+  for (int i = 0; i < mesh::points_per_cell(mesh.dim); ++i)
+    sum = sum + outer(node_value(velocity, mesh.dim, mesh.node(cell, i)), slopes[i]);
+  return sum;
+}
+
 Boundary::Boundary(const Space& space, const cases::Domain& domain) : space_(space), domain_(domain) {
   for (const auto& [cell, side, condition] : domain.faces) {
     const input::BoundaryType* type = domain.conditions[condition].type;

@@ -18,14 +18,13 @@ Jacobian::Jacobian(const Model& model) : model_(model), pattern_(model.space) {}
 
 void Jacobian::linearise(const Equation& equation) {
   equation_ = equation;
-  face_blocks_.clear();
   pressure_convection_.clear();
   if (equation.convecting != nullptr) {
     convecting_.assign(equation.convecting->begin(),
                        equation.convecting->begin() + model_.space.velocity_size());
     equation_.convecting = &convecting_;
-    find_face_blocks();
   }
+  face_blocks_ = open_face_blocks(model_, equation_);
   single_.linearised = single_.assembled = double_.linearised = double_.assembled = false;
 }
 
@@ -33,32 +32,6 @@ void Jacobian::shrink() {
   double_ = {};
   single_.matrix.velocity = std::vector<float>();
   single_.assembled = false;
-}
-
-/// The derivative of <e.n, w.v> / 2 where the velocity is free.
-void Jacobian::find_face_blocks() {
-  const mesh::LocalMesh& mesh = model_.space.mesh;
-  for (const fem::OpenFace& face : model_.boundary.open_faces()) {
-    if (!face.type->natural()) continue;
-    const std::vector<int>& local = mesh::side_points(mesh.dim, face.side);
-    const std::size_t first = face_blocks_.size();
-    for (const int i : local)
-      for (const int j : local)
-        face_blocks_.push_back({mesh.node(face.cell, i), mesh.node(face.cell, j), {}});
-    for (const fem::FacePoint& point : face.points) {
-      const Point e = fem::face_value(mesh, face.cell, face.side, point, convecting_);
-      const double rate = dot(e, point.normal);
-      const Matrix carried = face.carried(point, rate < 0);
-      Matrix block = rate * carried;
-      if (equation_.implicit) block = block + outer(carried * e, point.normal);
-      FaceBlock* sum = &face_blocks_[first];
-      for (const int i : local)
-        for (const int j : local) {
-          sum->block = sum->block + point.values[i] * point.values[j] / 2 * block;
-          ++sum;
-        }
-    }
-  }
 }
 
 linear::Scales Jacobian::scales() const {

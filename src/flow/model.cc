@@ -37,4 +37,19 @@ Model::Model(const fem::Space& space, const fem::Boundary& boundary, const input
   undamped_eddy = eddy;
 }
 
+double Model::eddy_viscosity_in(int cell, const Matrix& gradient, Matrix* derivative) const {
+  const std::pair place = space.batch_of(cell);
+  return with_dimension(space.dim, [&](auto dimension) {
+    constexpr int d = decltype(dimension)::value;
+    const auto [batch, lane] = place;
+    std::array<LaneMatrix<d>, 1> given{};
+    LaneMatrix<d> slope;
+    for (int k = 0; k < d * d; ++k) given[0][k / d][k % d] += gradient[k / d][k % d];
+    const Lanes value = eddy_viscosity(batch, given, derivative != nullptr ? &slope : nullptr)[0];
+    for (int k = 0; k < d * d && derivative != nullptr; ++k)
+      (*derivative)[k / d][k % d] = slope[k / d][k % d][lane];
+    return value[lane];
+  });
+}
+
 }  // namespace csm::flow

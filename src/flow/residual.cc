@@ -1,5 +1,6 @@
 #include "csm/flow/residual.h"
 
+#include "csm/flow/open_faces.h"
 #include "csm/flow/point_terms.h"
 #include "csm/support/resources.h"
 
@@ -62,25 +63,6 @@ double subtract_cells(const Model& model, const Equation& equation, const Vector
   return total(dissipation);
 }
 
-/// Returns the energy carried out through the owned faces.
-double subtract_faces(const Model& model, const Vector& convecting, const Vector& state, Vector& result) {
-  const mesh::LocalMesh& mesh = model.space.mesh;
-  double outflow = 0;
-  for (const fem::OpenFace& face : model.boundary.open_faces()) {
-    for (const fem::FacePoint& point : face.points) {
-      const double rate =
-          dot(fem::face_value(mesh, face.cell, face.side, point, convecting), point.normal) / 2;
-      const Point w =
-          face.carried(point, rate < 0) * fem::face_value(mesh, face.cell, face.side, point, state);
-      for (const int i : mesh::side_points(mesh.dim, face.side))
-        for (int c = 0; c < mesh.dim; ++c)
-          result[mesh.dim * mesh.node(face.cell, i) + c] -= rate * w[c] * point.values[i];
-      if (face.cell < mesh.cell_numbering.owned) outflow += rate * dot(w, w);
-    }
-  }
-  return outflow;
-}
-
 }  // namespace
 
 void add_slip_pressure(const Model& model, double sign, const Vector& state, Vector& result) {
@@ -123,7 +105,7 @@ OperatorPower subtract_operator(const Model& model, const Equation& equation, co
   add_slip_pressure(model, -1, state, result);
   return {with_dimension(model.space.dim,
                          [&](auto d) { return subtract_cells<d>(model, equation, state, result); }),
-          equation.convecting != nullptr ? subtract_faces(model, *equation.convecting, state, result) : 0};
+          subtract_open_faces(model, equation, state, result)};
 }
 
 }  // namespace csm::flow

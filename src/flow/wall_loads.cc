@@ -99,11 +99,11 @@ WallLoads::Traction WallLoads::traction(const Piece& piece, double time, const V
     friction = friction - piece.by_velocity[j] * w;
     transposed = transposed - cross(w, piece.by_rotation[j]);
   }
-  if (model_.symmetric_stress)
+  const Fixes fixes = model_.boundary.condition(piece.condition).type->fixes;
+  if (model_.symmetric_stress && fixes != Fixes::nothing)
     friction = friction + transposed;
   else
     result.beyond_weak_form = transposed;
-  const Fixes fixes = model_.boundary.condition(piece.condition).type->fixes;
   if (fixes == Fixes::normal) friction = dot(friction, piece.unit_normal) * piece.unit_normal;
   if (fixes != Fixes::nothing) result.in_weak_form = result.pressure + friction;
   // A prescribed stress is in the load, and so not in the residual.

@@ -77,17 +77,27 @@ class Oracle {
       const std::string type = sample_.domain.conditions[condition].type->name;
       for (const unsigned int q : on_face.quadrature_point_indices()) {
         const dealii::Tensor<1, dim> n = on_face.normal_vector(q);
-        const bool enters = sum(shapes(on_face, q), convecting).value * n < 0;
+        const Field<dim> here = sum(shapes(on_face, q), convecting);
+        const bool enters = here.value * n < 0;
+        const Eddy nu_t = eddy_viscosity(mixing_area(cell) * wall_damping(cell), here.gradient);
+        // What an opening takes away from the symmetric stress, for a unit viscosity.
+        const auto transposed = [&](const Field<dim>& w, const Field<dim>& v) {
+          if (model_.stress == input::Stress::gradient || (type != "outflow" && type != "pressure"))
+            return 0.0;
+          return (n * w.gradient - w.divergence() * n) * v.value;
+        };
         const auto carried = [&](const Field<dim>& e, const Field<dim>& w, const Field<dim>& v) {
           if (type == "no-slip" || type == "slip" || (type == "outflow" && enters)) return 0.0;
           if (type == "pressure" && enters) return (e.value * n) * (w.value * n) * (v.value * n) / 2;
           return (e.value * n) * (w.value * v.value) / 2;
         };
         const auto form = [&](const Field<dim>& e, const Field<dim>& w, const Field<dim>& v) {
-          return carried(e, w, v) +
+          return carried(e, w, v) - (equation.viscosity + nu_t.value) * transposed(w, v) +
                  (type == "slip" ? w.pressure * (v.value * n) + v.pressure * (w.value * n) : 0);
         };
-        add(on_face, q, form, carried);
+        add(on_face, q, form, [&](const Field<dim>& d, const Field<dim>& w, const Field<dim>& v) {
+          return carried(d, w, v) - scalar_product(nu_t.derivative, d.gradient) * transposed(w, v);
+        });
       }
     }
     return result;

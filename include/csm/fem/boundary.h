@@ -35,6 +35,9 @@ struct SlipFace {
 /// A velocity at a point on a side of a cell.
 Point face_value(const mesh::LocalMesh& mesh, int cell, int side, const FacePoint& point,
                  const Vector& velocity);
+/// A velocity's gradient in a cell, from those of the shape functions.
+Matrix cell_gradient(const mesh::LocalMesh& mesh, int cell, const std::array<Point, 10>& slopes,
+                     const Vector& velocity);
 
 class Inflow;
 

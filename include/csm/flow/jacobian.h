@@ -2,6 +2,7 @@
 #pragma once
 
 #include "csm/flow/cell_operator.h"
+#include "csm/flow/open_faces.h"
 
 namespace csm::flow {
 
@@ -32,13 +33,7 @@ class Jacobian final : public linear::System {
     std::unique_ptr<CellOperator<Number>> cells;
     bool linearised = false, assembled = false;
   };
-  /// What an open face adds to the block of two nodes.
-  struct FaceBlock {
-    int row, column;
-    Matrix block;
-  };
 
-  void find_face_blocks();
   template <class Number>
   void allocate(Store<Number>& store);
   template <class Number>

@@ -29,6 +29,9 @@ struct Model {
     return values;
   }
 
+  /// The same at one point of one cell.
+  double eddy_viscosity_in(int cell, const Matrix& gradient, Matrix* derivative = nullptr) const;
+
   /// The stress for a unit viscosity.
   template <class Gradient>
   Gradient strain(Gradient gradient) const {

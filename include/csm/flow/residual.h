@@ -17,15 +17,14 @@ void tabulate_eddy_viscosity(const Model& model, const Vector& velocity, std::ve
 /// What this rank's cells contribute to two terms of the operator, tested with the state itself.
 struct OperatorPower {
   double dissipation = 0;  ///< viscous, eddy and grad-div
-  double outflow = 0;      ///< the kinetic energy that convection carries through the boundary
+  double outflow = 0;      ///< the energy that leaves through open faces; see open_faces.h
 };
 
 /// result -= the left-hand side of `equation` at `state`, a full vector, with no boundary constraint.
 ///
 /// Convection is taken as (e.grad w, v) / 2 - (e.grad v, w) / 2 + <e.n, w.v> / 2. That equals b(e, w, v),
-/// and conserves energy on curved cells too, where no rule is exact. On an outflow only e.n > 0 counts,
-/// so that backflow brings in no energy. EMAC adds (div w, e.v) / 2 - (e.w, div v) / 2, which cancel for v =
-/// w.
+/// and conserves energy on curved cells too, where no rule is exact. EMAC adds (div w, e.v) / 2 -
+/// (e.w, div v) / 2, which cancel for v = w.
 OperatorPower subtract_operator(const Model& model, const Equation& equation, const Vector& state,
                                 Vector& result);
 
