@@ -22,7 +22,7 @@ FlowSystem::FlowSystem(const Model& model, const cases::Case& flow, const input:
       implicit_(settings.time.scheme == input::Scheme::fully_implicit),
       state_(model.space.size(), 0),
       pressure_(model.space.mesh.pressures.size(), 0) {
-  if (settings.model.van_driest) damping_.emplace(model);
+  if (settings.model.van_driest) damping_.emplace(model, wall_faces(model, settings.time.end_time));
   if (settings.flow.bulk_velocity)
     bulk_.emplace(model, *settings.flow.bulk_velocity, 5 * settings.solver.tolerance);
 }

@@ -2,8 +2,8 @@
 #include <nlohmann/json.hpp>
 
 #include "csm/analysis/profiles.h"
+#include "csm/analysis/wall_shear.h"
 #include "csm/flow/derived_fields.h"
-#include "csm/flow/walls.h"
 #include "csm/observers/define.h"
 #include "csm/output/fields.h"
 #include "csm/support/parallel.h"
@@ -18,7 +18,7 @@ class Means final : public Observer {
       : problem_(problem), space_(problem.space), settings_(problem.settings.output) {
     if (!settings_.average_from) return;
     writer_.emplace(space_, settings_.directory);
-    walls_ = flow::wall_faces(problem.model, space_.mesh.coupled_cells);
+    shear_.emplace(problem.model, problem.walls);
     const fem::Vector zero(space_.velocity_size(), 0);
     means_ = {zero, zero, zero, fem::Vector(space_.mesh.pressures.size(), 0), zero};
   }
@@ -39,7 +39,8 @@ class Means final : public Observer {
       means_.pressure[i] += weight / duration_ * (pressure[i] - means_.pressure[i]);
     energy_.add(weight, step.budget.kinetic_energy);
     at_rest_ = step.trial.at_rest;
-    if (eddy_duration_ == 0 || step.number % eddy_spacing == 0) add_eddy_viscosity(stepper, weight);
+    const flow::Integrator& integrator = stepper.integrator();
+    add_eddy_viscosity(step.implicit ? integrator.beta() : integrator.predicted(), weight);
   }
 
   void inspect(const Stepper& stepper, bool ended, Findings& findings) const override {
@@ -63,9 +64,12 @@ class Means final : public Observer {
     archive.level("mean_variance", means_.variance);
     archive.pressure("mean_pressure", means_.pressure);
     energy_.serialize(archive, "mean_energy");
+    shear_->serialize(archive);
     if (archive.holds("mean_eddy_duration")) {
       archive.number("mean_eddy_duration", eddy_duration_);
       archive.level("mean_eddy_viscosity", means_.eddy_viscosity);
+      // Without the shear it was sampled at every tenth step, and stands for all of them.
+      if (!archive.holds("mean_eddy_shear")) eddy_duration_ = duration_;
     }
     if (!archive.holds("mean_covariance") && duration_ > 0) {
       has_covariance_ = false;
@@ -83,7 +87,7 @@ class Means final : public Observer {
     const int dim = space_.dim;
     fem::Vector eddy(space_.mesh.nodes.size());
     for (std::size_t node = 0; node < eddy.size(); ++node) eddy[node] = means_.eddy_viscosity[dim * node];
-    const fem::Vector shear = nodal_shear();
+    const fem::Vector shear = shear_->at_nodes(means_.velocity);
     std::vector<output::NodalField> fields{{"mean_velocity", dim, means_.velocity},
                                            {"mean_pressure", 0, means_.pressure},
                                            {"velocity_variance", dim, means_.variance},
@@ -104,28 +108,14 @@ class Means final : public Observer {
     if (energy_.duration() > 0)
       summary["kinetic_energy"] = {
           {"mean", energy_.mean()}, {"rms", energy_.rms()}, {"sampling_error", energy_.sampling_error()}};
-    double area = 0, stress = 0, y_plus = 0, largest = 0;
-    for (const flow::WallFace& face : walls_) {
-      if (face.cell >= space_.mesh.cell_numbering.owned || problem_.model.viscosity == 0) continue;
-      // The first node off the wall is halfway up the cell.
-      const double here = norm(face.shear(problem_.model, means_.velocity)),
-                   first = face.height / 2 * std::sqrt(here) / problem_.model.viscosity;
-      area += face.area;
-      stress += face.area * here;
-      y_plus += face.area * first;
-      largest = std::max(largest, first);
-    }
-    parallel::sum_each(area, stress, y_plus);
-    if (area > 0 && duration_ > 0)
-      summary["walls"] = {{"shear", stress / area},
-                          {"friction_velocity", std::sqrt(stress / area)},
-                          {"y_plus_mean", y_plus / area},
-                          {"y_plus_max", parallel::max(largest)}};
+    if (const auto walls = shear_->summary(means_.velocity); walls && duration_ > 0)
+      summary["walls"] = {{"shear", walls->shear},
+                          {"friction_velocity", std::sqrt(walls->shear)},
+                          {"y_plus_mean", walls->y_plus_mean},
+                          {"y_plus_max", walls->y_plus_max}};
   }
 
  private:
-  static constexpr long eddy_spacing = 10;  // steps, since that field costs a tenth of one
-
   template <int dim>
   void add_velocity(const fem::Vector& level, double share) {
     for (std::size_t first = 0; first < level.size(); first += dim) {
@@ -142,37 +132,22 @@ class Means final : public Observer {
     }
   }
 
-  void add_eddy_viscosity(const Stepper& stepper, double weight) {
-    fem::Vector now = flow::derive_fields(problem_.model, stepper.levels()).eddy_viscosity;
+  void add_eddy_viscosity(const fem::Vector& convecting, double weight) {
+    fem::Vector now = flow::nodal_eddy_viscosity(problem_.model, convecting);
     space_.node_halo.update(now.data());
     eddy_duration_ += weight;
+    shear_->add(convecting, weight);
     for (std::size_t node = 0; node < now.size(); ++node) {
       double& mean = means_.eddy_viscosity[space_.dim * node];
       mean += weight / eddy_duration_ * (now[node] - mean);
     }
   }
 
-  /// The mean over the wall faces around each node, and zero off the walls.
-  fem::Vector nodal_shear() const {
-    const int dim = space_.dim;
-    fem::Vector shear(space_.velocity_size(), 0), areas(space_.mesh.nodes.size(), 0);
-    for (const flow::WallFace& face : walls_) {
-      const Point here = face.shear(problem_.model, means_.velocity);
-      for (const int i : mesh::side_points(dim, face.side)) {
-        const int node = space_.mesh.node(face.cell, i);
-        areas[node] += face.area;
-        for (int c = 0; c < dim; ++c)
-          shear[dim * node + c] += face.area / areas[node] * (here[c] - shear[dim * node + c]);
-      }
-    }
-    return shear;
-  }
-
   const Problem& problem_;
   const fem::Space& space_;
   const input::OutputSettings& settings_;
   std::optional<output::FieldWriter> writer_;
-  std::vector<flow::WallFace> walls_;
+  std::optional<analysis::MeanWallShear> shear_;
   double duration_ = 0, eddy_duration_ = 0;
   bool has_covariance_ = true, at_rest_ = false;
   analysis::MeanFields means_;

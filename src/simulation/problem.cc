@@ -11,7 +11,8 @@ Problem::Problem(input::Settings given)
       domain(cases::make_domain(settings, flow)),
       space(domain.mesh),
       boundary(space, domain),
-      model(space, boundary, settings.model) {
+      model(space, boundary, settings.model),
+      walls(flow::wall_faces(model, settings.time.end_time)) {
   if (settings.initial.type == input::InitialType::stokes && !boundary.anchored())
     throw InputError(settings.where("Initial condition/Type") +
                      ": the Stokes problem has no unique solution without a no-slip or velocity boundary; "

@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "csm/flow/walls.h"
+#include "csm/flow/wall_damping.h"
 #include "csm/input/text.h"
 #include "csm/support/parallel.h"
 #include "weak_form.h"
@@ -191,9 +191,10 @@ TEST(WallDamping, MatchesInTheKernels) {
       if (side < 2 * dim)
         overrides.push_back(text("Boundary ", "xyz"[side / 2], side % 2 == 0 ? "min" : "max", "/Type=slip"));
     const Sample sample(dim, false, overrides);
-    flow::WallDamping(sample.model).update(sample.interpolate([](const Point& x) {
-      return Point{x[1], 0, 0};
-    }));
+    flow::WallDamping(sample.model, flow::wall_faces(sample.model, 1))
+        .update(sample.interpolate([](const Point& x) {
+          return Point{x[1], 0, 0};
+        }));
     const Vector convecting = sample.noise(6);
     for (const bool implicit : {false, true}) {
       expect_same_operator(sample, {3, 1e-3, 0.2, &convecting, implicit});

@@ -12,4 +12,7 @@ struct DerivedFields {
 };
 DerivedFields derive_fields(const Model& model, const Levels& levels);
 
+/// The eddy viscosity alone, which is much cheaper, from the convecting field.
+Vector nodal_eddy_viscosity(const Model& model, const Vector& convecting);
+
 }  // namespace csm::flow

@@ -7,7 +7,7 @@
 #include "csm/flow/extrapolation.h"
 #include "csm/flow/forcing.h"
 #include "csm/flow/grad_div.h"
-#include "csm/flow/walls.h"
+#include "csm/flow/wall_damping.h"
 
 namespace csm::flow {
 

@@ -1,4 +1,4 @@
-// The shear stress on no-slip walls, and van Driest's damping of the eddy viscosity near them.
+// The faces that hold the fluid and let none through, at rest or sliding, and the shear on them.
 #pragma once
 
 #include "csm/flow/model.h"
@@ -6,35 +6,24 @@
 namespace csm::flow {
 
 struct WallFace {
-  int cell, side;
-  double area, height;  ///< the latter of its cell
+  int cell, side, condition;
+  double area;
   Point centre, normal;
-  std::array<double, 10> normal_slopes;  ///< of each shape function, as a mean over the face
+  Point apex;  ///< from the centre to the cell's vertex off the wall
+  /// Of each shape function, as means over the face.
+  std::array<double, 10> values;
+  std::array<Point, 10> slopes;
 
-  /// The force of the fluid on unit area, along the wall.
-  Point shear(const Model& model, const Vector& velocity) const;
+  double height() const { return -dot(apex, normal); }
+  Matrix gradient(const Model& model, const Vector& velocity) const;
+  /// The force of the fluid on unit area, along the wall, for a unit viscosity.
+  Point shear_rate(const Matrix& gradient) const;
+  /// Of the first node off the wall, which is halfway up the cell.
+  double y_plus(double shear, double viscosity) const { return height() / 2 * std::sqrt(shear) / viscosity; }
 };
 
-/// The no-slip faces of the cells before `end`.
-std::vector<WallFace> wall_faces(const Model& model, int end);
-
-/// Each cell has one factor (1 - exp(-y+ / 26))^2, from its centre's distance to the nearest wall face and
-/// the shear on that face. Every call is collective.
-class WallDamping {
- public:
-  explicit WallDamping(const Model& model);
-  /// Renews Model::eddy.
-  void update(const Vector& velocity) const;
-
- private:
-  struct Nearest {
-    std::size_t face;  ///< among those of all ranks
-    double distance;
-  };
-
-  const Model& model_;
-  std::vector<WallFace> faces_;
-  std::vector<Nearest> nearest_;  ///< for each cell; empty if there is no wall
-};
+/// Of the coupled cells. A prescribed velocity makes a wall where it runs along the face
+/// until `end_time`.
+std::vector<WallFace> wall_faces(const Model& model, double end_time);
 
 }  // namespace csm::flow

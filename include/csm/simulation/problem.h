@@ -2,7 +2,7 @@
 #pragma once
 
 #include "csm/cases/domain.h"
-#include "csm/flow/model.h"
+#include "csm/flow/walls.h"
 
 namespace csm::simulation {
 
@@ -25,6 +25,7 @@ struct Problem {
   const fem::Space space;
   const fem::Boundary boundary;
   const flow::Model model;
+  const std::vector<flow::WallFace> walls;
 };
 
 }  // namespace csm::simulation
