@@ -20,7 +20,7 @@ std::string percent(double share) { return text(std::setprecision(3), 100 * shar
 
 }  // namespace
 
-void Backscatter::add(double step, const flow::Budget& budget, bool at_rest) {
+void Backscatter::add(double step, const flow::Budget& budget) {
   const double md = budget.model_dissipation, csmd = budget.csm_dissipation,
                nd = budget.numerical_dissipation;
   sums_[time] += step;
@@ -40,13 +40,13 @@ void Backscatter::add(double step, const flow::Budget& budget, bool at_rest) {
     if (md < nd) sums_[hidden_time] += step;
   }
   add_ringing(step, budget);
-  add_margin(budget, at_rest);
+  add_margin(budget);
 }
 
-void Backscatter::add_margin(const flow::Budget& budget, bool at_rest) {
+void Backscatter::add_margin(const flow::Budget& budget) {
   if (sums_[count] > longest_start_up || (sums_[count] > shortest_start_up && budget.alternation < calm))
     sums_[started] = 1;
-  if (sums_[started] == 1 && !at_rest && budget.eddy_dissipation > 0)
+  if (sums_[started] == 1 && budget.eddy_dissipation > 0)
     sums_[margin] = std::max(sums_[margin], -budget.csm_dissipation / budget.eddy_dissipation);
 }
 

@@ -45,8 +45,15 @@ enum Term {
   negative,
   // For the measure of linearisation:
   defect,       // the squared norm of b(w_beta - e, w_beta, .) as a force
-  convection,   // that of its bound |w| |grad w|
+  convection,   // that of its bound |w'| |grad w|, where w' = w_beta less the stream
+  inertia,      // that of the change of w' for an observer who moves with the stream
   eddy_defect,  // the eddy dissipation that e misses
+  // For the scales: |w'|^2, its square, and its second and first moments in space.
+  variation,
+  variation_squared,
+  variation_spread,
+  variation_moment,
+  coarseness = variation_moment + 3,  // |w|^2 over the square of the cell's shortest edge
   spurious_force,
   spurious_torque = spurious_force + 3,
   // The products of each pair of the basis: of the values, the gradients, and the gradients times c.
@@ -80,6 +87,22 @@ struct Product {
   const double* pairs;
 };
 
+/// The mean over the domain of any combination of the levels.
+struct Stream {
+  Stream(const fem::Space& space, const Levels& levels)
+      : means{space.mean(*levels.fields[0]), space.mean(*levels.fields[1]), space.mean(*levels.fields[2])},
+        volume(space.volume) {}
+
+  Point operator()(const dln::Weights& a) const {
+    return a[0] * means[0] + a[1] * means[1] + a[2] * means[2];
+  }
+  /// Its part of the combination's squared norm.
+  double squared(const dln::Weights& a) const { return volume * dot((*this)(a), (*this)(a)); }
+
+  std::array<Point, 3> means;
+  double volume;
+};
+
 template <std::size_t dim>
 inline void add_cross(const std::array<Lanes, dim>& a, const std::array<Lanes, dim>& b, const Lanes& weight,
                       Lanes* sum) {
@@ -94,14 +117,16 @@ class Integrals {
   static constexpr int n_points = Points::n_points;
 
  public:
-  Integrals(const Model& model, const Levels& levels)
+  Integrals(const Model& model, const Levels& levels, const Stream& stream)
       : model_(model),
         levels_(levels),
         step_(levels.coefficients),
         basis_(step_),
         next_(basis_.coordinates({0, 0, 1})),
         guess_(basis_.coordinates(step_.prediction())),
-        implicit_(levels.convecting == step_.beta) {}
+        implicit_(levels.convecting == step_.beta),
+        stream_(stream(step_.beta)),
+        stream_change_(stream(step_.alpha)) {}
 
   /// Returns the square of the largest speed over the cell's width.
   Lanes add(int batch, Sums& sums) const {
@@ -143,6 +168,7 @@ class Integrals {
     const auto positions = locate(batch);
     const Lanes dispersion = model_.dispersion[batch];
     std::array<Lanes, n_pairs> products{};
+    const Lanes squares_before = sums[value_products];
     for (int q = 0; q < n_points; ++q) {
       const Lanes weight = cells.weight(q);
       const LaneVector<dim>& beta = w[0][q];
@@ -173,10 +199,10 @@ class Integrals {
         force[c] = contract(missed, grad_beta[c]) + 0.5 * (divergence - guess_divergence) * beta[c];
       const Lanes lag = beta_eddy[q] - guess_eddy[q];
       sums[defect] += weight * contract(force, force);
-      sums[convection] += weight * contract(beta, beta) * contract(grad_beta, grad_beta);
       sums[eddy_defect] += weight * (lag < 0 ? -lag : lag) * power;
       LaneVector<dim> x;
       for (int c = 0; c < dim; ++c) x[c] = positions[c][q];
+      add_variation(weight, x, beta, grad_beta, w[1][q], sums);
       add_spurious(weight, x, beta, divergence, implicit_ ? beta : guess,
                    implicit_ ? divergence : guess_divergence, sums);
     }
@@ -184,6 +210,24 @@ class Integrals {
       sums[gradient_products + k] += products[k];
       sums[dispersed_products + k] += dispersion * products[k];
     }
+    const Lanes edge = model_.space.batch_shortest_edge[batch];
+    sums[coarseness] += (sums[value_products] - squares_before) / (edge * edge);
+  }
+
+  void add_variation(const Lanes& weight, const LaneVector<dim>& x, LaneVector<dim> w,
+                     const LaneMatrix<dim>& grad_w, LaneVector<dim> change, Sums& sums) const {
+    for (int c = 0; c < dim; ++c) {
+      w[c] -= stream_[c];
+      change[c] = (change[c] - stream_change_[c]) * (1 / step_.average_step);
+      for (int d = 0; d < dim; ++d) change[c] += stream_[d] * grad_w[c][d];
+    }
+    const Lanes square = contract(w, w), share = weight * square;
+    sums[convection] += share * contract(grad_w, grad_w);
+    sums[inertia] += weight * contract(change, change);
+    sums[variation] += share;
+    sums[variation_squared] += share * square;
+    sums[variation_spread] += share * contract(x, x);
+    for (int c = 0; c < dim; ++c) sums[variation_moment + c] += share * x[c];
   }
 
   /// -b(e, w, v) for the rigid motions v, less what is carried through the boundary.
@@ -216,6 +260,7 @@ class Integrals {
   const Basis basis_;
   const dln::Weights next_, guess_;  ///< the coordinates of the new level, and of w_beta's prediction
   const bool implicit_;
+  const Point stream_, stream_change_;  ///< the means of w_beta and w_alpha
 };
 
 double ratio(double part, double whole) { return whole > 0 ? part / whole : 0; }
@@ -232,13 +277,41 @@ void close(Budget& budget, double energy_change) {
   budget.chi = ratio(budget.numerical_dissipation, budget.viscous_dissipation);
 }
 
-void add_soundness(Budget& budget, const std::array<double, n_terms>& sums, const dln::Coefficients& step) {
+Scales find_scales(int dim, const std::array<double, n_terms>& sums, const dln::Coefficients& step,
+                   const Stream& stream) {
+  // A difference between neighbours below this share of the speed is ten times the default tolerance or less.
+  constexpr double noise = 1e-6;
+  const Basis basis(step);
+  const Product values{basis, &sums[value_products]};
+  const auto rate_squared = [&](const dln::Weights& a, double divisor) {
+    return std::max(values.squared(a) - stream.squared(a), 0.0) / (divisor * divisor);
+  };
+  const double growth = step.step / step.previous_step,
+               speed_squared = ratio(sums[variation_squared], sums[variation]);
+  Point centre{};
+  for (int c = 0; c < 3; ++c) centre[c] = ratio(sums[variation_moment + c], sums[variation]);
+  return {.stream = stream(step.beta),
+          .stream_dissipation = stream.squared(step.lambda) / step.average_step,
+          .energy = sums[variation] / 2,
+          .speed = std::sqrt(speed_squared),
+          .length = std::pow(ratio(sums[variation], speed_squared), 1.0 / dim),
+          .centre = centre,
+          .radius =
+              std::sqrt(std::max(ratio(sums[variation_spread], sums[variation]) - dot(centre, centre), 0.0)),
+          .sheared_energy = ratio(sums[convection], 2 * sums[gradient_products]),
+          .first_change = rate_squared(step.alpha, step.average_step),
+          .second_change =
+              rate_squared({growth, -1 - growth, 1}, step.step * (step.step + step.previous_step) / 2),
+          .uniform = sums[gradient_products] <= noise * noise * sums[coarseness]};
+}
+
+void add_soundness(Budget& budget, const std::array<double, n_terms>& sums, const dln::Coefficients& step,
+                   const Stream& stream) {
   const Basis basis(step);
   const Product values{basis, &sums[value_products]}, gradients{basis, &sums[gradient_products]};
   const dln::Weights guess = step.prediction();
-  const double gap = values.squared({step.beta[0] - guess[0], step.beta[1] - guess[1], step.beta[2]});
-  const double forces =
-      sums[convection] + values.squared(step.alpha) / (step.average_step * step.average_step);
+  const dln::Weights missed{step.beta[0] - guess[0], step.beta[1] - guess[1], step.beta[2]};
+  const double gap = std::max(values.squared(missed) - stream.squared(missed), 0.0);
   // The squared second and central differences of the gradient.
   const double growth = step.step / step.previous_step;
   const double flips = gradients.squared({2 * growth / (1 + growth), -2, 2 / (1 + growth)}),
@@ -246,11 +319,12 @@ void add_soundness(Budget& budget, const std::array<double, n_terms>& sums, cons
   budget.divergence = std::sqrt(sums[graddiv]);
   std::copy_n(&sums[spurious_force], 3, budget.spurious_force.begin());
   std::copy_n(&sums[spurious_torque], 3, budget.spurious_torque.begin());
+  if (budget.scales.uniform) return;
   // Friction and the eddy viscosity's lag count as forces by their power over the speed.
-  const double speed = std::sqrt(2 * budget.kinetic_energy),
+  const double speed = std::sqrt(sums[variation]),
                friction = ratio(budget.viscous_dissipation + budget.eddy_dissipation, speed);
   const double added = std::sqrt(sums[defect]) + ratio(sums[eddy_defect], speed);
-  budget.linearisation_error = ratio(added, std::sqrt(forces) + friction);
+  budget.linearisation_error = ratio(added, std::sqrt(sums[convection] + sums[inertia]) + friction);
   budget.linearisation_gain = ratio(step.step * added, std::sqrt(gap));
   // A signal of size a that flips has a second difference 4 a and no central one; at a period of four steps
   // the two are equal.
@@ -267,11 +341,12 @@ Levels::Levels(const Integrator& integrator, bool implicit)
 Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem::Trial& trial,
                       double theta) {
   const PhaseTimer timer("energy_terms");
+  const Stream stream(model.space, levels);
   Sums lanes{};
   double rate = 0;
   with_dimension(model.space.dim, [&](auto d) {
     Lanes fastest{};
-    const Integrals<d> integrals(model, levels);
+    const Integrals<d> integrals(model, levels, stream);
     for (int b = 0; b < model.space.owned_batches; ++b) {
       const Lanes here = integrals.add(b, lanes);
       fastest = here > fastest ? here : fastest;
@@ -299,9 +374,10 @@ Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem
                 .boundary_power = trial.boundary_power,
                 .enstrophy = sums[enstrophy] / 2,
                 .cfl = step.step * parallel::max(rate),
-                .backscatter_fraction = sums[negative] / model.space.volume};
+                .backscatter_fraction = sums[negative] / model.space.volume,
+                .scales = find_scales(model.space.dim, sums, step, stream)};
   close(budget, (values.g_change(step.theta) + dispersed.g_change(step.theta)) / step.average_step);
-  add_soundness(budget, sums, step);
+  add_soundness(budget, sums, step, stream);
   return budget;
 }
 

@@ -9,10 +9,13 @@ namespace csm::simulation {
 class BackscatterVerdict final : public Observer {
  public:
   explicit BackscatterVerdict(const Problem& problem)
-      : backscatter_(problem.model.closure.corrected ? problem.settings.model.mu : 0) {}
+      : backscatter_(problem.model.closure.corrected ? problem.settings.model.mu : 0),
+        steady_(problem.settings.time.steady) {}
 
   void record(const Stepper& /*stepper*/, const Step& step) override {
-    backscatter_.add(step.size, step.budget, step.trial.at_rest);
+    if (steady_) backscatter_.clear();
+    // The sign of noise is no backscatter.
+    backscatter_.add(step.size, step.featureless() ? flow::Budget{} : step.budget);
   }
   void serialize(Archive& archive) override { backscatter_.serialize(archive); }
 
@@ -29,6 +32,7 @@ class BackscatterVerdict final : public Observer {
 
  private:
   analysis::Backscatter backscatter_;
+  bool steady_;
 };
 
 template std::unique_ptr<Observer> make_observer<BackscatterVerdict>(const Problem&);

@@ -1,6 +1,8 @@
 // flow_rates.csv: the volume that enters through each open boundary in unit time; and outflows that act as
 // inlets.
-#include "csm/observers/define.h"
+#include <numeric>
+
+#include "csm/observers/period.h"
 #include "csm/support/parallel.h"
 
 namespace csm::simulation {
@@ -21,47 +23,53 @@ class FlowRates final : public TableObserver {
     if (open_.empty()) return;
     const std::vector<double> sums = integrate(stepper.integrator().current());
     std::vector<double> rates;
-    double all_entering = 0;
+    double all_entering = 0, through_outflows = 0;
     for (const int c : open_) {
       rates.push_back(sums[n_sums * c + net]);
       all_entering += sums[n_sums * c + entering];
+      through_outflows += brakes(c) ? sums[n_sums * c + entering] : 0;
     }
     add_row("flow_rates", step.end, rates);
 
-    braked_ = -1;
-    const double dissipation = step.budget.viscous_dissipation + step.budget.eddy_dissipation;
+    if (period_.add(step)) {
+      std::ranges::fill(braked_, 0);
+      dissipated_ = 0;
+    }
+    dissipated_ += step.size * (step.budget.viscous_dissipation + step.budget.eddy_dissipation);
     for (const int c : open_)
-      if (problem_.boundary.condition(c).type->convects == input::BoundaryType::Convects::outgoing &&
-          !step.trial.at_rest && sums[n_sums * c + entering] > all_entering / 2 &&
-          sums[n_sums * c + energy] > least_braking * dissipation)
-        braked_ = c;
-    if (state_[count] == 0) state_[since] = step.start;
-    state_[count] = braked_ < 0 ? 0 : state_[count] + 1;
+      if (brakes(c) && !step.trial.at_rest && through_outflows > all_entering / 2)
+        braked_[c] += step.size * sums[n_sums * c + energy];
   }
 
   void inspect(const Stepper& stepper, bool ended, Findings& findings) const override {
-    const bool whole_run = ended && (problem_.settings.time.steady ||
-                                     2 * state_[count] > static_cast<double>(stepper.integrator().steps()));
-    if (braked_ < 0 || !(whole_run || (state_[count] >= lasting_steps && !problem_.settings.time.steady)))
+    if (!period_.due(stepper, ended) ||
+        !(std::reduce(braked_.begin(), braked_.end()) > least_braking * dissipated_))
       return;
-    const std::string& name = problem_.boundary.condition(braked_).name;
+    const std::string& name =
+        problem_.boundary.condition(static_cast<int>(std::ranges::max_element(braked_) - braked_.begin()))
+            .name;
     findings.add(
         "backflow",
-        text("From t = ", rounded(state_[since]), " most of the flow enters through the outflow '", name,
+        text(period_.from(), "most of the flow enters, at least at times, through the outflow '", name,
              "', which brakes all that enters. An opening with Type = pressure lets it in freely. ",
              problem_.settings.cure("Boundary " + name + "/Type", "pressure")));
   }
 
   void serialize(Archive& archive) override {
     TableObserver::serialize(archive);
-    archive.numbers("backflow", std::array{"count", "since"}, state_);
+    if (!archive.holds("backflow_braked")) return;
+    period_.serialize(archive, "backflow");
+    archive.list("backflow_braked", braked_);
+    archive.number("backflow_dissipated", dissipated_);
   }
 
  private:
   static constexpr double least_braking = 0.02;  // of the dissipation
-  static constexpr int lasting_steps = 20;
-  enum Sum { net, entering, energy, n_sums };  // `energy` is the kinetic energy that enters
-  enum { count, since };
+  enum Sum { net, entering, energy, n_sums };    // `energy` is the kinetic energy that enters
+
+  bool brakes(int condition) const {
+    return problem_.boundary.condition(condition).type->convects == input::BoundaryType::Convects::outgoing;
+  }
 
   std::vector<double> integrate(const fem::Vector& velocity) const {
     const mesh::LocalMesh& mesh = problem_.space.mesh;
@@ -81,8 +89,11 @@ class FlowRates final : public TableObserver {
 
   const Problem& problem_;
   std::vector<int> open_;  ///< the conditions that fluid may cross
-  int braked_ = -1;
-  std::array<double, 2> state_{};
+  Period period_{problem_.settings};
+  /// In this period, the energy that each condition has braked while most of the flow came in through
+  /// outflows.
+  std::vector<double> braked_ = std::vector<double>(problem_.boundary.n_conditions(), 0);
+  double dissipated_ = 0;
 };
 
 template std::unique_ptr<Observer> make_observer<FlowRates>(const Problem&);

@@ -11,7 +11,7 @@ class Linearisation final : public Observer {
 
   void record(const Stepper& /*stepper*/, const Step& step) override {
     state_[implicit_steps] += step.implicit ? 1 : 0;
-    const bool harmful = !step.implicit && !step.trial.at_rest && !settings_.time.steady &&
+    const bool harmful = !step.implicit && !step.featureless() && !settings_.time.steady &&
                          step.budget.linearisation_error > SchemeSwitch::large_error;
     if (harmful && state_[count] == 0) state_[since] = step.start;
     state_[count] = std::max(state_[count] + (harmful ? 1 : -1), 0.0);

@@ -8,7 +8,7 @@ class Ringing final : public Observer {
   explicit Ringing(const Problem& problem) : settings_(problem.settings) {}
 
   void record(const Stepper& /*stepper*/, const Step& step) override {
-    share_ = step.trial.at_rest || settings_.time.steady ? 0 : step.budget.alternation;
+    share_ = step.featureless() || settings_.time.steady ? 0 : step.budget.alternation;
     step_ = step.size;
     if (state_[count] == 0) state_[since] = step.start;
     state_[count] = share_ > least_share ? state_[count] + 1 : 0;

@@ -21,7 +21,8 @@ class Backscatter {
   /// `mu` is that of a corrected closure, and else 0.
   explicit Backscatter(double mu = 0) : mu_(mu) {}
 
-  void add(double step, const flow::Budget& budget, bool at_rest = false);
+  void add(double step, const flow::Budget& budget);
+  void clear() { *this = Backscatter(mu_); }
   std::vector<std::pair<std::string, double>> statistics() const;
   Verdict verdict() const;
   void serialize(Archive& archive);
@@ -60,7 +61,7 @@ class Backscatter {
   };
 
   void add_ringing(double step, const flow::Budget& budget);
-  void add_margin(const flow::Budget& budget, bool at_rest);
+  void add_margin(const flow::Budget& budget);
   Verdict judge() const;
   double ratio(Sum part, Sum whole) const { return sums_[whole] > 0 ? sums_[part] / sums_[whole] : 0; }
 

@@ -1,7 +1,7 @@
 // The terms of one step's energy budget, named as in history.csv and defined in docs/method.md.
 #pragma once
 
-#include "csm/support/point.h"
+#include "csm/flow/scales.h"
 
 namespace csm::flow {
 
@@ -21,6 +21,7 @@ struct Budget {
   double linearisation_error = 0, linearisation_gain = 0;
   /// The part of the velocity gradient that flips from step to step, over the whole.
   double alternation = 0;
+  Scales scales{};
 };
 
 }  // namespace csm::flow

@@ -17,6 +17,9 @@ struct Step {
   bool implicit = false;
   flow::FlowSystem::Trial trial;
   long repeats = 0, nonlinear_iterations = 0, linear_iterations = 0;  ///< over all attempts
+
+  /// Whether its velocity gradients are the solver's noise, about which nothing can be said.
+  bool featureless() const { return trial.at_rest || budget.scales.uniform; }
 };
 
 struct Totals {
