@@ -1,7 +1,6 @@
 #include "csm/flow/flow_system.h"
 
 #include "csm/flow/fourier.h"
-#include "csm/flow/stability.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
@@ -235,9 +234,10 @@ void FlowSystem::accept() {
   pressure_history_.extrapolate(trial_.end_time, pressure_);
 }
 
-double FlowSystem::growth_rate(double crossing_time) {
-  return disturbance_growth_rate(model_, jacobian_, settings_.solver,
-                                 {0, model_.viscosity, trial_.grad_div, &state_, true}, crossing_time);
+Stability FlowSystem::test_stability(const Budget& budget) {
+  corrector_.release_scratch();
+  return flow::test_stability(model_, jacobian_, settings_,
+                              {0, model_.viscosity, trial_.grad_div, &state_, true}, budget);
 }
 
 void FlowSystem::serialize(Archive& archive) {

@@ -1,4 +1,4 @@
-// What the search for a steady state has found.
+// What the search for a steady state has found, and whether that state is stable.
 #include <nlohmann/json.hpp>
 
 #include "csm/observers/define.h"
@@ -6,41 +6,52 @@
 namespace csm::simulation {
 
 class SteadyState final : public Observer {
+  using Verdict = flow::Stability::Verdict;
+
  public:
   explicit SteadyState(const Problem& problem) : settings_(problem.settings) {}
 
   void open(const Stepper& stepper, bool /*resumed*/) override { record(stepper, {}); }
-  void record(const Stepper& stepper, const Step& /*step*/) override {
-    found_ = settings_.time.steady && stepper.finished();
-    stable_ = stepper.growth_rate() == 0;
-  }
+  void record(const Stepper& stepper, const Step& /*step*/) override { stability_ = stepper.stability(); }
 
   void inspect(const Stepper& stepper, bool ended, Findings& findings) const override {
     if (!settings_.time.steady || !ended) return;
-    const std::string cure = settings_.cure("Time/Controller", "constant");
-    if (!found_ && stepper.steady_search().exhausted())
-      findings.add("no steady state", text("Up to t = ", rounded(stepper.integrator().time()),
-                                           " the flow has not settled. ", cure));
-    if (stepper.growth_rate() > 0)
-      findings.add("no steady state", text("The state found solves the steady equations, but is unstable: "
-                                           "small disturbances grow by a factor e in a time of about ",
-                                           rounded(1 / stepper.growth_rate()),
-                                           ", so the real flow does not stay in it. ", cure));
-    if (std::isnan(stepper.growth_rate()))
-      findings.add("no steady state",
-                   "The solver failed while testing whether the state found is stable. " + cure);
+    const auto add = [&](const std::string& seen) {
+      findings.add("no steady state", seen + " " + settings_.cure("Time/Controller", "constant"));
+    };
+    if (!stepper.finished() && stepper.steady_search().exhausted())
+      add(text("Up to t = ", rounded(stepper.integrator().time()), " the flow has not settled."));
+    if (stability_.verdict == Verdict::unstable)
+      add(text("The state found solves the steady equations, but is unstable: small disturbances",
+               stability_.frequency > 0 ? " of frequency " + rounded(stability_.frequency) : "",
+               " grow by a factor e in a time of ", rounded(1 / stability_.growth_rate),
+               ", so the real flow does not stay in it."));
+    if (!stability_.obstacle.empty())
+      add("The state found solves the steady equations, but it may be unstable: " + stability_.obstacle +
+          ".");
   }
 
   void summarise(Json& summary) const override {
-    if (settings_.time.steady) summary["steady"] = found_ && stable_;
+    if (!settings_.time.steady) return;
+    const bool tested = stability_.verdict != Verdict::not_tested,
+               stable = stability_.verdict == Verdict::stable;
+    summary["steady"] = stable;
+    summary["stability"] = {{"verdict", stable   ? "stable"
+                                        : tested ? "unstable"
+                                                 : "not tested"},
+                            {"growth_rate", tested ? Json(stability_.growth_rate) : Json()},
+                            {"frequency", tested ? Json(stability_.frequency) : Json()}};
   }
+
   std::string conclusion() const override {
-    return found_ && stable_ ? "The flow is steady, and no disturbance was seen to grow." : "";
+    if (stability_.verdict != Verdict::stable) return "";
+    return text("The flow is steady and stable: the highest growth rate of small disturbances is ",
+                rounded(stability_.growth_rate), ".");
   }
 
  private:
   const input::Settings& settings_;
-  bool found_ = false, stable_ = false;
+  flow::Stability stability_;
 };
 
 template std::unique_ptr<Observer> make_observer<SteadyState>(const Problem&);

@@ -1,5 +1,7 @@
 #include "csm/simulation/stepper.h"
 
+#include "csm/simulation/changing_data.h"
+
 namespace csm::simulation {
 namespace {
 
@@ -43,10 +45,8 @@ Stepper::Stepper(const Problem& problem, Archive& archive)
 }
 
 bool Stepper::finished() const {
-  const input::Settings& settings = problem_.settings;
-  const bool at_end = integrator_.time() >= settings.time.end_time * (1 - 1e-15);
-  // Data that change with time may do so late.
-  return settings.time.steady ? steady_.settled() && (at_end || !settings.data_depend_on_time()) : at_end;
+  const input::TimeSettings& time = problem_.settings.time;
+  return time.steady ? steady_.settled() : integrator_.time() >= time.end_time * (1 - 1e-15);
 }
 
 /// A trial step with the scheme in force, and its budget.
@@ -115,10 +115,11 @@ Stepper::Failure Stepper::attempt(Step& step, dln::Outcome& outcome) {
   last_chi_ = step.budget.chi;
   outcome = {step.size, step.budget.chi, std::nullopt};
   if (time.control.rule != dln::Rule::local_error) return std::nullopt;
-  if (const std::optional<double> error = integrator_.estimate_local_error()) {
+  const auto size = [&](const fem::Vector& error) { return problem_.space.typical_size(error); };
+  if (const std::optional<double> error = integrator_.estimate_local_error(size)) {
     if (!std::isfinite(*error)) return "the local error could not be estimated: " + system_.failure();
-    const double largest_norm = std::sqrt(2 * std::max(totals_.largest_energy, step.budget.kinetic_energy));
-    outcome.local_error = step.local_error = largest_norm > 0 ? *error / largest_norm : 0;
+    const double range = range_.with(step.budget.scales);
+    outcome.local_error = step.local_error = range > 0 && !step.trial.at_rest ? *error / range : 0;
     ++totals_.linear_solves;
   }
   return std::nullopt;
@@ -142,25 +143,49 @@ void Stepper::step_in_time(Step& step) {
   step.end = step.size == end_time - step.start ? end_time : step.start + step.size;
 }
 
+std::string Stepper::why_not_steady(const Failure& failure) const {
+  const std::string cause =
+      data_change_
+          ? text("the forces or the boundary values still change, as at t = ", *data_change_)
+          : text("step ", integrator_.steps(), " still changed the flow by ", steady_.change(),
+                 " of its size", failure ? ", and then " + *failure : "", ". The flow is probably unsteady");
+  return text("no steady state was found: ", cause, ". ",
+              problem_.settings.cure("Time/Controller", "constant"));
+}
+
 void Stepper::step_toward_steady_state(Step& step) {
   system_.use_newton(problem_.settings.time.scheme != input::Scheme::linearly_implicit);
   for (Failure failure;; ++step.repeats) {
-    if (steady_.exhausted())
-      throw StepFailure(text("no steady state was found: step ", step.number - 1,
-                             " still changed the flow by ", steady_.change(), " of its size",
-                             failure ? ", and then " + *failure : "", ". The flow is probably unsteady. ",
-                             problem_.settings.cure("Time/Controller", "constant")));
+    if (steady_.exhausted()) throw StepFailure(why_not_steady(failure));
     step.size = steady_.step();
     failure = solve(step);
     if (!failure) break;
     steady_.cut();
   }
   step.end = step.start + step.size;
-  const double energy = step.budget.kinetic_energy, extent = problem_.space.extent;
-  // Backward Euler's numerical dissipation is |change|^2 / (2 step).
-  const double change = energy > 0 ? std::sqrt(step.budget.numerical_dissipation * step.size / energy) : 0;
-  const double rate = problem_.speed(energy) / extent + problem_.model.viscosity / (extent * extent);
-  steady_.accept(change, energy > 0 ? 1 / rate : 0);
+  judge_steadiness(step);
+}
+
+void Stepper::judge_steadiness(const Step& step) {
+  const fem::Space& space = problem_.space;
+  const flow::Scales& scales = step.budget.scales;
+  fem::Vector difference = integrator_.next();
+  fem::add_multiple(difference, -1, integrator_.current());
+  // The solver's error is relative to the stream too.
+  const double change =
+      std::max(space.typical_size(difference) - steady_.tolerance() * norm(scales.stream), 0.0);
+  // A flow that dies away never changes by a small share of what is left of it.
+  const double speed = std::max(scales.speed, SpeedRange::least_share * range_.with(scales));
+  // No change is slower than one that friction carries across the domain. Without it, the flow has to.
+  const double width = space.gyration_radius, viscosity = problem_.model.viscosity;
+  if (speed == 0 || (step.trial.at_rest && step.number > 1))
+    steady_.accept(0, 0);
+  else
+    steady_.accept(change / speed, width / (viscosity > 0 ? viscosity / width : speed));
+  if (!steady_.settled() || !problem_.settings.data_depend_on_time()) return;
+  const bool early = step.end < problem_.settings.time.end_time;
+  if (!early) data_change_ = next_change_of_data(problem_, step.end, 10 * steady_.tolerance());
+  if (early || data_change_) steady_.go_on();
 }
 
 Step Stepper::take_step() {
@@ -172,12 +197,7 @@ Step Stepper::take_step() {
   steady ? step_toward_steady_state(step) : step_in_time(step);
   step.linear_iterations = system_.corrector().solver().iterations() - iterations_before;
   advance(step);
-  // Below this Reynolds number viscosity damps every disturbance.
-  constexpr double always_stable = 10;
-  const double speed = problem_.speed(step.budget.kinetic_energy), extent = problem_.space.extent;
-  if (steady && finished() && !step.trial.at_rest &&
-      speed * extent > always_stable * problem_.model.viscosity)
-    growth_rate_ = system_.growth_rate(extent / speed);
+  if (steady && finished()) stability_ = system_.test_stability(step.budget);
   return step;
 }
 
@@ -196,7 +216,7 @@ void Stepper::advance(const Step& step) {
   totals_.repeats += step.repeats;
   totals_.linear_solves += step.nonlinear_iterations;
   totals_.linear_iterations += step.linear_iterations;
-  totals_.largest_energy = std::max(totals_.largest_energy, step.budget.kinetic_energy);
+  range_.add(step.budget.scales);
   totals_.largest_residual = std::max(totals_.largest_residual, std::abs(step.budget.budget_residual));
 }
 
@@ -207,13 +227,16 @@ void Stepper::serialize(Archive& archive) {
   switch_.serialize(archive);
   if (problem_.settings.time.steady) {
     steady_.serialize(archive);
-    archive.number("growth_rate", growth_rate_);
+    stability_.serialize(archive);
+    // A state that was stored without a verdict gets one after another step.
+    if (!archive.holds("stability")) steady_.go_on();
   }
   archive.number("repeated_steps", totals_.repeats);
   archive.number("tolerance_violations", totals_.violations);
   archive.number("linear_solves", totals_.linear_solves);
   archive.number("linear_iterations", totals_.linear_iterations);
-  archive.number("largest_energy", totals_.largest_energy);
+  if (archive.restoring) range_ = SpeedRange(problem_.space.mean(integrator_.current()));
+  range_.serialize(archive);
   archive.number("largest_residual", totals_.largest_residual);
 }
 

@@ -75,6 +75,13 @@ class Integrator {
   /// w(t_beta). The second part involves the Jacobian, so both defects are removed from the stage and
   /// the system solves it again; the change in the new level is the error. Infinite if that solve fails.
   std::optional<double> estimate_local_error() {
+    return estimate_local_error(
+        [this](const Vector& error) { return std::sqrt(system_.inner_product(error, error)); });
+  }
+
+  /// The same in any norm.
+  template <class Norm>
+  std::optional<double> estimate_local_error(const Norm& norm) {
     if (steps_ < 2) return std::nullopt;
     Vector averaging = next_, differencing = next_, corrected = next_;
     second_derivative(averaging, previous_, current_, next_, last_step_, trial_.step);
@@ -90,7 +97,7 @@ class Integrator {
                        corrected))
       return HUGE_VAL;
     combine(corrected, {1, -1, 0}, corrected, start, start);
-    return std::sqrt(system_.inner_product(corrected, corrected)) / trial_.beta[2];
+    return norm(corrected) / trial_.beta[2];
   }
 
   void accept() {

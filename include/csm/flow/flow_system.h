@@ -1,4 +1,4 @@
-// The flow as the DLN integrator sees it: one backward Euler solve, and an inner product.
+// The flow as the DLN integrator sees it: one backward Euler solve.
 #pragma once
 
 #include "csm/dln/integrator.h"
@@ -7,6 +7,7 @@
 #include "csm/flow/extrapolation.h"
 #include "csm/flow/forcing.h"
 #include "csm/flow/grad_div.h"
+#include "csm/flow/stability.h"
 #include "csm/flow/wall_damping.h"
 
 namespace csm::flow {
@@ -28,7 +29,6 @@ class FlowSystem {
   /// The next solve only reduces the residual of its first guess by this factor.
   void solve_roughly(double reduction) { enough_ = reduction; }
   bool solve(const dln::Stage<Vector>& stage, Vector& velocity);
-  double inner_product(const Vector& a, const Vector& b) const { return model_.space.mass_product(a, b); }
   /// The last solve has become part of the solution.
   void accept();
 
@@ -55,8 +55,8 @@ class FlowSystem {
   std::string failure() const { return failure_.empty() ? corrector_.failure() : failure_; }
   const Corrector& corrector() const { return corrector_; }
   bool implicit() const { return implicit_; }
-  /// The growth rate of small disturbances of the last solution, taken as steady; see stability.h.
-  double growth_rate(double crossing_time);
+  /// Of the last solution, taken as steady, whose budget this is.
+  Stability test_stability(const Budget& budget);
 
   void serialize(Archive& archive);
 

@@ -1,15 +1,25 @@
 // Whether a steady flow would last. Long backward Euler steps converge to unstable states as well.
 #pragma once
 
+#include "csm/flow/budget.h"
 #include "csm/flow/jacobian.h"
+#include "csm/support/archive.h"
 
 namespace csm::flow {
 
-/// Follows a small, fixed, disorderly disturbance of the flow `steady.convecting` by the midpoint rule, which
-/// keeps stable modes stable and unstable ones unstable at any step. `crossing_time` is what the flow needs
-/// to cross the domain. Returns the rate of growth, or 0 unless it grows lastingly; NaN if a solve failed.
-/// Collective.
-double disturbance_growth_rate(const Model& model, Jacobian& jacobian, const input::SolverSettings& settings,
-                               Equation steady, double crossing_time);
+/// From the rightmost eigenvalue, growth_rate + 2 pi i frequency, of the equations of small disturbances.
+struct Stability {
+  enum class Verdict { not_tested, stable, unstable };
+
+  Verdict verdict = Verdict::not_tested;
+  double growth_rate = 0, frequency = 0;
+  std::string obstacle = {};  ///< why a test that was tried gave no verdict
+
+  void serialize(Archive& archive);
+};
+
+/// Of the flow `steady.convecting`, which has that budget. Collective.
+Stability test_stability(const Model& model, Jacobian& jacobian, const input::Settings& settings,
+                         Equation steady, const Budget& budget);
 
 }  // namespace csm::flow

@@ -16,8 +16,6 @@ struct Problem {
   void check_expressions(double start_time) const;
   /// The mesh's size, in one line.
   std::string describe() const;
-  /// The root mean square speed of a flow with this kinetic energy.
-  double speed(double kinetic_energy) const { return std::sqrt(2 * kinetic_energy / space.volume); }
 
   const input::Settings settings;
   const cases::Case flow;

@@ -17,6 +17,7 @@ class SteadySearch {
   bool exhausted() const { return attempts_ >= most_attempts; }
   /// Of the last step, relative to the flow.
   double change() const { return change_; }
+  double tolerance() const { return tolerance_; }
 
   /// A short step changes nothing either, so only one of at least `slow_time` can show a steady state.
   void accept(double change, double slow_time) {
@@ -27,6 +28,9 @@ class SteadySearch {
     if (step_ < 1e6 * slow_time || slow_time == 0)
       step_ *= std::clamp(aimed_change / change, least_growth, most_growth);
   }
+
+  /// The state that has been reached is not the last word.
+  void go_on() { settled_ = false; }
 
   void cut() {
     ++attempts_;

@@ -4,6 +4,7 @@
 #include "csm/flow/energy.h"
 #include "csm/simulation/problem.h"
 #include "csm/simulation/scheme_switch.h"
+#include "csm/simulation/speed_range.h"
 #include "csm/simulation/steady_search.h"
 
 namespace csm::simulation {
@@ -24,7 +25,7 @@ struct Step {
 
 struct Totals {
   long repeats = 0, violations = 0, linear_solves = 0, linear_iterations = 0;
-  double largest_energy = 0, largest_residual = 0;
+  double largest_residual = 0;
 };
 
 /// No solver could take the step. The state is still that of the step before.
@@ -50,8 +51,8 @@ class Stepper {
   const flow::FlowSystem& system() const { return system_; }
   const Totals& totals() const { return totals_; }
   const SteadySearch& steady_search() const { return steady_; }
-  /// Of small disturbances, once a steady state is found.
-  double growth_rate() const { return growth_rate_; }
+  /// Of the steady state, once it is found.
+  const flow::Stability& stability() const { return stability_; }
 
  private:
   using Failure = std::optional<std::string>;
@@ -62,6 +63,8 @@ class Stepper {
   Failure attempt(Step& step, dln::Outcome& outcome);
   void step_in_time(Step& step);
   void step_toward_steady_state(Step& step);
+  void judge_steadiness(const Step& step);
+  std::string why_not_steady(const Failure& failure) const;
   void advance(const Step& step);
 
   const Problem& problem_;
@@ -70,8 +73,10 @@ class Stepper {
   dln::Controller controller_;
   SchemeSwitch switch_;
   SteadySearch steady_{problem_.settings.time.control.first_step, 10 * problem_.settings.solver.tolerance};
-  double growth_rate_ = 0;
-  double last_chi_ = 0;  ///< of the last trial; it only tells whether a rough solve may pay
+  flow::Stability stability_;
+  SpeedRange range_{problem_.space.mean(integrator_.current())};
+  std::optional<double> data_change_;  ///< a time at which the data were last seen to change again
+  double last_chi_ = 0;                ///< of the last trial; it only tells whether a rough solve may pay
   Totals totals_;
 };
 

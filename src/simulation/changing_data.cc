@@ -1,0 +1,41 @@
+#include "csm/simulation/changing_data.h"
+
+#include "csm/flow/forcing.h"
+#include "csm/support/random.h"
+
+namespace csm::simulation {
+
+std::optional<double> next_change_of_data(const Problem& problem, double time, double share) {
+  // At uneven times, which no period can hide behind. A pulse that lasts 2% of its period slips through 6
+  // times in 1000.
+  constexpr int samples = 256;
+  constexpr double reach = 100;
+  if (!problem.settings.data_depend_on_time()) return std::nullopt;
+  const fem::Space& space = problem.space;
+  flow::Forcing forcing(problem.model, problem.flow);
+  const fem::Vector zero(space.velocity_size(), 0);
+  const auto velocities = [&](double when) {
+    fem::Vector values = zero;
+    problem.boundary.impose(values, when, 1, zero);
+    return values;
+  };
+  const auto differ = [&](fem::Vector later, const fem::Vector& now, double rounding) {
+    fem::add_multiple(later, -1, now);
+    return std::sqrt(space.velocity_dot(later, later)) >
+           share * std::sqrt(space.velocity_dot(now, now)) + rounding;
+  };
+  const fem::Vector load = forcing.at(time).driving, boundary_values = velocities(time);
+  for (int sample = 0; sample < samples; ++sample) {
+    const double later = time * std::pow(reach, (sample + uniform_hash(sample)) / samples);
+    try {
+      const flow::Loads& loads = forcing.at(later);
+      if (differ(loads.driving, load, loads.rounding()) || differ(velocities(later), boundary_values, 0))
+        return later;
+    } catch (const InputError&) {
+      break;  // a ramp such as exp(t) / (1 + exp(t)) overflows long after it has settled
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace csm::simulation
