@@ -12,8 +12,14 @@ namespace {
 
 constexpr std::size_t most_bins = 16384;
 constexpr int n_batches = 10;
-constexpr double significant = 4;   // Student's t; chance gives more 4 times in 1000
-constexpr std::size_t padding = 8;  // of the transform, so that a parabola finds the top of a peak
+constexpr double significant = 4;    // Student's t; chance gives more 4 times in 1000
+constexpr std::size_t padding = 8;   // of the transform, so that a parabola finds the top of a peak
+constexpr double least_periods = 2;  // below that, the window joins the peak to its mirror image
+
+double hann(std::size_t bin, std::size_t bins) {
+  return std::pow(std::sin(std::numbers::pi * (static_cast<double>(bin) + 0.5) / static_cast<double>(bins)),
+                  2);
+}
 
 }  // namespace
 
@@ -56,40 +62,69 @@ double TimeSeries::sampling_error() const {
   return std::sqrt(squares / n_batches / (n_batches - 1));
 }
 
-double TimeSeries::drift() const {
-  const std::vector<double> means = batches();
-  double spread = 0, covariance = 0, squares = 0;
-  for (int b = 0; b < n_batches; ++b) {
-    const double place = b - (n_batches - 1) / 2.0;
-    spread += place * place;
-    covariance += place * (means[b] - mean_);
-    squares += (means[b] - mean_) * (means[b] - mean_);
-  }
-  const double slope = covariance / spread, explained = slope * covariance;
-  return explained > significant * significant * (squares - explained) / (n_batches - 2) ? n_batches * slope
-                                                                                         : 0;
+/// The whole bins under Hann's window, less their mean under it. The window keeps a part of a period at
+/// either end from passing for a trend, or from smearing a peak.
+std::vector<double> TimeSeries::tapered() const {
+  const auto n = static_cast<std::size_t>(width_ > 0 ? duration_ / width_ + 1e-6 : 0);
+  std::vector<double> signal(n);
+  double mean = 0;
+  for (std::size_t i = 0; i < n; ++i) mean += 2 * hann(i, n) * bins_[i] / width_ / static_cast<double>(n);
+  for (std::size_t i = 0; i < n; ++i) signal[i] = hann(i, n) * (bins_[i] / width_ - mean);
+  return signal;
 }
 
-double TimeSeries::frequency() const {
-  const auto n = static_cast<std::size_t>(width_ > 0 ? duration_ / width_ : 0);
-  if (n < 4) return 0;
-  std::vector<double> signal(padding * n, 0);
-  for (std::size_t i = 0; i < n; ++i)  // under Hann's window
-    signal[i] =
-        (bins_[i] / width_ - mean_) *
-        std::pow(std::sin(std::numbers::pi * (static_cast<double>(i) + 0.5) / static_cast<double>(n)), 2);
-  std::vector<std::complex<double>> modes(signal.size() / 2 + 1);
-  fftw_plan plan = fftw_plan_dft_r2c_1d(static_cast<int>(signal.size()), signal.data(),
-                                        reinterpret_cast<fftw_complex*>(modes.data()), FFTW_ESTIMATE);
-  fftw_execute(plan);
-  fftw_destroy_plan(plan);
-  const auto peak = std::ranges::max_element(modes, {}, [](const auto& mode) { return std::norm(mode); });
-  auto place = static_cast<double>(peak - modes.begin());
-  if (peak != modes.begin() && peak + 1 != modes.end()) {
-    const double before = std::abs(peak[-1]), top = std::abs(*peak), after = std::abs(peak[1]);
+/// Of the line that fits best under that window.
+double TimeSeries::rise() const {
+  const std::vector<double> signal = tapered();
+  double spread = 0, covariance = 0;
+  for (std::size_t i = 0, n = signal.size(); i < n; ++i) {
+    const double place = (static_cast<double>(i) + 0.5) / static_cast<double>(n) - 0.5;
+    spread += hann(i, n) * place * place;
+    covariance += place * signal[i];
+  }
+  return spread > 0 ? covariance / spread : 0;
+}
+
+double TimeSeries::drift(std::span<const TimeSeries> components) {
+  double explained = 0, squares = 0, rise = 0;
+  for (const TimeSeries& series : components) {
+    if (series.duration_ == 0) return 0;
+    const std::vector<double> means = series.batches();
+    double spread = 0, covariance = 0;
+    for (int b = 0; b < n_batches; ++b) {
+      const double place = b - (n_batches - 1) / 2.0, deviation = means[b] - series.mean_;
+      spread += place * place;
+      covariance += place * deviation;
+      squares += deviation * deviation;
+    }
+    explained += covariance * covariance / spread;
+    rise = std::hypot(rise, series.rise());
+  }
+  return explained > significant * significant * (squares - explained) / (n_batches - 2) ? rise : 0;
+}
+
+std::optional<double> TimeSeries::frequency(std::span<const TimeSeries> components) {
+  std::vector<double> power;
+  for (const TimeSeries& series : components) {
+    std::vector<double> signal = series.tapered();
+    if (signal.size() < 4) return std::nullopt;
+    signal.resize(padding * signal.size(), 0);
+    std::vector<std::complex<double>> modes(signal.size() / 2 + 1);
+    fftw_plan plan = fftw_plan_dft_r2c_1d(static_cast<int>(signal.size()), signal.data(),
+                                          reinterpret_cast<fftw_complex*>(modes.data()), FFTW_ESTIMATE);
+    fftw_execute(plan);
+    fftw_destroy_plan(plan);
+    power.resize(modes.size(), 0);
+    for (std::size_t i = 0; i < modes.size(); ++i) power[i] += std::norm(modes[i]);
+  }
+  const auto peak = std::ranges::max_element(power);
+  auto place = static_cast<double>(peak - power.begin());
+  if (place < least_periods * padding) return std::nullopt;
+  if (peak + 1 != power.end()) {
+    const double before = std::sqrt(peak[-1]), top = std::sqrt(*peak), after = std::sqrt(peak[1]);
     place += (after - before) / (2 * (2 * top - before - after));
   }
-  return place / (static_cast<double>(signal.size()) * width_);
+  return place / (2 * static_cast<double>(power.size() - 1) * components.front().width_);
 }
 
 void TimeSeries::serialize(Archive& archive, const std::string& name) {

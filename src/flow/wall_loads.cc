@@ -9,7 +9,7 @@ namespace csm::flow {
 using Fixes = input::BoundaryType::Fixes;
 
 WallLoads::WallLoads(const Model& model, const std::vector<int>& groups, const Point& centre)
-    : model_(model), n_groups_(groups.size()) {
+    : model_(model), areas_(groups.size(), 0) {
   const mesh::LocalMesh& mesh = model.space.mesh;
   std::map<std::pair<int, int>, std::vector<int>> members;
   std::vector<bool> wanted(mesh.nodes.size(), false);
@@ -22,6 +22,10 @@ WallLoads::WallLoads(const Model& model, const std::vector<int>& groups, const P
     }
   for (const mesh::BoundaryFace& face : model.boundary.faces())
     add_pieces(face, members[{face.cell, face.side}], wanted, centre);
+  // Until the nodes are divided, a piece's share is the area of its whole face.
+  for (const Piece& piece : pieces_)
+    for (const int g : piece.groups) areas_[g] += piece.share / mesh::points_per_cell(mesh.dim - 1);
+  if (!groups.empty()) parallel::sum_in_place(areas_);
   std::ranges::stable_sort(pieces_, {}, &Piece::node);
   divide_nodes();
 }
@@ -115,7 +119,7 @@ WallLoads::Traction WallLoads::traction(const Piece& piece, double time, const V
 
 std::vector<WallLoad> WallLoads::measure(double time, const Vector& velocity, const Vector& pressure,
                                          const Vector& nodal_forces, const Loads& given) const {
-  std::vector<WallLoad> loads(n_groups_);
+  std::vector<WallLoad> loads(areas_.size());
   std::vector<Traction> tractions;
   for (auto first = pieces_.begin(); first != pieces_.end();) {
     Point remainder = fem::node_value(nodal_forces, model_.space.dim, first->node);

@@ -8,11 +8,12 @@
 
 namespace csm::simulation {
 
-/// The L2 norms in space, at their largest (NAME_max) and as (sum of step norm^2)^(1/2) (NAME_l2).
+/// The L2 norms in space, at their largest (NAME_max) and as (sum of step norm^2)^(1/2) (NAME_l2). Of a
+/// steady state, both are the norms of the answer alone.
 class ErrorNorms final : public Observer {
  public:
   explicit ErrorNorms(const Problem& problem)
-      : space_(problem.space), enclosed_(problem.boundary.enclosed()) {
+      : space_(problem.space), enclosed_(problem.boundary.enclosed()), steady_(problem.settings.time.steady) {
     if (!problem.flow.exact) return;
     exact_ = problem.flow.exact->table;
     has_pressure_ = !problem.flow.exact->pressure.empty();
@@ -29,8 +30,8 @@ class ErrorNorms final : public Observer {
     state.insert(state.end(), stepper.system().pressure().begin(), stepper.system().pressure().end());
     const std::array<double, 3> squares = squared_errors(step.end, state);
     for (std::size_t i = 0; i < squares.size(); ++i) {
-      largest_[i] = std::max(largest_[i], squares[i]);
-      sums_[i] += step.size * squares[i];
+      largest_[i] = steady_ ? squares[i] : std::max(largest_[i], squares[i]);
+      sums_[i] = steady_ ? squares[i] : sums_[i] + step.size * squares[i];
     }
   }
 
@@ -99,7 +100,7 @@ class ErrorNorms final : public Observer {
   }
 
   const fem::Space& space_;
-  bool enclosed_, has_pressure_ = false;
+  bool enclosed_, steady_, has_pressure_ = false;
   input::Expression exact_;
   fem::Geometry geometry_;
   std::vector<std::array<Lanes, 2>> pressure_errors_;     ///< the weight and the error at each point

@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "csm/flow/wall_loads.h"
+#include "csm/analysis/force_statistics.h"
 #include "csm/observers/define.h"
 #include "csm/support/parallel.h"
 
@@ -31,11 +31,18 @@ class Forces final : public TableObserver {
 
   void record(const Stepper& stepper, const Step& step) override {
     if (names_.empty()) return;
+    if (settings_.time.steady) statistics_.assign(names_.size(), Statistics(dim_));
     const flow::FlowSystem& system = stepper.system();
     std::vector<double> forces, loads;
-    for (const flow::WallLoad& load :
-         loads_.measure(step.trial.time, stepper.integrator().beta(), system.beta_pressure(),
-                        system.nodal_forces(), system.loads())) {
+    const std::vector<flow::WallLoad> measured =
+        loads_.measure(step.trial.time, stepper.integrator().beta(), system.beta_pressure(),
+                       system.nodal_forces(), system.loads());
+    for (std::size_t n = 0; n < names_.size(); ++n) {
+      const flow::WallLoad& load = measured[n];
+      const double speed =
+          step.budget.scales.speed + SpeedRange::least_share * norm(step.budget.scales.stream);
+      statistics_[n].add(averaged_time(settings_, step), load,
+                         least_coefficient * speed * speed * loads_.area(n));
       forces.insert(forces.end(), load.force.begin(), load.force.begin() + dim_);
       loads.insert(loads.end(), load.torque.begin() + first_torque(), load.torque.end());
       for (const Point& part : {load.pressure, load.force - load.pressure})
@@ -43,55 +50,49 @@ class Forces final : public TableObserver {
     }
     add_row("forces", step.trial.time, forces);
     add_row("loads", step.trial.time, loads);
-    for (std::size_t i = 0; i < forces.size(); ++i)
-      series_[i].add(averaged_time(settings_.output, step), forces[i]);
   }
 
   void inspect(const Stepper& stepper, bool ended, Findings& findings) const override {
     if (!ended || !stepper.finished()) return;
-    double size = 0;
-    for (const analysis::TimeSeries& series : series_)
-      size = std::max(size, std::hypot(series.mean(), series.rms()));
-    for (std::size_t i = 0; i < series_.size(); ++i)
-      check_drift(settings_, series_[i], size,
-                  text("the force on '", names_[i / dim_], "' along ", "xyz"[i % dim_]), findings);
+    for (std::size_t n = 0; n < names_.size(); ++n)
+      check_drift(settings_, statistics_[n].components, statistics_[n].size(),
+                  text("the force on '", names_[n], "'"), findings);
   }
 
   void serialize(Archive& archive) override {
     TableObserver::serialize(archive);
     // By a hash of the name, which may hold any character.
-    for (std::size_t i = 0; i < series_.size() && has_these_averages(settings_.output, archive); ++i) {
-      const std::string& name = names_[i / dim_];
-      series_[i].serialize(
-          archive, text("force_", crc32_z(0, reinterpret_cast<const Bytef*>(name.data()), name.size()), '_',
-                        "xyz"[i % dim_]));
-    }
+    for (std::size_t n = 0; n < names_.size() && has_these_averages(settings_.output, archive); ++n)
+      statistics_[n].serialize(
+          archive,
+          text("force_", crc32_z(0, reinterpret_cast<const Bytef*>(names_[n].data()), names_[n].size())));
   }
 
   void summarise(Json& summary) const override {
     for (std::size_t n = 0; n < names_.size(); ++n)
-      if (const auto series = std::span(series_).subspan(n * dim_, dim_); series[0].duration() > 0)
-        summary["forces"][names_[n]] = statistics(series);
+      if (statistics_[n].components[0].duration() > 0) summary["forces"][names_[n]] = entry(statistics_[n]);
   }
 
  private:
-  Json statistics(std::span<const analysis::TimeSeries> series) const {
+  using Statistics = analysis::ForceStatistics;
+  /// A tenth of the least friction coefficient that flows have. A boundary that bears less bears nothing.
+  static constexpr double least_coefficient = 1e-4;
+
+  Json entry(const Statistics& statistics) const {
     using analysis::TimeSeries;
     const auto list = [&](double (TimeSeries::*statistic)() const, double factor = 1) {
       std::vector<double> values;
-      for (const TimeSeries& component : series) values.push_back(factor * (component.*statistic)());
+      values.reserve(dim_);
+      for (const TimeSeries& component : statistics.components)
+        values.push_back(factor * (component.*statistic)());
       return values;
     };
-    // The frequency is that of the component that varies most, if any does.
-    const TimeSeries& liveliest = *std::ranges::max_element(series, {}, &TimeSeries::rms);
-    double size = 0;
-    for (const TimeSeries& component : series) size = std::hypot(size, component.mean());
-    const double frequency = liveliest.rms() > 1e-5 * size ? liveliest.frequency() : 0;
+    const std::optional<double> frequency = statistics.frequency();
     Json entry{{"mean", list(&TimeSeries::mean)},
                {"rms", list(&TimeSeries::rms)},
                {"sampling_error", list(&TimeSeries::sampling_error)},
-               {"frequency", frequency},
-               {"averaged_time", liveliest.duration()}};
+               {"frequency", frequency ? Json(*frequency) : Json()},
+               {"averaged_time", statistics.components[0].duration()}};
     const input::OutputSettings& given = settings_.output;
     const std::optional<double> area =
         given.reference_area || dim_ == 3 ? given.reference_area : given.reference_length;
@@ -101,7 +102,8 @@ class Forces final : public TableObserver {
       entry["rms_coefficients"] = list(&TimeSeries::rms, factor);
     }
     if (given.reference_speed && given.reference_length)
-      entry["strouhal"] = frequency * *given.reference_length / *given.reference_speed;
+      entry["strouhal"] =
+          frequency ? Json(*frequency * *given.reference_length / *given.reference_speed) : Json();
     return entry;
   }
 
@@ -135,7 +137,7 @@ class Forces final : public TableObserver {
   int dim_;
   std::vector<std::string> names_;
   flow::WallLoads loads_;
-  std::vector<analysis::TimeSeries> series_{names_.size() * dim_};  ///< for each column of forces.csv
+  std::vector<Statistics> statistics_{names_.size(), Statistics(dim_)};
 };
 
 template std::unique_ptr<Observer> make_observer<Forces>(const Problem&);

@@ -18,19 +18,30 @@ class Means final : public Observer {
       : problem_(problem), space_(problem.space), settings_(problem.settings.output) {
     if (!settings_.average_from) return;
     writer_.emplace(space_, settings_.directory);
-    shear_.emplace(problem.model, problem.walls);
-    const fem::Vector zero(space_.velocity_size(), 0);
-    means_ = {zero, zero, zero, fem::Vector(space_.mesh.pressures.size(), 0), zero};
+    clear();
   }
 
   std::string files() const override { return R"(means\.xdmf|fields/means\.h5|profiles\.csv)"; }
 
+  /// What an earlier part of the run has left, and this part would not renew, is not of this run's averages.
+  void open(const Stepper& /*stepper*/, bool /*resumed*/) override {
+    parallel::on_root([&] {
+      if (duration_ == 0 || !settings_.profile_axis) output::fs::remove(settings_.directory / "profiles.csv");
+      for (const char* name : {"means.xdmf", "fields/means.h5"})
+        if (duration_ == 0) output::fs::remove(settings_.directory / name);
+    });
+  }
+
   /// The trapezoidal rule for the velocity, and the pressure at t_beta.
   void record(const Stepper& stepper, const Step& step) override {
-    const double weight = averaged_time(settings_, step);
+    const double weight = averaged_time(problem_.settings, step);
     if (weight == 0) return;
     const PhaseTimer timer("statistics");
-    for (const fem::Vector* level : {&stepper.integrator().previous(), &stepper.integrator().current()}) {
+    const flow::Integrator& integrator = stepper.integrator();
+    const bool steady = problem_.settings.time.steady;
+    if (steady) clear();
+    for (const fem::Vector* level :
+         {steady ? &integrator.current() : &integrator.previous(), &integrator.current()}) {
       duration_ += weight / 2;
       with_dimension(space_.dim, [&](auto d) { add_velocity<d>(*level, weight / 2 / duration_); });
     }
@@ -38,14 +49,21 @@ class Means final : public Observer {
     for (std::size_t i = 0; i < pressure.size(); ++i)
       means_.pressure[i] += weight / duration_ * (pressure[i] - means_.pressure[i]);
     energy_.add(weight, step.budget.kinetic_energy);
-    at_rest_ = step.trial.at_rest;
-    const flow::Integrator& integrator = stepper.integrator();
+    const flow::Scales& scales = step.budget.scales;
+    sheared_energy_.add(weight, step.featureless() ? 0 : scales.sheared_energy);
+    for (int c = 0; c < 3; ++c) stream_[c].add(weight, step.trial.at_rest ? 0 : scales.stream[c]);
     add_eddy_viscosity(step.implicit ? integrator.beta() : integrator.predicted(), weight);
   }
 
+  /// The whole kinetic energy would hide a drift behind a uniform stream or a far field.
   void inspect(const Stepper& stepper, bool ended, Findings& findings) const override {
-    if (ended && stepper.finished() && !at_rest_)
-      check_drift(problem_.settings, energy_, energy_.mean(), "the kinetic energy", findings);
+    if (!ended || !stepper.finished()) return;
+    check_drift(problem_.settings, {&sheared_energy_, 1}, sheared_energy_.mean(),
+                "the kinetic energy of the sheared fluid", findings);
+    double speed = std::sqrt(2 * sheared_energy_.mean());
+    for (const analysis::TimeSeries& component : stream_)
+      speed = std::hypot(speed, component.rms(), SpeedRange::least_share * component.mean());
+    check_drift(problem_.settings, stream_, speed, "the mean velocity", findings);
   }
 
   /// On restoring, means that were gathered from another time, or not at all, start anew.
@@ -64,6 +82,8 @@ class Means final : public Observer {
     archive.level("mean_variance", means_.variance);
     archive.pressure("mean_pressure", means_.pressure);
     energy_.serialize(archive, "mean_energy");
+    sheared_energy_.serialize(archive, "mean_sheared_energy");
+    for (int c = 0; c < 3; ++c) stream_[c].serialize(archive, text("mean_stream_", "xyz"[c]));
     shear_->serialize(archive);
     if (archive.holds("mean_eddy_duration")) {
       archive.number("mean_eddy_duration", eddy_duration_);
@@ -116,6 +136,16 @@ class Means final : public Observer {
   }
 
  private:
+  void clear() {
+    const fem::Vector zero(space_.velocity_size(), 0);
+    means_ = {zero, zero, zero, fem::Vector(space_.mesh.pressures.size(), 0), zero};
+    shear_.emplace(problem_.model, problem_.walls);
+    duration_ = eddy_duration_ = 0;
+    energy_ = sheared_energy_ = {};
+    stream_ = {};
+    has_covariance_ = true;
+  }
+
   template <int dim>
   void add_velocity(const fem::Vector& level, double share) {
     for (std::size_t first = 0; first < level.size(); first += dim) {
@@ -149,9 +179,10 @@ class Means final : public Observer {
   std::optional<output::FieldWriter> writer_;
   std::optional<analysis::MeanWallShear> shear_;
   double duration_ = 0, eddy_duration_ = 0;
-  bool has_covariance_ = true, at_rest_ = false;
+  bool has_covariance_ = true;
   analysis::MeanFields means_;
-  analysis::TimeSeries energy_;
+  analysis::TimeSeries energy_, sheared_energy_;
+  std::array<analysis::TimeSeries, 3> stream_;
 };
 
 template std::unique_ptr<Observer> make_observer<Means>(const Problem&);

@@ -21,6 +21,8 @@ class WallLoads {
   /// For each group, from the fields, the nodal forces and the loads at t_beta. Collective.
   std::vector<WallLoad> measure(double time, const Vector& velocity, const Vector& pressure,
                                 const Vector& nodal_forces, const Loads& given) const;
+  /// Of a group.
+  double area(std::size_t group) const { return areas_[group]; }
 
  private:
   /// The integrals over one face of one owned node's shape function phi.
@@ -49,7 +51,7 @@ class WallLoads {
   Traction traction(const Piece& piece, double time, const Vector& velocity, const Vector& pressure) const;
 
   const Model& model_;
-  std::size_t n_groups_;
+  std::vector<double> areas_;
   std::vector<Piece> pieces_;  ///< sorted by node
 };
 

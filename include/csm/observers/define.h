@@ -42,9 +42,12 @@ inline bool sample_is_due(const input::OutputSettings& settings, const Stepper& 
   return stepper.finished() || frame_is_due(settings, stepper, step);
 }
 
-/// How much of a step counts for the averages.
-inline double averaged_time(const input::OutputSettings& settings, const Step& step) {
-  return std::max(step.end - std::max(step.start, settings.average_from.value_or(HUGE_VAL)), 0.0);
+/// How much of a step counts for the averages. On the way to a steady state each step replaces those before
+/// it.
+inline double averaged_time(const input::Settings& settings, const Step& step) {
+  const std::optional<double>& from = settings.output.average_from;
+  if (!from) return 0;
+  return settings.time.steady ? step.size : std::max(step.end - std::max(step.start, *from), 0.0);
 }
 
 /// Whether the archive is being saved, or has averages from the time that is asked for now.
@@ -54,14 +57,15 @@ inline bool has_these_averages(const input::OutputSettings& settings, Archive& a
 }
 
 /// Adds a finding if the mean of a signal of this size still rises or falls by more than 2%.
-inline void check_drift(const input::Settings& settings, const analysis::TimeSeries& series, double size,
-                        const std::string& what, Findings& findings) {
-  const double from = settings.output.average_from.value_or(0);
-  if (series.duration() == 0 || !(std::abs(series.drift()) > 0.02 * size)) return;
+inline void check_drift(const input::Settings& settings, std::span<const analysis::TimeSeries> components,
+                        double size, const std::string& what, Findings& findings) {
+  const double from = settings.output.average_from.value_or(0),
+               drift = analysis::TimeSeries::drift(components);
+  if (!(drift > 0.02 * size)) return;
   findings.add("drifting mean",
-               text("From t = ", rounded(from), " ", what, " drifts by ", percent(series.drift() / size),
+               text("From t = ", rounded(from), " ", what, " drifts by ", percent(drift / size),
                     ", so the averages are not those of a settled flow. Run for longer, and average later. ",
-                    settings.cure("Output/Average from", rounded(from + series.duration()))));
+                    settings.cure("Output/Average from", rounded(from + components.front().duration()))));
 }
 
 /// An observer with tables of its own, whose first column is the time.
