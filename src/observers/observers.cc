@@ -26,7 +26,9 @@ using Observers = List<class EnergyBudget,        //
                        class FlowRates,           //
                        class Lines,               //
                        class Spectra,             //
-                       class BulkForceColumns>;
+                       class BulkForceColumns,    //
+                       class LongStep,            //
+                       class UnresolvedWall>;
 
 std::vector<std::unique_ptr<Observer>> make_observers(const Problem& problem) {
   return Observers::make(problem);
