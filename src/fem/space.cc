@@ -185,19 +185,6 @@ double Space::velocity_dot(const Vector& a, const Vector& b) const {
   return parallel::sum(dot(a.data(), b.data(), std::size_t(dim) * mesh.nodes.owned));
 }
 
-double Space::mass_product(const Vector& a, const Vector& b) const {
-  Lanes sum{};
-  with_dimension(dim, [&](auto d) {
-    for (int index = 0; index < owned_batches; ++index) {
-      const CellBatch<d> cells(*this, index);
-      const auto first = CellPoints<d, Lanes>::values(cells.gather(a));
-      const auto second = CellPoints<d, Lanes>::values(cells.gather(b));
-      for (int q = 0; q < cells.n_points; ++q) sum += cells.weight(q) * contract(first[q], second[q]);
-    }
-  });
-  return parallel::sum(total(sum));
-}
-
 Point Space::mean(const Vector& velocity) const {
   Point sum{};
   with_dimension(dim, [&](auto d) {

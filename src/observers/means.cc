@@ -21,14 +21,19 @@ class Means final : public Observer {
     clear();
   }
 
-  std::string files() const override { return R"(means\.xdmf|fields/means\.h5|profiles\.csv)"; }
+  std::string files() const override {
+    return R"(means(-until-\d+)?\.xdmf|fields/means(-until-\d+)?\.h5|profiles(-until-\d+)?\.csv)";
+  }
 
-  /// What an earlier part of the run has left, and this part would not renew, is not of this run's averages.
-  void open(const Stepper& /*stepper*/, bool /*resumed*/) override {
+  /// Averages that an earlier part of the run has left, and that this part does not go on with, are set
+  /// aside.
+  void open(const Stepper& stepper, bool /*resumed*/) override {
+    const std::string suffix = text("-until-", stepper.integrator().steps());
+    const output::fs::path& folder = settings_.directory;
     parallel::on_root([&] {
-      if (duration_ == 0 || !settings_.profile_axis) output::fs::remove(settings_.directory / "profiles.csv");
-      for (const char* name : {"means.xdmf", "fields/means.h5"})
-        if (duration_ == 0) output::fs::remove(settings_.directory / name);
+      if ((duration_ == 0 || !settings_.profile_axis) && output::fs::exists(folder / "profiles.csv"))
+        output::fs::rename(folder / "profiles.csv", folder / text("profiles", suffix, ".csv"));
+      if (duration_ == 0) output::rename_means(folder, "means" + suffix);
     });
   }
 

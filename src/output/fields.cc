@@ -1,7 +1,9 @@
 #include "csm/output/fields.h"
 
+#include <boost/algorithm/string/replace.hpp>
 #include <iomanip>
 
+#include "csm/input/text.h"
 #include "csm/support/parallel.h"
 
 namespace csm::output {
@@ -186,6 +188,16 @@ void FieldWriter::write_means(const std::vector<NodalField>& fields) {
   parallel::on_root([&] {
     replace_file(folder_ / "means.xdmf", text(xdmf_head, grid("means.h5", attributes, ""), xdmf_tail));
   });
+}
+
+void rename_means(const fs::path& folder, const std::string& stem) {
+  if (fs::exists(folder / "means.xdmf")) {
+    const std::string index = input::read_file(folder / "means.xdmf", "cannot read");
+    replace_file(folder / (stem + ".xdmf"), boost::replace_all_copy(index, "means.h5", stem + ".h5"));
+    fs::remove(folder / "means.xdmf");
+  }
+  if (fs::exists(folder / "fields/means.h5"))
+    fs::rename(folder / "fields/means.h5", folder / "fields" / (stem + ".h5"));
 }
 
 }  // namespace csm::output

@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "csm/fem/point_sampler.h"
+#include "csm/flow/residual.h"
 #include "csm/support/parallel.h"
 #include "sample.h"
 
@@ -13,7 +14,12 @@ TEST_P(Fem, IntegratesQuadraticFieldsExactly) {
   const Sample sample(GetParam(), false);
   const fem::Vector field = sample.interpolate([](const Point& x) { return Point{x[0] * x[0], x[1], 0}; });
   EXPECT_NEAR(sample.space.volume, 2, 1e-13);
-  EXPECT_NEAR(sample.space.mass_product(field, field), 32.0 / 5 + 2.0 / 3, 1e-12);
+  fem::Vector inertia(field.size(), 0);
+  flow::add_inertia(sample.model, 1, false, field, inertia);
+  EXPECT_NEAR(sample.space.velocity_dot(inertia, field), 32.0 / 5 + 2.0 / 3, 1e-12);
+  EXPECT_LT(norm(sample.space.mean(field) - Point{4.0 / 3, 0.5, 0}), 1e-13);
+  const fem::Vector shear = sample.interpolate([](const Point& x) { return Point{x[1], 0, 0}; });
+  EXPECT_NEAR(sample.space.typical_size(shear), std::sqrt(3.0 / 5), 1e-13);
 }
 
 TEST_P(Fem, NormalsObeyTheDivergenceTheoremOnCurvedCells) {

@@ -62,8 +62,6 @@ struct Space {
   void update_ghosts(Vector& values) const;
   /// Over all ranks, of the velocity parts.
   double velocity_dot(const Vector& a, const Vector& b) const;
-  /// The L2 inner product of two velocities.
-  double mass_product(const Vector& a, const Vector& b) const;
   /// Of a velocity, over the domain.
   Point mean(const Vector& velocity) const;
   /// (integral |w|^4 / integral |w|^2)^(1/2): the size of a velocity where it is large. Unlike the root mean

@@ -55,4 +55,7 @@ class FieldWriter {
   bool has_mesh_ = false;
 };
 
+/// Gives the files of write_means(), if there are any, another stem. Not collective.
+void rename_means(const fs::path& folder, const std::string& stem);
+
 }  // namespace csm::output
