@@ -138,11 +138,34 @@ void FlowSystem::guess(const dln::Stage<Vector>& stage, const Loads& loads) {
     add_kinetic_pressure(-1, state_.data() + model_.space.velocity_size());
   }
   model_.boundary.impose(state_, stage.end_time, stage.end_weight, stage.offset);
-  if (!model_.boundary.enclosed()) return;
-  // The corrections keep the mean, so the forces on walls are those of the pressure that is written.
-  add_kinetic_pressure(1, state_.data() + model_.space.velocity_size());
-  model_.space.remove_mean_pressure(state_);
-  add_kinetic_pressure(-1, state_.data() + model_.space.velocity_size());
+  if (model_.boundary.enclosed()) model_.space.remove_mean_pressure(state_);
+}
+
+/// As it is written: with the resting pressure, and in a closed domain of zero mean.
+Vector FlowSystem::physical_pressure() const {
+  Vector pressure(state_.begin() + model_.space.velocity_size(), state_.end());
+  add_multiple(pressure, 1, loads().resting_pressure);
+  add_kinetic_pressure(1, pressure.data());
+  if (model_.emac && model_.boundary.enclosed()) model_.space.remove_mean_pressure(pressure);
+  return pressure;
+}
+
+/// The imbalance is that of the state. Its pressure lacks the resting one, whose push is among the held
+/// loads, and under EMAC has a level of its own.
+void FlowSystem::find_nodal_forces() {
+  const auto velocities = model_.space.velocity_size();
+  Vector whole = state_;
+  std::ranges::copy(physical_pressure(), whole.begin() + velocities);
+  add_kinetic_pressure(-1, whole.data() + velocities);
+  nodal_forces_ = corrector_.imbalance();
+  add_multiple(nodal_forces_, 1, loads().held);
+  if (model_.emac && model_.boundary.enclosed()) {
+    Vector level(whole.size(), 0);
+    for (std::size_t i = velocities; i < level.size(); ++i)
+      level[i] = whole[i] - state_[i] - loads().resting_pressure[i - velocities];
+    subtract_operator(model_, {}, level, nodal_forces_);
+  }
+  add_slip_pressure(model_, 1, whole, nodal_forces_);
 }
 
 bool FlowSystem::estimate(const dln::Stage<Vector>& stage, Vector& velocity) {
@@ -196,14 +219,7 @@ bool FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity) {
     if (suitable > 0 && !solve_once()) return false;
   }
   std::copy_n(state_.begin(), velocity.size(), velocity.begin());
-  if (!settings_.output.forces_on.empty()) {
-    nodal_forces_ = corrector_.imbalance();
-    add_multiple(nodal_forces_, 1, loads.held);
-    Vector whole = state_;
-    std::ranges::transform(loads.resting_pressure, std::span(whole).subspan(space.velocity_size()),
-                           whole.begin() + space.velocity_size(), std::plus<>());
-    add_slip_pressure(model_, 1, whole, nodal_forces_);
-  }
+  if (!settings_.output.forces_on.empty()) find_nodal_forces();
   // The resting pressure only passes work between the body force and the boundary, and none if that is
   // sealed.
   const bool sealed = model_.boundary.enclosed() && !model_.boundary.moving();
@@ -226,10 +242,7 @@ bool FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity) {
 void FlowSystem::accept() {
   if (bulk_) bulk_->accept();
   if (!settings_.time.steady) predictor_.add(trial_.time, trial_.sigma, state_);
-  pressure_.assign(state_.begin() + model_.space.velocity_size(), state_.end());
-  add_multiple(pressure_, 1, loads().resting_pressure);
-  add_kinetic_pressure(1, pressure_.data());
-  if (model_.emac && model_.boundary.enclosed()) model_.space.remove_mean_pressure(pressure_);
+  pressure_ = physical_pressure();
   pressure_history_.add(trial_.time, pressure_.data(), trial_.end_time - trial_.time);
   pressure_history_.extrapolate(trial_.end_time, pressure_);
 }

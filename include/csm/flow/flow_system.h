@@ -67,6 +67,8 @@ class FlowSystem {
   double stokes_viscosity(const Loads& loads) const;
   bool at_rest(double inertia, double sigma, const Loads& loads) const;
   void guess(const dln::Stage<Vector>& stage, const Loads& loads);
+  Vector physical_pressure() const;
+  void find_nodal_forces();
   bool estimate(const dln::Stage<Vector>& stage, Vector& velocity);
   void add_kinetic_pressure(double sign, double* pressure) const;
 
