@@ -104,14 +104,15 @@ void Space::measure() {
   volume = parallel::sum(
       std::accumulate(pressure_mass.begin(), pressure_mass.begin() + mesh.pressures.owned, 0.0));
 
-  // A periodic node sits at its first point, whatever the partition.
-  std::vector<int> first_point(mesh.nodes.size(), mesh.point_numbering.global_size);
+  // A periodic node sits at the lowest of its points, whatever their numbers.
+  std::vector<double> lowest(mesh.nodes.size(), HUGE_VAL);
   std::array<double, 6> box;  // the largest x, y, z, -x, -y, -z
   box.fill(-HUGE_VAL);
   for (int p = 0; p < mesh.point_numbering.owned; ++p) {
     const int node = mesh.point_node[p];
-    if (mesh.point_numbering.ids[p] < first_point[node]) node_positions[node] = mesh.points[p];
-    first_point[node] = std::min(first_point[node], mesh.point_numbering.ids[p]);
+    const double height = dot(mesh.points[p], mesh::oblique);
+    if (height < lowest[node]) node_positions[node] = mesh.points[p];
+    lowest[node] = std::min(lowest[node], height);
     for (int d = 0; d < 6; ++d) box[d] = std::max(box[d], (d < 3 ? 1 : -1) * mesh.points[p][d % 3]);
   }
   node_halo.update(node_positions.data());
