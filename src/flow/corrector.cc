@@ -1,7 +1,5 @@
 #include "csm/flow/corrector.h"
 
-#include <numeric>
-
 #include "csm/support/dot.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
@@ -62,24 +60,12 @@ double Corrector::reaction_power(const Vector& state) const {
   return power;
 }
 
-void Corrector::scale_continuity() {
-  const int pressures = space_.mesh.pressures.owned;
-  double* continuity = residual_.data() + space_.velocity_size();
-  // In a closed domain no velocity changes the sum of these rows; it is the boundary data's error.
-  const double leak = model_.boundary.enclosed()
-                          ? parallel::sum(std::reduce(continuity, continuity + pressures)) / space_.volume
-                          : 0;
-  const double scale = jacobian_.scales().continuity;
-  for (int i = 0; i < pressures; ++i)
-    continuity[i] = scale * (continuity[i] - leak * space_.pressure_mass[i]);
-}
-
 double Corrector::evaluate(const Task& task) {
   std::fill(std::ranges::copy(task.load, imbalance_.begin()).out, imbalance_.end(), 0);
   const OperatorPower power = subtract_operator(model_, task.equation, task.state, imbalance_);
   residual_ = imbalance_;
   model_.boundary.project(residual_);
-  scale_continuity();
+  jacobian_.scale_continuity(residual_);
 
   const int velocities = space_.dim * space_.mesh.nodes.owned, pressures = space_.mesh.pressures.owned;
   const double *momentum = residual_.data(), *continuity = momentum + space_.velocity_size();

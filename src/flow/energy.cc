@@ -281,6 +281,7 @@ Scales find_scales(int dim, const std::array<double, n_terms>& sums, const dln::
                    const Stream& stream) {
   // A difference between neighbours below this share of the speed is ten times the default tolerance or less.
   constexpr double noise = 1e-6;
+  constexpr double unevenness = 0.02;  // of the gradient: what an unstructured mesh may give a parallel flow
   const Basis basis(step);
   const Product values{basis, &sums[value_products]};
   const auto rate_squared = [&](const dln::Weights& a, double divisor) {
@@ -288,9 +289,10 @@ Scales find_scales(int dim, const std::array<double, n_terms>& sums, const dln::
   };
   const double growth = step.step / step.previous_step,
                speed_squared = ratio(sums[variation_squared], sums[variation]);
+  const Point mean = stream(step.beta);
   Point centre{};
   for (int c = 0; c < 3; ++c) centre[c] = ratio(sums[variation_moment + c], sums[variation]);
-  return {.stream = stream(step.beta),
+  return {.stream = mean,
           .stream_dissipation = stream.squared(step.lambda) / step.average_step,
           .energy = sums[variation] / 2,
           .speed = std::sqrt(speed_squared),
@@ -302,7 +304,9 @@ Scales find_scales(int dim, const std::array<double, n_terms>& sums, const dln::
           .first_change = rate_squared(step.alpha, step.average_step),
           .second_change =
               rate_squared({growth, -1 - growth, 1}, step.step * (step.step + step.previous_step) / 2),
-          .uniform = sums[gradient_products] <= noise * noise * sums[coarseness]};
+          .uniform = sums[gradient_products] <= noise * noise * sums[coarseness],
+          .even_along_stream =
+              sums[inertia] <= unevenness * unevenness * dot(mean, mean) * sums[gradient_products]};
 }
 
 void add_soundness(Budget& budget, const std::array<double, n_terms>& sums, const dln::Coefficients& step,

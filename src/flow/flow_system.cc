@@ -248,8 +248,7 @@ void FlowSystem::accept() {
 }
 
 Stability FlowSystem::test_stability(const Budget& budget) {
-  corrector_.release_scratch();
-  return flow::test_stability(model_, jacobian_, settings_,
+  return flow::test_stability(model_, jacobian_, corrector_.solver(), settings_,
                               {0, model_.viscosity, trial_.grad_div, &state_, true}, budget);
 }
 

@@ -1,6 +1,10 @@
 #include "csm/flow/jacobian.h"
 
+#include <numeric>
+
 #include "csm/flow/constant_operators.h"
+#include "csm/flow/residual.h"
+#include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
 namespace csm::flow {
@@ -66,18 +70,17 @@ void Jacobian::constrain(const linear::Blocks<Number>& blocks) const {
 
 template <class Number>
 void Jacobian::allocate(Store<Number>& store) {
-  if (store.cells) return;
+  if (!store.matrix.gradient.empty()) return;
   const PhaseTimer timer("solver_setup");
   ConstantOperators<Number> constant = assemble_constant_operators<Number>(pattern_, model_.boundary);
   store.matrix = {{}, std::move(constant.gradient), std::move(constant.divergence)};
   model_.space.free_discretisation();  // this was its last task, and the solvers can use the room
-  store.cells = CellOperator<Number>::make(model_);
   pressure_ = std::move(constant.pressure);
 }
 
 template <class Number>
 const CellOperator<Number>& Jacobian::cells(Store<Number>& store) {
-  allocate(store);
+  if (!store.cells) store.cells = CellOperator<Number>::make(model_);
   if (!std::exchange(store.linearised, true)) {
     const PhaseTimer timer("linearisation");
     store.cells->linearise(equation_);
@@ -88,6 +91,7 @@ const CellOperator<Number>& Jacobian::cells(Store<Number>& store) {
 template <class Number>
 void Jacobian::assemble(Store<Number>& store, Coupling coupling, std::vector<Number>& values) {
   const PhaseTimer timer("assembly");
+  allocate(store);
   const CellOperator<Number>& in_cells = cells(store);
   const mesh::Graph& graph = pattern_.velocity;
   const int dim = model_.space.dim;
@@ -120,21 +124,43 @@ std::vector<float> Jacobian::component_matrix() {
   return values;
 }
 
-void Jacobian::add_velocity_product(float* z, float* result) {
+template <class Number>
+void Jacobian::add_velocity_product(Store<Number>& store, Number* z, Number* result) {
   const fem::Space& space = model_.space;
   const int dim = space.dim;
-  std::fill(result + dim * space.mesh.nodes.owned, result + space.velocity_size(), 0.0F);
+  std::fill(result + dim * space.mesh.nodes.owned, result + space.velocity_size(), Number{0});
   model_.boundary.project(z);
-  cells(single_).add_product(z, scales().continuity * std::pow(space.shortest_edge, dim - 1), result);
+  cells(store).add_product(z, scales().continuity * std::pow(space.shortest_edge, dim - 1), result);
   for (const auto& [row, column, block] : face_blocks_)
     for (int c = 0; c < dim; ++c)
       for (int d = 0; d < dim; ++d)
-        result[dim * row + c] += static_cast<float>(block[c][d] * z[dim * column + d]);
+        result[dim * row + c] += static_cast<Number>(block[c][d] * z[dim * column + d]);
   model_.boundary.project(result);
 }
 
+void Jacobian::add_velocity_product(float* z, float* result) { add_velocity_product(single_, z, result); }
+
+void Jacobian::subtract_product(const Vector& x, Vector& result) {
+  const PhaseTimer timer("residual");
+  subtract_operator(model_, {}, x, result);  // which has the pressure's terms alone
+  Vector opposite(x.size());
+  std::ranges::transform(x, opposite.begin(), std::negate<>());
+  add_velocity_product(double_, opposite.data(), result.data());
+}
+
+void Jacobian::scale_continuity(Vector& residual) const {
+  const fem::Space& space = model_.space;
+  const int pressures = space.mesh.pressures.owned;
+  double* continuity = residual.data() + space.velocity_size();
+  // In a closed domain no velocity changes the sum of these rows; it is the boundary data's error.
+  const double leak =
+      enclosed() ? parallel::sum(std::reduce(continuity, continuity + pressures)) / space.volume : 0;
+  const double scale = scales().continuity;
+  for (int i = 0; i < pressures; ++i) continuity[i] = scale * (continuity[i] - leak * space.pressure_mass[i]);
+}
+
 const linear::PressureOperators& Jacobian::pressure_operators() {
-  if (!double_.cells) allocate(single_);
+  if (pressure_.mass.empty()) allocate(single_);
   return pressure_;
 }
 

@@ -1,7 +1,80 @@
 #include "csm/flow/stability.h"
-#include <fstream>
-#include <iostream>
+
+#include <numbers>
+
+#include "csm/flow/disturbance_step.h"
+#include "csm/linear/rightmost_eigenvalue.h"
+#include "csm/support/parallel.h"
+#include "csm/support/random.h"
+#include "csm/support/resources.h"
+
 namespace csm::flow {
+namespace {
+
+/// A flow that does not change along a period has the same growth rates for any observer who moves that way,
+/// and a fast stream would hide them at high frequencies. This is the velocity of its slowest fluid, or else
+/// zero.
+Point slowest_frame(const fem::Space& space, const Vector& velocity, const Scales& scales) {
+  const Point stream = space.along_periods * scales.stream;
+  if (norm(stream) == 0 || !scales.even_along_stream) return {};
+  double share = 1;
+  for (int node = 0; node < space.mesh.nodes.owned; ++node)
+    share = std::min(share, dot(fem::node_value(velocity, space.dim, node), stream) / dot(stream, stream));
+  return std::max(parallel::min(share), 0.0) * stream;
+}
+
+/// About the frequency at which the flow's shear layers swing: their speed, over the length whose square is
+/// integral |w'|^4 / integral |w'|^2 |grad w|^2. A wake adds next to nothing to either. The last two terms
+/// are for a flow that has none.
+double typical_rate(const Model& model, const Budget& budget, const Point& frame, bool has_wake) {
+  // The cylinder's wake swings at about that rate, and the wall layers of a channel or a cavity at a fifth of
+  // it.
+  const double share = has_wake ? 0.7 : 0.3;
+  const Scales& scales = budget.scales;
+  const double shear =
+      scales.uniform ? 0
+                     : 2 * scales.sheared_energy / scales.speed * std::sqrt(budget.enstrophy / scales.energy);
+  return share * shear + norm(scales.stream - frame) / model.space.extent +
+         model.viscosity / std::pow(model.space.gyration_radius, 2);
+}
+
+}  // namespace
+
+Stability test_stability(const Model& model, Jacobian& jacobian, linear::Solver& solver,
+                         const input::Settings& settings, Equation steady, const Budget& budget) {
+  const PhaseTimer timer("stability");
+  const fem::Space& space = model.space;
+  Vector flow = *steady.convecting;
+  const Point frame = slowest_frame(space, flow, budget.scales);
+  for (int i = 0; i < space.velocity_size(); ++i) flow[i] -= frame[i % space.dim];
+  steady.convecting = &flow;
+  const Point leaving = budget.scales.stream - space.along_periods * budget.scales.stream;
+  const bool has_wake = norm(leaving) > 0.01 * budget.scales.speed;
+  steady.sigma = typical_rate(model, budget, frame, has_wake);
+  if (steady.sigma == 0) return {Stability::Verdict::stable, 0, 0, true};  // nothing acts on a disturbance
+  try {
+    DisturbanceStep step(model, jacobian, solver, steady, settings.flow.bulk_velocity.has_value());
+    Vector velocity(space.velocity_size());
+    const auto owned = std::span(velocity).first(std::size_t(space.dim) * space.mesh.nodes.owned);
+    const linear::Resolvent resolvent = [&](std::span<const double> from, std::span<double> to) {
+      std::ranges::copy(from, owned.begin());
+      space.node_halo.update(velocity.data(), space.dim);
+      std::copy_n(step(velocity).begin(), to.size(), to.begin());
+    };
+    Vector start(owned.size());
+    for (std::size_t i = 0; i < start.size(); ++i)
+      start[i] = uniform_hash(space.mesh.nodes.ids[i / space.dim], i % space.dim) - 0.5;
+    resolvent(start, start);  // which makes it obey the constraints
+    const std::optional<linear::Eigenvalue> found = linear::rightmost_eigenvalue(resolvent, start, has_wake);
+    if (!found) return {.obstacle = "the eigenvalues of small disturbances did not converge"};
+    const auto [rate, converged] = *found;
+    return {rate.real() > linear::least_growth ? Stability::Verdict::unstable : Stability::Verdict::stable,
+            steady.sigma * rate.real(), steady.sigma * rate.imag() / (2 * std::numbers::pi), converged};
+  } catch (const DisturbanceStep::SolverFailure&) {
+    return {.obstacle = "the solver failed on the equations of small disturbances"};
+  }
+}
+
 void Stability::serialize(Archive& archive) {
   if (!archive.holds("stability")) return;
   auto index = static_cast<int>(verdict);
@@ -9,35 +82,8 @@ void Stability::serialize(Archive& archive) {
   verdict = static_cast<Verdict>(index);
   archive.number("stability_growth_rate", growth_rate);
   archive.number("stability_frequency", frequency);
+  archive.number("stability_converged", converged);
   archive.words("stability_obstacle", obstacle);
 }
-Stability test_stability(const Model& model, Jacobian& jacobian, const input::Settings&, Equation steady,
-                         const Budget& budget) {
-  const char* name = std::getenv("DUMP");
-  if (!name) return {};
-  std::ofstream out(name, std::ios::binary);
-  auto put = [&](double a, double b, double c, double d) {
-    double v[4]{a, b, c, d};
-    out.write((char*)v, 32);
-  };
-  const auto& m = model.space.mesh;
-  for (int s : {0, 1}) {
-    steady.sigma = s;
-    jacobian.linearise(steady);
-    auto sc = jacobian.scales();
-    sc.continuity = 1;
-    linear::for_each_entry(jacobian.pattern(), jacobian.double_precision(), sc, model.boundary.enclosed(),
-                           [&](int r, int c, double v) { put(s, r, c, v); });
-  }
-  Vector one(model.space.velocity_size());
-  for (int n = 0; n < m.nodes.size(); ++n)
-    for (int c = 0; c < m.dim; ++c) {
-      auto* k = model.boundary.constraint(n);
-      put(2, m.dim * m.nodes.ids[n] + c, k ? k->free[c][c] : 1, (*steady.convecting)[m.dim * n + c]);
-      put(4, m.dim * m.nodes.ids[n] + c, model.space.node_mass[n], model.space.node_positions[n][c]);
-    }
-  put(3, m.dim, budget.scales.speed, budget.scales.length);
-  put(3, budget.scales.energy, budget.enstrophy, budget.scales.sheared_energy);
-  return {};
-}
+
 }  // namespace csm::flow

@@ -40,13 +40,17 @@ class SteadyState final : public Observer {
                                         : tested ? "unstable"
                                                  : "not tested"},
                             {"growth_rate", tested ? Json(stability_.growth_rate) : Json()},
-                            {"frequency", tested ? Json(stability_.frequency) : Json()}};
+                            {"frequency", tested ? Json(stability_.frequency) : Json()},
+                            {"converged", stability_.converged}};
   }
 
   std::string conclusion() const override {
     if (stability_.verdict != Verdict::stable) return "";
-    return text("The flow is steady and stable: the highest growth rate of small disturbances is ",
-                rounded(stability_.growth_rate), ".");
+    return text("The flow is steady and stable",
+                stability_.converged
+                    ? ": the highest growth rate that was found is " + rounded(stability_.growth_rate)
+                    : "",
+                ".");
   }
 
  private:

@@ -35,6 +35,7 @@ class Corrector {
   const std::vector<double>& residuals() const { return residuals_; }
   const std::string& failure() const { return failure_; }
   const linear::Solver& solver() const { return solver_; }
+  linear::Solver& solver() { return solver_; }
   /// Frees the vectors that hold nothing between two solves.
   void release_scratch() { solver_.release_scratch(); }
 
@@ -49,7 +50,6 @@ class Corrector {
   Task begin(Equation equation, const Vector& load, const Vector& force, Vector& state);
   double evaluate(const Task& task);
   double reaction_power(const Vector& state) const;
-  void scale_continuity();
   double right_hand_side(const Task& task);
   void rescale(const Task& task, double target);
   bool advance(const Task& task, double reduction);

@@ -14,6 +14,10 @@ class Jacobian final : public linear::System {
   void linearise(const Equation& equation);
   /// Frees the assembled velocity matrices, until they are next asked for.
   void shrink();
+  /// result -= J x in the free directions, in double precision, for full vectors.
+  void subtract_product(const Vector& x, Vector& result);
+  /// Brings the continuity rows of a residual to the scale that the solvers expect. Collective.
+  void scale_continuity(Vector& residual) const;
 
   const linear::Pattern& pattern() const override { return pattern_; }
   const linear::SaddleMatrix<float>& single_precision() override;
@@ -40,6 +44,8 @@ class Jacobian final : public linear::System {
   const CellOperator<Number>& cells(Store<Number>& store);
   template <class Number>
   void assemble(Store<Number>& store, linear::Coupling coupling, std::vector<Number>& values);
+  template <class Number>
+  void add_velocity_product(Store<Number>& store, Number* z, Number* result);
   template <class Number>
   void constrain(const linear::Blocks<Number>& blocks) const;
 

@@ -18,6 +18,7 @@ struct Scales {
   double sheared_energy = 0;      ///< the mean of |w'|^2 / 2, weighted by |grad w|^2
   double first_change = 0, second_change = 0;  ///< the squared norms of the first two derivatives in time
   bool uniform = true;                         ///< no gradient stands out from the solver's error
+  bool even_along_stream = true;               ///< w' changes neither in time nor along the stream
 };
 
 }  // namespace csm::flow

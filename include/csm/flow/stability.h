@@ -3,6 +3,7 @@
 
 #include "csm/flow/budget.h"
 #include "csm/flow/jacobian.h"
+#include "csm/linear/solver.h"
 #include "csm/support/archive.h"
 
 namespace csm::flow {
@@ -13,13 +14,14 @@ struct Stability {
 
   Verdict verdict = Verdict::not_tested;
   double growth_rate = 0, frequency = 0;
+  bool converged = false;     ///< as in linear::Eigenvalue
   std::string obstacle = {};  ///< why a test that was tried gave no verdict
 
   void serialize(Archive& archive);
 };
 
-/// Of the flow `steady.convecting`, which has that budget. Collective.
-Stability test_stability(const Model& model, Jacobian& jacobian, const input::Settings& settings,
-                         Equation steady, const Budget& budget);
+/// Of the flow `steady.convecting`, which has that budget. The solver is the Jacobian's. Collective.
+Stability test_stability(const Model& model, Jacobian& jacobian, linear::Solver& solver,
+                         const input::Settings& settings, Equation steady, const Budget& budget);
 
 }  // namespace csm::flow

@@ -46,7 +46,7 @@ class SteadySearch {
 
  private:
   // Newton's method converges in a few iterations from a flow that is this far off.
-  static constexpr double aimed_change = 0.3, least_growth = 1.5, most_growth = 5;
+  static constexpr double aimed_change = 0.6, least_growth = 1.5, most_growth = 5;
   static constexpr int most_attempts = 120;
 
   double step_, tolerance_, change_ = 1;
