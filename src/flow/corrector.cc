@@ -211,8 +211,10 @@ bool Corrector::improve(Equation equation, const Vector& load, double reduction,
   const auto reached = [&] {
     return std::isfinite(last_.residual) && (last_.residual <= target || last_.near_rounding());
   };
-  for (int pass = 0; pass < most_improvements && std::isfinite(start) && !reached(); ++pass)
+  for (int pass = 0; pass < most_improvements && std::isfinite(start) && !reached(); ++pass) {
+    if (equation.implicit && pass > 0) jacobian_.linearise(task.equation);
     if (!advance(task, 0.5 * target / last_.residual)) break;
+  }
   return reached() || fail(text("the solver left ", last_.residual / start, " of the residual"));
 }
 

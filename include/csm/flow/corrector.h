@@ -21,8 +21,7 @@ class Corrector {
   /// A rough solve ends as soon as the residual is `enough` times that of the guess.
   bool solve(Equation equation, const Vector& load, const Vector& force, double tolerance, Vector& state,
              double enough = 0);
-  /// Reduces the residual by `reduction`, or as far as rounding allows, with one matrix. Likewise false if
-  /// not.
+  /// Reduces the residual by `reduction`, or as far as rounding allows. Likewise false if not.
   bool improve(Equation equation, const Vector& load, double reduction, Vector& state);
 
   /// Load less operator at the last state. At constrained nodes it is the force of the fluid on them.
