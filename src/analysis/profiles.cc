@@ -96,20 +96,20 @@ void add_section(const fem::Space& space, const MeanFields& means, const fem::Sh
 
 std::vector<ProfileRow> profiles(const fem::Space& space, int axis, const MeanFields& means) {
   const std::vector<double> places = levels(space, axis);
-  // A plane moves a little toward the middle, so that it does not run along the faces of cells.
-  std::vector<double> planes = places;
-  const double length = space.upper[axis] - space.lower[axis];
-  for (double& plane : planes)
-    plane += 1e-11 * (plane < space.lower[axis] + 0.75 * length ? length : -length);
+  // Each plane is taken a little to either side, so that it does not run along the faces of cells, and sees
+  // both sides of a thin wall.
+  const double aside = 1e-11 * (space.upper[axis] - space.lower[axis]);
   const fem::ShapeTable rule = space.dim == 3 ? fem::cell_rule(2, 5) : fem::segment_rule();
   std::vector<ProfileRow> sums(places.size(), ProfileRow{});
   for (int cell = 0; cell < space.mesh.cell_numbering.owned; ++cell) {
     const mesh::Simplex simplex = space.mesh.simplex(cell);
     const auto [low, high] = std::ranges::minmax(std::span(simplex.points).first(space.dim + 1), {},
                                                  [axis](const Point& x) { return x[axis]; });
-    for (auto plane = std::ranges::lower_bound(planes, low[axis]);
-         plane != planes.end() && *plane <= high[axis]; ++plane)
-      add_section(space, means, rule, cell, section(simplex, axis, *plane), sums[plane - planes.begin()]);
+    for (const double offset : {-aside, aside})
+      for (auto place = std::ranges::lower_bound(places, low[axis] - offset);
+           place != places.end() && *place + offset <= high[axis]; ++place)
+        add_section(space, means, rule, cell, section(simplex, axis, *place + offset),
+                    sums[place - places.begin()]);
   }
   std::vector<ProfileRow> rows;
   for (std::size_t level = 0; level < sums.size(); ++level) {
