@@ -1,0 +1,174 @@
+"""The ways in which the second pose may differ from the first, and the flows that each suits."""
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import kinds
+from .dice import Dice
+from .draw import CLOSURES, Flow, Formula, Numbers
+from .poses import Pose
+
+Change = Callable[[Pose, Dice], None]
+
+
+@dataclass(frozen=True)
+class Way:
+    change: Change
+    suits: Callable[[Flow], bool]
+    share: float  # of the seeds that another way leads, and that have this one too
+
+
+WAYS: dict[str, Way] = {}
+
+
+def way(share: float, suits: Callable[[Flow], bool] = lambda flow: True) -> Callable[[Change], Change]:
+    def register(change: Change) -> Change:
+        WAYS[change.__name__] = Way(change, suits, share)
+        return change
+
+    return register
+
+
+def may_swap_axes(flow: Flow) -> bool:
+    """A random start draws its phases along the axes. A hexahedron is split from its lowest corner along a fixed
+    direction, so that periodic sides agree, and its tetrahedra are others in other axes."""
+    return not (flow.chose("start", "random") or flow.dim == 3 and flow.shape.bricks)
+
+
+def may_turn(flow: Flow) -> bool:
+    """Profiles and spectra are defined along the axes."""
+    return may_swap_axes(flow) and not {"Output/Profile along", "Output/Spectra"} & set(flow.settings)
+
+
+def may_renumber(flow: Flow) -> bool:
+    """The numbering chooses between the equal diagonals of a rectangle, and between the cells that could repair a
+    corner in 3D. Either choice gives a sound mesh, but not the same one."""
+    shape = flow.shape
+    if flow.dim == 2:
+        return not (shape.bricks and shape.nodes == "structured")
+    return not (shape.bricks or shape.plate or shape.layers[0] % 2)
+
+
+def may_raise_pressure(flow: Flow) -> bool:
+    """The pressure of an outflow is 0 by definition."""
+    return bool(flow.sides_of("pressure")) and not flow.sides_of("outflow")
+
+
+def may_add_gravity(flow: Flow) -> bool:
+    """On curved cells a linear pressure is not in the space. The program makes up for that if the whole force is
+    uniform; any other gradient moves a Taylor-Hood flow by the error of the discretisation."""
+    exact = not flow.shape.curved or flow.chose("Force", "none", "uniform")
+    return exact and not flow.sides_of("outflow") and not all(flow.shape.periodic)
+
+
+@way(0.3, may_turn)
+def rotated(pose: Pose, dice: Dice) -> None:
+    dim, chance = pose.flow.dim, dice.stream("rotation")
+    turn, triangle = np.linalg.qr([[chance.gauss(0, 1) for _ in range(dim)] for _ in range(dim)])
+    turn *= np.sign(np.diag(triangle))
+    turn[0] *= np.sign(np.linalg.det(turn))
+    pose.turn[:dim] = turn @ pose.turn[:dim]
+
+
+@way(0.2, may_swap_axes)
+def axes_swapped(pose: Pose, dice: Dice) -> None:
+    dim = pose.flow.dim
+    pose.turn[:dim] = np.roll(pose.turn[:dim], dice.stream("swap").randrange(1, dim), axis=0)
+
+
+@way(0.25, may_swap_axes)
+def mirrored(pose: Pose, dice: Dice) -> None:
+    pose.turn[dice.stream("mirror").randrange(pose.flow.dim)] *= -1
+
+
+@way(0.3)
+def shifted(pose: Pose, dice: Dice) -> None:
+    chance, distance = dice.stream("direction"), dice.between("shift", 1, 1000)
+    pose.shift[:pose.flow.dim] = [round(chance.uniform(-distance, distance), 2) for _ in range(pose.flow.dim)]
+
+
+@way(0.35)
+def other_units(pose: Pose, dice: Dice) -> None:
+    pose.length, pose.time = dice.between("length", 1e-5, 1e5), dice.between("time", 1e-5, 1e5)
+
+
+@way(0.35, may_renumber)
+def renumbered(pose: Pose, dice: Dice) -> None:
+    pose.style.numbering = dice.key
+
+
+@way(0.15)
+def signed_groups(pose: Pose, dice: Dice) -> None:
+    pose.style.signs = dice.key
+    pose.style.version = dice.pick("format of signed groups", "4.1", "4.1", "2.2")
+
+
+@way(0.15)
+def partitioned(pose: Pose, dice: Dice) -> None:
+    pose.style.partitions = dice.stream("partitions").randint(2, 4)
+    pose.style.version = dice.pick("format of partitions", "4.1", "4.1", "2.2")
+
+
+@way(0.15)
+def format_4(pose: Pose, dice: Dice) -> None:
+    pose.style.version = "4.1"
+
+
+@way(0.25)
+def binary(pose: Pose, dice: Dice) -> None:
+    pose.style.binary = True
+
+
+@way(0.03)
+def more_ranks(pose: Pose, dice: Dice) -> None:
+    pose.ranks = int(dice.pick("ranks", "2", "2", "3"))
+
+
+@way(0.03)
+def stopped(pose: Pose, dice: Dice) -> None:
+    """Under any wall-time limit a run takes one step."""
+    pose.stops += [{"Output/Wall time limit": 1e-9}] * int(dice.pick("stops", "1", "2"))
+
+
+@way(0.06, lambda flow: flow.controller in ("constant", "sequence"))
+def extended(pose: Pose, dice: Dice) -> None:
+    """The first end is that of a step with a frame, so it adds neither."""
+    pose.stops.append({"Time/End time": pose.flow.settings["Output/Field interval"]})
+
+
+@way(0.3, may_add_gravity)
+def gravity(pose: Pose, dice: Dice) -> None:
+    chance, size = dice.stream("downward"), dice.between("gravity", 1, 1e4)
+    for axis, periodic in enumerate(pose.flow.shape.periodic):
+        pose.gravity[axis] = 0 if periodic else round(size * chance.choice([1, -1]) * chance.uniform(0.3, 1), 2)
+
+
+@way(0.4, may_raise_pressure)
+def pressure_level(pose: Pose, dice: Dice) -> None:
+    """The atmosphere is 1e7 times the dynamic pressure of air at 0.1 m/s."""
+    pose.level = dice.between("level", *((1, 1e4) if dice.flag("low level", 0.3) else (1e5, 1e7)))
+
+
+@way(0.25, lambda flow: bool(flow.sides_of("no-slip")))
+def zero_velocity(pose: Pose, dice: Dice) -> None:
+    for side in pose.flow.sides_of("no-slip"):
+        pose.changes[f"Boundary {side}/Type"] = "velocity"
+        pose.changes[f"Boundary {side}/Velocity"] = Formula(kinds.VELOCITY, ["0"] * pose.flow.dim)
+
+
+@way(0.6, lambda flow: flow.chose("Closure", "none"))
+def idle_closure(pose: Pose, dice: Dice) -> None:
+    """One whose viscosity is zero in this flow. If the flow leaves the stress to its default, that changes too."""
+    if pose.flow.family == "developed":
+        pose.changes["Model/Closure"] = dice.pick("closure of pure shear", "wale", "vreman", "sigma")
+    elif pose.flow.dim == 2 and dice.flag("sigma in 2D", 0.4):
+        pose.changes["Model/Closure"] = "sigma"
+    else:
+        pose.changes["Model/Closure"] = dice.stream("closure").choice(CLOSURES)
+        pose.changes["Model/Cs"] = Numbers(kinds.NUMBER, [0])
+
+
+@way(0.03)
+def default_tolerance(pose: Pose, dice: Dice) -> None:
+    pose.tight = False
