@@ -1,0 +1,105 @@
+"""Compares the readings of two poses of a flow."""
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .kinds import Form
+from .poses import TIGHT, Pose
+from .readings import Readings
+from .rules import WORDS, kind_of, matches
+
+# Shares of a quantity's largest value, or of 1, its scale in the flow's own units, if that is more.
+TOLERANCE = 1e5 * TIGHT  # the pressure and the loads magnify a residual
+NOTICEABLE = 1e-3  # under the default Solver/Tolerance
+STABILITY = 2e-3  # twice the accuracy of a growth rate
+ROUNDING = 1e-12  # of a pressure that is added: its last digit, magnified likewise
+
+
+@dataclass(frozen=True)
+class Difference:
+    name: str
+    detail: str
+
+
+def exempt(first: Readings, pose: Pose) -> list[str]:
+    """The names of what rightly differs in this second pose."""
+    flow, names = pose.flow, []
+    for name, rms in first.items():
+        # A force that varies by no more than the solver's error has the frequency of noise.
+        if matches(name, "summary/forces/.*/rms") and np.linalg.norm(rms) < tolerance(name, pose):
+            names.append(name.removesuffix("rms") + "(frequency|strouhal)")
+    if first["history/viscous_dissipation"].min() < TOLERANCE:
+        # In a rigid motion every power is rounding error, and these are ratios of them.
+        names += ["history/(chi|budget_residual)", "summary/max_budget_residual"]
+    if flow.steady:
+        # The way to a steady state is the solver's effort, and rounding decides at which step it ends.
+        names += [
+            "[a-z_]+/time",
+            "history/(step|dt|cfl|repeats)",
+            "summary/(steps|repeated_steps|fully_implicit_steps|final_time|(forces/.*/)?averaged_time)",
+            "summary/backscatter/(?!verdict).*",
+        ]
+    if pose.oblique:
+        # These are of one component of a force: of the liveliest, and of any.
+        names += ["summary/forces/.*/(frequency|strouhal)", "findings/drifting mean"]
+    if pose.gravity.any() and flow.shape.curved:
+        # Within a curved cell the discrete pressure is not linear in X. The frames and the means have it at the nodes.
+        names += [r"probes/p\d+_p", "(lines|profiles)/p", "summary/errors/pressure_.*"]
+    return names
+
+
+def invariants(readings: Readings, pose: Pose) -> Readings:
+    """What remains of the readings that cannot be taken back from the second pose one by one."""
+    readings = dict(readings)
+    if pose.oblique:
+        # A run gives no covariance of a force, so of its spread only the trace can be turned.
+        for name in readings:
+            if (kind := kind_of(name)) and kind.form is Form.SPREAD:
+                readings[name] = np.linalg.norm(readings[name])
+    if pose.gravity.any() and pose.flow.sides_of("pressure", "velocity", "flow rate", "sliding"):
+        # Gravity works on the fluid that passes through, and the pressure on the boundary takes that work back.
+        readings["history/power_input"] = readings["history/power_input"] + readings.pop("history/boundary_power")
+    for wall in pose.flow.sides_of("no-slip"):
+        # Written as a velocity, it may have a column. Nothing flows through it either way.
+        if "flow_rates/time" not in readings:
+            readings["flow_rates/time"] = readings["history/time"]
+        readings.setdefault(f"flow_rates/{wall}", np.zeros_like(readings["flow_rates/time"]))
+    return readings
+
+
+def tolerance(name: str, pose: Pose) -> float:
+    if matches(name, "summary/stability/.*"):
+        return STABILITY
+    if matches(name, "profiles/.*") and pose.flow.shape.curved and pose.flow.dim == 3:
+        return NOTICEABLE  # the section of a curved cell is a warped quadrilateral, split along either diagonal
+    added = pose.level + float(np.linalg.norm(pose.gravity))
+    return TOLERANCE + ROUNDING * added if pose.tight else NOTICEABLE
+
+
+def mismatch(first: Any, second: Any, share: float) -> str:
+    if any(value is None or isinstance(value, (str, bool)) for value in (first, second)):
+        first, second = ("absent" if value is None else str(value) for value in (first, second))
+        return f"{first:.60} against {second:.60}" if first != second else ""
+    if np.shape(first) != np.shape(second):
+        return f"the shape is {np.shape(first)} against {np.shape(second)}"
+    gaps = np.nan_to_num(np.abs(first - second), nan=np.inf)
+    scale = np.nanmax(np.abs(first), initial=1)
+    if gaps.max(initial=0) <= share * scale:
+        return ""
+    worst = np.unravel_index(gaps.argmax(), gaps.shape)
+    where = f" at {list(worst)}" if worst else ""
+    return f"{first[worst]:.10g} against {second[worst]:.10g}{where}, {gaps.max() / scale:.1e} of its scale"
+
+
+def compare(first: Readings, second: Readings, pose: Pose) -> list[Difference]:
+    """`pose` is the second. The first is the flow as it was drawn."""
+    first, second = invariants(first, pose), invariants(second, pose)
+    found, left_out = [], exempt(first, pose)
+    for name in sorted(first | second):
+        if not (kind_of(name) or matches(name, *WORDS)):
+            found.append(Difference(name, "there is no rule for it in sameness/rules.py"))
+        elif not matches(name, *left_out):
+            if detail := mismatch(first.get(name), second.get(name), tolerance(name, pose)):
+                found.append(Difference(name, detail))
+    return found

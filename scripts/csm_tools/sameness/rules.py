@@ -1,0 +1,106 @@
+"""The kind of each thing that a run writes. What has no rule here fails the comparison.
+
+A name is FILE/COLUMN, or summary/KEY/KEY, and a vector has one name. The frames are `frames`, one after the other.
+"""
+import re
+from functools import cache
+
+from . import kinds
+from .kinds import Form, Kind
+
+IGNORED = [
+    # The machine, and the effort of the solver.
+    "history/(wall_time|linear_iterations|nonlinear_iterations)",
+    "summary/(wall_time|linear_iterations|linear_solves|ranks|peak_memory_mb)",
+    "summary/(timings|bytes_moved|communication|corrections)/.*",
+    # Sentences, which quote values in the pose's units. The verdict and the kinds of findings are compared.
+    "summary/backscatter/reason",
+]
+
+# Compared as they are.
+WORDS = [
+    "findings/.*",
+    "summary/(status|version|case|steady|backscatter/verdict|stability/verdict)",
+    "(fields|means)/index",
+]
+
+RULES = {
+    "[a-z_]+/time": kinds.TIME,
+    "(mesh|frames|means)/format_version": kinds.NUMBER,
+    "mesh/(points|boundary/.*)": kinds.POSITION,
+
+    "history/(step|repeats|fully_implicit)": kinds.NUMBER,
+    "history/(budget_residual|chi|cfl|backscatter_fraction|local_error|linearisation_error)": kinds.NUMBER,
+    "history/dt": kinds.TIME,
+    "history/(kinetic|model)_energy": kinds.ENERGY,
+    "history/(viscous|eddy|csm|model|numerical|graddiv)_dissipation": kinds.POWER,
+    "history/(power_input|boundary_power)": kinds.POWER,
+    "history/enstrophy": Kind(0, -2, integral=1),
+    "history/divergence": Kind(0, -1, integral=0.5),
+    "(history|summary)/grad_div": kinds.VISCOSITY,
+    "history/spurious_force": kinds.FORCE,
+    "history/spurious_torque": kinds.TORQUE,
+    "history/bulk_force": kinds.ACCELERATION,
+
+    "forces/[a-z]+": kinds.FORCE,
+    "loads/[a-z]+_(pressure|friction)": kinds.FORCE,
+    "loads/[a-z]+_torque": kinds.TORQUE,
+    "flow_rates/[a-z]+": kinds.FLOW_RATE,
+    r"probes/p\d+": kinds.VELOCITY,
+    r"probes/p\d+_p": kinds.PRESSURE,
+    "lines/line": kinds.NUMBER,
+    "(lines|profiles)/position": kinds.POSITION,
+    "(lines|profiles|frames)/velocity": kinds.VELOCITY,
+    "(lines|profiles)/p": kinds.PRESSURE,
+    "(profiles|means)/moments": kinds.STRESS,
+    "(profiles|frames)/eddy_viscosity": kinds.VISCOSITY,
+    "spectra/k": kinds.WAVENUMBER,
+    "spectra/energy": kinds.SPECTRUM,
+
+    "frames/pressure": kinds.PRESSURE,
+    "frames/vorticity": Kind(0, -1, Form.AXIAL),
+    "frames/q_criterion": Kind(0, -2),
+    "frames/model_dissipation": Kind(2, -3),
+    "means/mean_velocity": kinds.VELOCITY,
+    "means/mean_pressure": kinds.PRESSURE,
+    "means/mean_eddy_viscosity": kinds.VISCOSITY,
+    "means/mean_wall_shear": Kind(2, -2, Form.VECTOR),
+
+    "summary/(dimension|cells|unknowns|theta|chi_tolerance|max_budget_residual)": kinds.NUMBER,
+    "summary/(steps|repeated_steps|fully_implicit_steps|tolerance_violations)": kinds.NUMBER,
+    "summary/volume": kinds.VOLUME,
+    "summary/filter_width": kinds.LENGTH,
+    "summary/viscosity": kinds.VISCOSITY,
+    "summary/(final_time|averaged_time|forces/[a-z]+/averaged_time)": kinds.TIME,
+    "summary/kinetic_energy/(mean|rms|sampling_error)": kinds.ENERGY,
+    "summary/forces/[a-z]+/mean": kinds.FORCE,
+    "summary/forces/[a-z]+/(rms|sampling_error)": Kind(1, -2, Form.SPREAD, integral=1),
+    "summary/forces/[a-z]+/frequency": kinds.RATE,
+    "summary/forces/[a-z]+/strouhal": kinds.NUMBER,
+    "summary/forces/[a-z]+/coefficients": Kind(form=Form.VECTOR),
+    "summary/forces/[a-z]+/rms_coefficients": Kind(form=Form.SPREAD),
+    "summary/walls/shear": kinds.PRESSURE,
+    "summary/walls/friction_velocity": kinds.SPEED,
+    "summary/walls/y_plus_(mean|max)": kinds.NUMBER,
+    "summary/errors/velocity_max": Kind(1, -1, integral=0.5),
+    "summary/errors/gradient_max": Kind(0, -1, integral=0.5),
+    "summary/errors/pressure_max": Kind(2, -2, integral=0.5),
+    "summary/errors/velocity_l2": Kind(1, -0.5, integral=0.5),
+    "summary/errors/gradient_l2": Kind(0, -0.5, integral=0.5),
+    "summary/errors/pressure_l2": Kind(2, -1.5, integral=0.5),
+    "summary/backscatter/(md|csmd)_negative_energy": kinds.ENERGY,
+    "summary/backscatter/(margin|critical_mu|md_negative_steps|nd_over_csmd|nd_over_backscatter)": kinds.NUMBER,
+    "summary/backscatter/(md_negative|csmd_negative|masked|step_change)_time_share": kinds.NUMBER,
+    "summary/backscatter/(domain_share_(mean|max)|alternation(_in_backscatter)?|after_step_change_share)": kinds.NUMBER,
+    "summary/stability/(growth_rate|frequency)": kinds.RATE,
+}
+
+
+@cache
+def matches(name: str, *patterns: str) -> bool:
+    return any(re.fullmatch(pattern, name) for pattern in patterns)
+
+
+@cache
+def kind_of(name: str) -> Kind | None:
+    return next((kind for pattern, kind in RULES.items() if matches(name, pattern)), None)
