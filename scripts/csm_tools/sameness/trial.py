@@ -1,0 +1,50 @@
+"""One seed: its flow, its two poses, and what differs between their runs."""
+import itertools
+from collections.abc import Collection
+from pathlib import Path
+
+from .comparison import Difference, compare
+from .dice import Dice
+from .draw import Flow
+from .meshes import make_mesh
+from .poses import Pose
+from .readings import Reader, Readings
+from .ways import WAYS
+
+
+class Trial:
+    """One way leads, and flows are drawn until one suits it. Others join by chance, if they suit that flow."""
+
+    def __init__(self, seed: int, without: Collection[str] = ()) -> None:
+        self.seed = seed
+        self.dice = dice = Dice(str(seed))
+        lead = min(WAYS, key=lambda name: dice.stream(f"{name} leads").random())
+        self.flow = flow = next(filter(WAYS[lead].suits, (Flow(f"{seed}.{n}") for n in itertools.count())))
+        self.ways = [
+            name
+            for name, way in WAYS.items()
+            if name not in without and way.suits(flow) and (name == lead or dice.stream(name).random() < way.share)
+        ]
+        self.first, self.second = Pose(flow), Pose(flow)
+        for name in self.ways:
+            WAYS[name].change(self.second, dice)
+
+    def features(self) -> set[tuple[str, str]]:
+        """Every choice that was made, with its outcome."""
+        return {*self.flow.dice.taken.items(), *self.dice.taken.items(), *(("way", name) for name in self.ways)}
+
+    def run(self, folder: Path) -> list[Difference]:
+        """Leaves first.prm and second.prm in the folder, with their meshes and their output."""
+        folder.mkdir(parents=True, exist_ok=True)
+        mesh = make_mesh(self.flow.shape)
+        readings: list[Readings] = []
+        for name, pose in [("first", self.first), ("second", self.second)]:
+            pose.write(mesh, folder / f"{name}.prm")
+            if failure := pose.run(folder / f"{name}.prm"):
+                return [Difference(f"the {name} run", failure)]
+            readings.append(Reader(folder / name, pose).read())
+        return compare(readings[0], readings[1], self.second)
+
+    def report(self, differences: list[Difference], folder: Path) -> str:
+        head = f"Seed {self.seed} ({', '.join(self.ways)}) differs; see {folder}/first.prm and second.prm"
+        return "\n".join([head, *(f"  {difference.name}: {difference.detail}" for difference in differences)])
