@@ -1,0 +1,136 @@
+"""A flow that is posed in two ways gives the same results. docs/sameness.md has the ways."""
+import json
+import os
+import shlex
+import subprocess
+
+import numpy as np
+import pytest
+
+from csm_tools.launch import program
+from csm_tools.runs import Run
+from csm_tools.sameness.comparison import compare
+from csm_tools.sameness.meshes import Shape, make_mesh
+from csm_tools.sameness.msh import Style, mesh_file
+from csm_tools.sameness.readings import Reader
+from csm_tools.sameness.trial import Trial
+from csm_tools.sameness.ways import WAYS
+from helpers import ROOT
+
+# These cover the draw. Among them are pairs that chance seldom makes: a damped thin wall that is mirrored (170) or on
+# several ranks (382), a bulk velocity that is rotated (552), an unstable state under gravity (565), a damped wall
+# written as a velocity (46), and the atmosphere's pressure at the default tolerance (1213).
+SEEDS = [20, 22, 27, 29, 34, 37, 46, 86, 99, 166, 170, 382, 404, 552, 565, 571, 700, 1213, 1470, 1867]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_two_poses_give_the_same(seed, tmp_path):
+    trial = Trial(seed)
+    differences = trial.run(tmp_path)
+    assert not differences, trial.report(differences, tmp_path)
+
+
+def test_the_seeds_cover_every_way_and_every_choice():
+    covered = set().union(*(Trial(seed).features() for seed in SEEDS))
+    first_seed = {feature: seed for seed in range(500, 0, -1) for feature in Trial(seed).features()}
+    assert {name for choice, name in first_seed if choice == "way"} == set(WAYS)
+    missing = {feature: seed for feature, seed in first_seed.items() if feature not in covered}
+    assert not missing, f"add these seeds: {missing}"
+
+
+def rich_trial(*ways):
+    """The first flow in time that suits these ways, and has forces, lines and means. It is posed twice alike."""
+    for trial in (Trial(seed, without=WAYS) for seed in range(1000)):
+        flow = trial.flow
+        has_output = all(flow.chose(name, "yes") for name in ("Forces on", "Lines", "Average from"))
+        if has_output and flow.dim == 2 and not flow.steady and all(WAYS[way].suits(flow) for way in ways):
+            return trial
+
+
+def test_a_slightly_other_flow_differs(tmp_path):
+    trial = rich_trial("rotated", "other_units", "gravity")
+    for way in ("rotated", "other_units", "gravity"):
+        WAYS[way].change(trial.second, trial.dice)
+    viscosity = trial.flow.settings["Model/Viscosity"]
+    trial.second.changes["Model/Viscosity"] = type(viscosity)(viscosity.kind, [1.001 * viscosity.values[0]])
+    sources = {difference.name.split("/")[0] for difference in trial.run(tmp_path)}
+    assert sources >= {"history", "forces", "loads", "probes", "lines", "frames", "means", "summary"}
+
+
+@pytest.fixture(scope="module")
+def one_run(tmp_path_factory):
+    trial, file = rich_trial(), tmp_path_factory.mktemp("sameness") / "first.prm"
+    trial.first.write(make_mesh(trial.flow.shape), file)
+    assert trial.first.run(file) == ""
+    return trial.first, file.with_suffix(""), Reader(file.with_suffix(""), trial.first).read()
+
+
+def test_every_reading_counts(one_run):
+    pose, _, readings = one_run
+    assert len(readings) > 80
+    for name, value in readings.items():
+        if isinstance(value, (np.ndarray, float)):
+            changed = np.array(value)
+            changed.flat[-1] += 1e-6 * max(1, np.abs(value).max())
+        else:
+            changed = "another word"
+        assert [difference.name for difference in compare({**readings, name: changed}, readings, pose)] == [name]
+    fewer = {name: value for name, value in readings.items() if name != "history/cfl"}
+    found = compare(readings, {**fewer, "findings/of a new kind": "found"}, pose)
+    assert [difference.name for difference in found] == ["findings/of a new kind", "history/cfl"]
+
+
+def test_what_has_no_rule_fails(one_run):
+    pose, folder, _ = one_run
+    header, *rows = (folder / "history.csv").read_text().splitlines()
+    (folder / "history.csv").write_text(f"{header},novelty\n" + "".join(f"{row},0\n" for row in rows))
+    (folder / "summary.json").write_text(json.dumps({**Run(folder).summary, "novel": {"entry": 0}}))
+    (folder / "novel.txt").touch()
+    readings = Reader(folder, pose).read()
+    found = compare(readings, readings, pose)
+    assert [difference.name for difference in found] == ["files/novel.txt", "history/novelty", "summary/novel/entry"]
+    assert all("no rule for it" in difference.detail for difference in found)
+
+
+def test_the_command_keeps_a_failure_that_runs_by_hand(tmp_path):
+    faulty = tmp_path / "faulty"
+    faulty.write_text(
+        f'#!/bin/sh\ncase $1 in *second.prm) set -- "$@" --set=Time/Theta=0.5;; esac\nexec "{program()}" "$@"\n'
+    )
+    faulty.chmod(0o755)
+    seed = rich_trial().seed
+    command = [ROOT / "scripts/sameness", str(seed), "--without=more_ranks", "--cores=1", f"--output={tmp_path}"]
+    done = subprocess.run(command, capture_output=True, text=True, env={**os.environ, "CSM_DLN": str(faulty)})
+    assert done.returncode == 1, done.stderr
+    assert f"Seed {seed} (" in done.stdout and "summary/theta" in done.stdout and "1 of 1 seeds differ" in done.stdout
+    kept = tmp_path / f"seed-{seed}"
+    _, *arguments = shlex.split((kept / "first.prm").read_text().splitlines()[0].removeprefix("#"))
+    subprocess.run([program(), *arguments], cwd=kept, check=True, capture_output=True)
+    assert Run(kept / "output/first").summary["steps"] == Run(kept / "first").summary["steps"]
+
+
+def elements(content):
+    """Of a text file of format 2.2: the type, group and points of each, whatever their numbers."""
+    nodes, rows = (content.split(f"${name}\n")[1].split("$")[0].splitlines()[1:] for name in ("Nodes", "Elements"))
+    points = {tag: tuple(round(float(x), 12) for x in place) for tag, *place in map(str.split, nodes)}
+    return {
+        (kind, rest[0], *(points[node] for node in rest[int(tags):])) for _, kind, tags, *rest in map(str.split, rows)
+    }
+
+
+@pytest.mark.parametrize(
+    "dim, bricks, style",
+    [
+        (2, False, Style("4.1", partitions=3, signs="a")),
+        (2, True, Style("2.2", binary=True)),
+        (3, False, Style("4.1", binary=True, partitions=2, signs="b")),
+        (3, True, Style("4.1", signs="a")),
+    ],
+)
+def test_gmsh_reads_the_same_mesh_from_each_format(tmp_path, dim, bricks, style):
+    mesh = make_mesh(Shape((1.5, 1, 1)[:dim], (4, 2, 2)[:dim], (False,) * dim, "curved", bricks, True, "seed"))
+    (tmp_path / "ours.msh").write_bytes(mesh_file(mesh, ["ymin", "plate"], style))
+    command = ["gmsh", "ours.msh", "-save", "-format", "msh22", "-o", "theirs.msh"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    plain = mesh_file(mesh, ["ymin", "plate"], Style(signs=style.signs))
+    assert elements((tmp_path / "theirs.msh").read_text()) == elements(plain.decode())
