@@ -14,6 +14,7 @@ TOLERANCE = 1e5 * TIGHT  # the pressure and the loads magnify a residual
 NOTICEABLE = 1e-3  # under the default Solver/Tolerance
 STABILITY = 2e-3  # twice the accuracy of a growth rate
 ROUNDING = 1e-12  # of a pressure that is added: its last digit, magnified likewise
+BACKSCATTER = "summary/backscatter/(?!verdict).*"
 
 
 @dataclass(frozen=True)
@@ -29,16 +30,16 @@ def exempt(first: Readings, pose: Pose) -> list[str]:
         # A force that varies by no more than the solver's error has the frequency of noise.
         if matches(name, "summary/forces/.*/rms") and np.linalg.norm(rms) < tolerance(name, pose):
             names.append(name.removesuffix("rms") + "(frequency|strouhal)")
-    if first["history/viscous_dissipation"].min() < TOLERANCE:
-        # In a rigid motion every power is rounding error, and these are ratios of them.
-        names += ["history/(chi|budget_residual)", "summary/max_budget_residual"]
+    if first["history/viscous_dissipation"].max() < TOLERANCE:
+        # In a rigid motion every power is rounding error, and these are its ratios and signs.
+        names += ["history/(chi|budget_residual|backscatter_fraction)", "summary/max_budget_residual", BACKSCATTER]
     if flow.steady:
         # The way to a steady state is the solver's effort, and rounding decides at which step it ends.
         names += [
             "[a-z_]+/time",
             "history/(step|dt|cfl|repeats)",
             "summary/(steps|repeated_steps|fully_implicit_steps|final_time|(forces/.*/)?averaged_time)",
-            "summary/backscatter/(?!verdict).*",
+            BACKSCATTER,
         ]
     if pose.oblique:
         # These are of one component of a force: of the liveliest, and of any.

@@ -275,8 +275,9 @@ class Flow:
             settings["Time/Repeat steps"] = dice.pick("Repeat steps", "true", "true", "false")
 
     def places(self, name: str, count: int) -> Points:
+        """Not rounded, so that none lies on a thin wall, which has two pressures."""
         chance = self.dice.stream(name)
-        return Points([[round(chance.uniform(0.1, 0.9) * n, 3) for n in self.shape.lengths] for _ in range(count)])
+        return Points([[chance.uniform(0.1, 0.9) * n for n in self.shape.lengths] for _ in range(count)])
 
     def draw_output(self) -> None:
         dice, settings = self.dice, self.settings

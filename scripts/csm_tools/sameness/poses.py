@@ -125,10 +125,8 @@ class Pose:
 
     def launches(self) -> list[list[str]]:
         """The options of each."""
-        return [
-            [*(f"--set={key}={self.spell(value)}" for key, value in stop.items()), "--resume" if n else "--overwrite"]
-            for n, stop in enumerate([*self.stops, {}])
-        ]
+        stops = [[f"--set={key}={self.spell(value)}" for key, value in stop.items()] for stop in self.stops]
+        return [[*options, "--resume" if n else "--overwrite"] for n, options in enumerate(stops + [[]])]
 
     def run(self, file: Path) -> str:
         """Into a folder of the file's name. Returns why the run failed, if it did."""
