@@ -57,9 +57,9 @@ DerivedFields derive(const Model& model, const Levels& levels) {
 }
 
 template <int dim>
-Vector derive_eddy_viscosity(const Model& model, const Vector& convecting) {
+Vector derive_eddy_viscosity(const Model& model, const Vector& velocity) {
   return node_means<dim, 1>(model.space, [&](const fem::CellBatch<dim>& cells, int b) {
-    const auto e = cells.gather(convecting);
+    const auto e = cells.gather(velocity);
     std::array<LaneMatrix<dim>, fem::CellBatch<dim>::n_nodes> gradients;
     for (int i = 0; i < cells.n_nodes; ++i) gradients[i] = cells.gradient(e, i);
     return std::to_array({model.eddy_viscosity(b, gradients)});
@@ -72,8 +72,8 @@ DerivedFields derive_fields(const Model& model, const Levels& levels) {
   return with_dimension(model.space.dim, [&](auto d) { return derive<d>(model, levels); });
 }
 
-Vector nodal_eddy_viscosity(const Model& model, const Vector& convecting) {
-  return with_dimension(model.space.dim, [&](auto d) { return derive_eddy_viscosity<d>(model, convecting); });
+Vector nodal_eddy_viscosity(const Model& model, const Vector& velocity) {
+  return with_dimension(model.space.dim, [&](auto d) { return derive_eddy_viscosity<d>(model, velocity); });
 }
 
 }  // namespace csm::flow

@@ -37,7 +37,7 @@ class Means final : public Observer {
     });
   }
 
-  /// The trapezoidal rule for the velocity, and the pressure at t_beta.
+  /// The trapezoidal rule for the velocity, the pressure at t_beta, and the eddy viscosity of the new level.
   void record(const Stepper& stepper, const Step& step) override {
     const double weight = averaged_time(problem_.settings, step);
     if (weight == 0) return;
@@ -57,7 +57,7 @@ class Means final : public Observer {
     const flow::Scales& scales = step.budget.scales;
     sheared_energy_.add(weight, step.featureless() ? 0 : scales.sheared_energy);
     for (int c = 0; c < 3; ++c) stream_[c].add(weight, step.trial.at_rest ? 0 : scales.stream[c]);
-    add_eddy_viscosity(step.implicit ? integrator.beta() : integrator.predicted(), weight);
+    add_eddy_viscosity(integrator.current(), weight);
   }
 
   /// The whole kinetic energy would hide a drift behind a uniform stream or a far field.
@@ -167,11 +167,11 @@ class Means final : public Observer {
     }
   }
 
-  void add_eddy_viscosity(const fem::Vector& convecting, double weight) {
-    fem::Vector now = flow::nodal_eddy_viscosity(problem_.model, convecting);
+  void add_eddy_viscosity(const fem::Vector& velocity, double weight) {
+    fem::Vector now = flow::nodal_eddy_viscosity(problem_.model, velocity);
     space_.node_halo.update(now.data());
     eddy_duration_ += weight;
-    shear_->add(convecting, weight);
+    shear_->add(velocity, weight);
     for (std::size_t node = 0; node < now.size(); ++node) {
       double& mean = means_.eddy_viscosity[space_.dim * node];
       mean += weight / eddy_duration_ * (now[node] - mean);

@@ -12,7 +12,7 @@ struct DerivedFields {
 };
 DerivedFields derive_fields(const Model& model, const Levels& levels);
 
-/// The eddy viscosity alone, which is much cheaper, from the convecting field.
-Vector nodal_eddy_viscosity(const Model& model, const Vector& convecting);
+/// The eddy viscosity of one velocity, which is much cheaper.
+Vector nodal_eddy_viscosity(const Model& model, const Vector& velocity);
 
 }  // namespace csm::flow
