@@ -16,11 +16,19 @@ from csm_tools.sameness.readings import Reader
 from csm_tools.sameness.trial import Trial
 from csm_tools.sameness.ways import WAYS
 from helpers import ROOT
+from warm import warm
 
 # These cover the draw. Among them are pairs that chance seldom makes: a damped thin wall that is mirrored (170) or on
 # several ranks (382), a bulk velocity that is rotated (552), an unstable state under gravity (565), a damped wall
 # written as a velocity (46), and the atmosphere's pressure at the default tolerance (1213).
 SEEDS = [20, 22, 27, 29, 34, 37, 46, 86, 99, 166, 170, 382, 404, 552, 565, 571, 700, 1213, 1470, 1867]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def warm_program():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CSM_DLN", warm(program()))
+        yield
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -23,7 +23,7 @@ class Difference:
     detail: str
 
 
-def exempt(first: Readings, pose: Pose) -> list[str]:
+def exempt(first: Readings, second: Readings, pose: Pose) -> list[str]:
     """The names of what rightly differs in this second pose."""
     flow, names = pose.flow, []
     for name, rms in first.items():
@@ -41,9 +41,9 @@ def exempt(first: Readings, pose: Pose) -> list[str]:
             "summary/(steps|repeated_steps|fully_implicit_steps|final_time|(forces/.*/)?averaged_time)",
             BACKSCATTER,
         ]
-    if pose.oblique:
-        # These are of one component of a force: of the liveliest, and of any.
-        names += ["summary/forces/.*/(frequency|strouhal)", "findings/drifting mean"]
+        if not all(readings["summary/stability/converged"] for readings in (first, second)):
+            # The estimate depends on the first disturbance, which is drawn along the axes and by the numbering.
+            names.append("summary/stability/(converged|growth_rate|frequency)")
     if pose.gravity.any() and flow.shape.curved:
         # Within a curved cell the discrete pressure is not linear in X. The frames and the means have it at the nodes.
         names += [r"probes/p\d+_p", "(lines|profiles)/p", "summary/errors/pressure_.*"]
@@ -96,7 +96,7 @@ def mismatch(first: Any, second: Any, share: float) -> str:
 def compare(first: Readings, second: Readings, pose: Pose) -> list[Difference]:
     """`pose` is the second. The first is the flow as it was drawn."""
     first, second = invariants(first, pose), invariants(second, pose)
-    found, left_out = [], exempt(first, pose)
+    found, left_out = [], exempt(first, second, pose)
     for name in sorted(first | second):
         if not (kind_of(name) or matches(name, *WORDS)):
             found.append(Difference(name, "there is no rule for it in sameness/rules.py"))

@@ -160,7 +160,7 @@ class Flow:
 
     def draw_viscosity(self) -> float:
         if self.family == "shear layer":
-            return self.dice.between("Viscosity", 0.003, 0.005)
+            return self.dice.between("Viscosity", 0.001, 0.005)
         return self.dice.between("Viscosity", *((0.04, 0.2) if self.steady else (0.003, 0.1)))
 
     def draw_model(self) -> None:
@@ -183,9 +183,8 @@ class Flow:
             settings["Model/Grad-div"] = weight
 
     def draw_boundaries(self) -> None:
-        # Of two velocities the first holds, so in this order a wall keeps its nodes however it is written.
-        for side in sorted(self.sides, key=lambda side: self.sides[side] != "no-slip"):
-            type_, section, pulse = self.sides[side], f"Boundary {side}", self.pulse(f"pulse of {side}")
+        for side, type_ in self.sides.items():
+            section, pulse = f"Boundary {side}", self.pulse(f"pulse of {side}")
             if type_ == "periodic" and side.endswith("max"):
                 continue
             self.settings[f"{section}/Type"] = "velocity" if type_ == "sliding" else type_

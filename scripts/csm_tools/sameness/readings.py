@@ -73,7 +73,8 @@ class Reader:
         for key, value in found.items():
             if matches(name := f"{source}/{key}", *IGNORED):
                 continue
-            if (kind := kind_of(name)) and value is not None:
+            # The errors of a steady state have no integral over time.
+            if (kind := kind_of(name.replace("_l2", "_max") if self.flow.steady else name)) and value is not None:
                 value = self.pose.restore(kind, np.array(value, float) if kind.form is Form.SCALAR else padded(value))
             self.readings[name] = value
 

@@ -20,7 +20,7 @@ IGNORED = [
 # Compared as they are.
 WORDS = [
     "findings/.*",
-    "summary/(status|version|case|steady|backscatter/verdict|stability/verdict)",
+    "summary/(status|version|case|steady|backscatter/verdict|stability/(verdict|converged))",
     "(fields|means)/index",
 ]
 

@@ -56,10 +56,8 @@ def may_raise_pressure(flow: Flow) -> bool:
 
 
 def may_add_gravity(flow: Flow) -> bool:
-    """On curved cells a linear pressure is not in the space. The program makes up for that if the whole force is
-    uniform; any other gradient moves a Taylor-Hood flow by the error of the discretisation."""
-    exact = not flow.shape.curved or flow.chose("Force", "none", "uniform")
-    return exact and not flow.sides_of("outflow") and not all(flow.shape.periodic)
+    """An outflow has no pressure to match, and along a period gravity is no gradient."""
+    return not flow.sides_of("outflow") and not all(flow.shape.periodic)
 
 
 @way(0.3, may_turn)
