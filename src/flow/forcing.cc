@@ -105,7 +105,6 @@ void Forcing::add_manufactured_force(double time) {
       for (int c = 0; c < dim; ++c) source[q][c] = terms[c * cells.n_points + q];
     cells.scatter(cells.points().integrate(source, stress), loads_.body);
   }
-  subtract_manufactured_traction<dim>(time);
 }
 
 /// The boundary's part of that integration. The points of a face take the lanes, a few at a time.
@@ -139,15 +138,17 @@ void Forcing::integrate_body_force(double time) {
   const fem::Space& space = model_.space;
   loads_.body.assign(space.velocity_size(), 0);
   with_dimension(space.dim, [&](auto d) {
-    if (!flow_.manufactured.empty()) parallel::together([&] { add_manufactured_force<d>(time); });
-    if (flow_.force.empty()) return;
-    parallel::together([&] { add_force<d>(time); });
+    parallel::together([&] {
+      if (!flow_.force.empty()) add_force<d>(time);
+      if (!flow_.manufactured.empty()) add_manufactured_force<d>(time);
+    });
     Point sum{};  // the shape functions add up to 1
     for (int node = 0; node < space.mesh.nodes.owned; ++node)
       sum = sum + fem::node_value(loads_.body, d, node);
     parallel::sum_in_place(sum);
     loads_.mean_force = (1 / space.volume) * sum;
     straighten_mean_force<d>();
+    parallel::together([&] { subtract_manufactured_traction<d>(time); });
   });
 }
 
