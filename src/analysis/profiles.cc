@@ -73,23 +73,33 @@ void add_point(const fem::Space& space, const MeanFields& means, int cell, const
   }
 }
 
-/// A section is cut into triangles. In 2D it is one segment.
-void add_section(const fem::Space& space, const MeanFields& means, const fem::ShapeTable& rule, int cell,
-                 const std::vector<Barycentric>& corners, ProfileRow& sums) {
+/// The corners of a triangle or, in 2D, a segment.
+void add_piece(const fem::Space& space, const MeanFields& means, const fem::ShapeTable& rule, int cell,
+               const std::vector<Barycentric>& corners, ProfileRow& sums) {
   const mesh::Simplex simplex = space.mesh.simplex(cell);
   const auto offset = [&](std::size_t k) {
     return simplex.position(mesh::to_reference(corners[k])) -
            simplex.position(mesh::to_reference(corners[0]));
   };
-  for (std::size_t k = 1; k + space.dim - 2 < corners.size(); ++k) {
-    const double size = space.dim == 2 ? norm(offset(1)) : norm(cross(offset(k), offset(k + 1)));
-    for (int q = 0; q < rule.size(); ++q) {
-      Barycentric place = corners[0];
-      for (int d = 0; d < space.dim - 1; ++d)
-        for (int v = 0; v < 4; ++v) place[v] += rule.points[q][d] * (corners[k + d][v] - corners[0][v]);
-      add_point(space, means, cell, place, size * rule.weights[q], sums);
-    }
+  const double size = space.dim == 2 ? norm(offset(1)) : norm(cross(offset(1), offset(2)));
+  for (int q = 0; q < rule.size(); ++q) {
+    Barycentric place = corners[0];
+    for (int d = 0; d < space.dim - 1; ++d)
+      for (int v = 0; v < 4; ++v) place[v] += rule.points[q][d] * (corners[1 + d][v] - corners[0][v]);
+    add_point(space, means, cell, place, size * rule.weights[q], sums);
   }
+}
+
+/// A quadrilateral is cut at its centre. In a curved cell it is warped, and its diagonals would disagree.
+void add_section(const fem::Space& space, const MeanFields& means, const fem::ShapeTable& rule, int cell,
+                 const std::vector<Barycentric>& corners, ProfileRow& sums) {
+  if (std::ssize(corners) == space.dim) add_piece(space, means, rule, cell, corners, sums);
+  if (corners.size() != 4) return;
+  Barycentric centre{};
+  for (const Barycentric& corner : corners)
+    for (int v = 0; v < 4; ++v) centre[v] += corner[v] / 4;
+  for (int k = 0; k < 4; ++k)
+    add_piece(space, means, rule, cell, {centre, corners[k], corners[(k + 1) % 4]}, sums);
 }
 
 }  // namespace

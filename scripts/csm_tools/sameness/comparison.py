@@ -72,8 +72,6 @@ def invariants(readings: Readings, pose: Pose) -> Readings:
 def tolerance(name: str, pose: Pose) -> float:
     if matches(name, "summary/stability/.*"):
         return STABILITY
-    if matches(name, "profiles/.*") and pose.flow.shape.curved and pose.flow.dim == 3:
-        return NOTICEABLE  # the section of a curved cell is a warped quadrilateral, split along either diagonal
     added = pose.level + float(np.linalg.norm(pose.gravity))
     return TOLERANCE + ROUNDING * added if pose.tight else NOTICEABLE
 
