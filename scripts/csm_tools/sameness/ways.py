@@ -102,8 +102,9 @@ def signed_groups(pose: Pose, dice: Dice) -> None:
     pose.style.version = dice.pick("format of signed groups", "4.1", "4.1", "2.2")
 
 
-@way(0.15)
+@way(0.15, lambda flow: flow.dim == 2 or may_renumber(flow))
 def partitioned(pose: Pose, dice: Dice) -> None:
+    """The file lists the cells in another order."""
     pose.style.partitions = dice.stream("partitions").randint(2, 4)
     pose.style.version = dice.pick("format of partitions", "4.1", "4.1", "2.2")
 
@@ -167,6 +168,7 @@ def idle_closure(pose: Pose, dice: Dice) -> None:
         pose.changes["Model/Cs"] = Numbers(kinds.NUMBER, [0])
 
 
-@way(0.03)
+@way(0.03, lambda flow: flow.controller != "local error")
 def default_tolerance(pose: Pose, dice: Dice) -> None:
+    """The local error is then estimated to 2% only, and the steps differ by design."""
     pose.tight = False
