@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from .kinds import Form
-from .poses import TIGHT, Pose
+from .poses import Pose
 from .readings import Readings
 from .rules import WORDS, kind_of, matches
 
 # Shares of a quantity's largest value, or of 1, its scale in the flow's own units, if that is more.
-TOLERANCE = 1e5 * TIGHT  # the pressure and the loads magnify a residual
+TOLERANCE = 1e-7  # the pressure and the loads magnify a residual up to 2e5 times
 NOTICEABLE = 1e-3  # under the default Solver/Tolerance
+ONE_CELL = 0.01  # of the domain, whose points count whole by the sign of a value that may be near 0
 STABILITY = 2e-3  # twice the accuracy of a growth rate
 ROUNDING = 1e-12  # of a pressure that is added: its last digit, magnified likewise
 BACKSCATTER = "summary/backscatter/(?!verdict).*"
@@ -72,6 +73,8 @@ def invariants(readings: Readings, pose: Pose) -> Readings:
 def tolerance(name: str, pose: Pose) -> float:
     if matches(name, "summary/stability/.*"):
         return STABILITY
+    if name == "history/backscatter_fraction" and not pose.tight:
+        return ONE_CELL
     added = pose.level + float(np.linalg.norm(pose.gravity))
     return TOLERANCE + ROUNDING * added if pose.tight else NOTICEABLE
 

@@ -15,7 +15,7 @@ from .kinds import Form, Kind
 from .meshes import Mesh
 from .msh import Style, mesh_file
 
-TIGHT = 1e-12
+TIGHT = 1e-13
 PATIENCE = 120  # seconds for a run that should take less than one
 
 

@@ -8,7 +8,7 @@ from .dice import Dice
 from .draw import Flow
 from .meshes import make_mesh
 from .poses import Pose
-from .readings import Reader, Readings
+from .readings import Reader
 from .ways import WAYS
 
 
@@ -37,13 +37,18 @@ class Trial:
         """Leaves first.prm and second.prm in the folder, with their meshes and their output."""
         folder.mkdir(parents=True, exist_ok=True)
         mesh = make_mesh(self.flow.shape)
-        readings: list[Readings] = []
-        for name, pose in [("first", self.first), ("second", self.second)]:
+        poses = {"first": self.first, "second": self.second}
+        failures = {}
+        for name, pose in poses.items():
             pose.write(mesh, folder / f"{name}.prm")
-            if failure := pose.run(folder / f"{name}.prm"):
-                return [Difference(f"the {name} run", failure)]
-            readings.append(Reader(folder / name, pose).read())
-        return compare(readings[0], readings[1], self.second)
+            failures[name] = pose.run(folder / f"{name}.prm")
+        # A few of the flows that are drawn gain energy through an opening without end.
+        if all("no steady state was found" in failure for failure in failures.values()):
+            return []
+        if any(failures.values()):
+            return [Difference(f"the {name} run", failure) for name, failure in failures.items() if failure]
+        first, second = (Reader(folder / name, pose).read() for name, pose in poses.items())
+        return compare(first, second, self.second)
 
     def report(self, differences: list[Difference], folder: Path) -> str:
         head = f"Seed {self.seed} ({', '.join(self.ways)}) differs; see {folder}/first.prm and second.prm"
