@@ -189,6 +189,9 @@ def test_format_version_1_still_opens(csm, tmp_path, ranks):
     for name, values in stored.forces.items():
         unbroken.forces[name][:len(values)] = values
     assert differences(resumed, unbroken) == []
+    # The eddy viscosity's small part of the wall shear was not stored, and is that of the later steps.
+    shears = [read_arrays(run.folder / "fields/means.h5")["mean_wall_shear"] for run in (resumed, unbroken)]
+    assert shears[0] == pytest.approx(shears[1], abs=0.02 * np.abs(shears[1]).max())
     # It keeps one table, whose new columns start empty, and the defaults that it began with.
     assert not list(resumed.folder.glob("history-*"))
     assert np.isnan(resumed.history["grad_div"][:5]).all() and (resumed.history["grad_div"][5:] == 0.1).all()
@@ -200,3 +203,29 @@ def test_format_version_1_still_opens(csm, tmp_path, ranks):
 def test_version_1_refuses_a_model_that_is_new(csm, tmp_path, change):
     shutil.copytree(DATA / "version_1", tmp_path / "run")
     assert next(iter(change)) in csm(DATA / "version_1.prm", change, "--resume", output="run", status=2).stderr
+
+
+def test_the_later_state_of_version_1_still_opens(csm, tmp_path):
+    shutil.copytree(DATA / "version_1_later", tmp_path / "run")
+    stored = Run(DATA / "version_1_later")
+    resumed = csm(DATA / "version_1_later.prm", {}, "--resume", output="run")
+    unbroken = csm(DATA / "version_1_later.prm")
+    assert np.array_equal(resumed.history["bulk_force_x"][:5], stored.history["bulk_force_x"])
+    for name in ("kinetic_energy", "eddy_dissipation", "bulk_force_x", "fully_implicit"):
+        assert resumed.history[name] == pytest.approx(unbroken.history[name], rel=1e-7), name
+    for name in ("mean", "rms", "averaged_time"):
+        assert resumed.summary["forces"]["ymin"][name] == pytest.approx(unbroken.summary["forces"]["ymin"][name])
+    ours, theirs = (read_arrays(run.folder / "fields/means.h5") for run in (resumed, unbroken))
+    for name in ("mean_velocity", "mean_pressure", "velocity_variance", "velocity_covariance"):
+        assert ours[name] == pytest.approx(theirs[name], abs=1e-8), name
+    assert ours["mean_eddy_viscosity"].max() > 0
+
+
+def test_a_steady_state_that_was_stored_without_a_verdict_gets_one(csm, tmp_path):
+    shutil.copytree(DATA / "version_1_steady", tmp_path / "run")
+    settings = {"Time/Controller": "steady", "Output/Field interval": 0}
+    resumed = csm(DATA / "version_1_later.prm", settings, "--resume", output="run")
+    assert resumed.summary["stability"] == pytest.approx(
+        csm(DATA / "version_1_later.prm", settings).summary["stability"], rel=1e-3
+    )
+    assert resumed.summary["steady"]

@@ -35,7 +35,7 @@ SETTINGS = {
 # These, and the spurious force and torque where symmetry cancels them, are of the size of the solver's error.
 UNREPEATABLE = {"wall_time", "linear_iterations", "nonlinear_iterations", "budget_residual"}
 # A run that the first release began lacks these, or has them only from then on.
-LATER_FIELDS = {"q_criterion", "velocity_covariance", "mean_eddy_viscosity"}
+LATER_FIELDS = {"q_criterion", "velocity_covariance", "mean_eddy_viscosity", "mean_wall_shear"}
 
 
 def stored(values: Array | None, reference: Array) -> Array | None:
