@@ -119,10 +119,11 @@ def listed(value: Cell | list[Cell]) -> Cell:
 
 def overview(runs: Runs) -> str:
     facts = {label: [run.summary.get(key) for _, run in runs] for key, label in FACTS.items()}
-    errors = {
-        f"Error {key}": [run.summary.get("errors", {}).get(key) for _, run in runs]
+    groups = {
+        f"{label} {key}": [run.summary.get(group, {}).get(key) for _, run in runs]
+        for group, label in [("stability", "Stability"), ("errors", "Error")]
         for _, any_run in runs
-        for key in any_run.summary.get("errors", {})
+        for key in any_run.summary.get(group, {})
     }
     statistics = {
         label: [run.summary.get("backscatter", {}).get(key) for _, run in runs] for key, label in STATISTICS.items()
@@ -135,7 +136,7 @@ def overview(runs: Runs) -> str:
         for name, entries in any_run.summary.get("forces", {}).items()
         for key in entries
     }
-    return f"<h2>Run</h2>\n{table(runs, facts | errors | forces)}<h2>Backscatter</h2>\n{table(runs, statistics)}"
+    return f"<h2>Run</h2>\n{table(runs, facts | groups | forces)}<h2>Backscatter</h2>\n{table(runs, statistics)}"
 
 
 def figures(runs: Runs, view: View) -> Iterator[tuple[str, str, Figure | None]]:

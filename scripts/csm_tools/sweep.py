@@ -127,10 +127,11 @@ def errors_of(job: Job) -> dict[str, float]:
     return {} if job.failure else dict(Run(job.folder).summary.get("errors", {}))
 
 
-def measures_of(job: Job) -> dict[str, float]:
-    """The margin of backscatter, and the statistics of the forces with a column for each component."""
+def measures_of(job: Job) -> dict[str, Cell]:
+    """The margin of backscatter, the stability, and the statistics of the forces with a column for each component."""
     summary = {} if job.failure else Run(job.folder).summary
     found = {key: value for key, value in summary.get("backscatter", {}).items() if key in ("margin", "critical_mu")}
+    found |= {f"stability_{key}": value for key, value in summary.get("stability", {}).items() if key != "converged"}
     for name, statistics in summary.get("forces", {}).items():
         for key, value in statistics.items():
             parts = zip(("_x", "_y", "_z"), value) if isinstance(value, list) else zip([""], [value])
