@@ -7,6 +7,7 @@ build_packages=(g++ cmake ninja-build ccache libdeal.ii-dev libgmsh-dev libopenb
 test_packages=(libgtest-dev libmuparser-dev gmsh mpich python3-pytest python3-pytest-xdist python3-meshio)
 lint_packages=(git clang-format clang-tidy flake8 mypy shellcheck)
 package_packages=(dpkg-dev file)
+root_packages=(git debootstrap util-linux)
 benchmark_packages=(git gmsh freefem++ libfreefem++ python3-dolfinx python3-dolfinx-mpc python3-scipy)
 
 install_packages() {

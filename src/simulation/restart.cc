@@ -22,7 +22,7 @@ const std::map<std::string, std::string> first_defaults{{"model/grad-div", "0.1"
 
 bool was_default(const std::string& key, const json& entry) {
   if (entry.size() > is_default) return entry[is_default];
-  return first_defaults.contains(key) && first_defaults.at(key) == entry[meaning];
+  return first_defaults.contains(key) && first_defaults.at(key) == entry[meaning].get<std::string>();
 }
 
 /// Keyed by each parameter's name in lower case.
