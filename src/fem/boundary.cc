@@ -55,6 +55,12 @@ Matrix OpenFace::carried(const FacePoint& point, bool entering) const {
              : Matrix{};
 }
 
+void OpenFace::add_load(const mesh::LocalMesh& mesh, const FacePoint& point, const Point& force,
+                        Vector& load) const {
+  for (const int i : mesh::side_points(mesh.dim, side))
+    for (int c = 0; c < mesh.dim; ++c) load[mesh.dim * mesh.node(cell, i) + c] += point.values[i] * force[c];
+}
+
 Point face_value(const mesh::LocalMesh& mesh, int cell, int side, const FacePoint& point,
                  const Vector& velocity) {
   Point sum{};

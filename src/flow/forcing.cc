@@ -30,13 +30,6 @@ std::array<LaneMatrix<dim>, count> manufactured_stress(const Model& model, const
   return stress;
 }
 
-void add_on_face(const mesh::LocalMesh& mesh, const fem::OpenFace& face, const fem::FacePoint& point,
-                 const Point& force, Vector& load) {
-  for (const int i : mesh::side_points(mesh.dim, face.side))
-    for (int c = 0; c < mesh.dim; ++c)
-      load[mesh.dim * mesh.node(face.cell, i) + c] += point.values[i] * force[c];
-}
-
 }  // namespace
 
 Forcing::Forcing(const Model& model, const cases::Case& flow, bool for_reactions)
@@ -128,7 +121,7 @@ void Forcing::subtract_manufactured_traction(double time) {
         Point traction{};
         for (int c = 0; c < dim; ++c)
           traction[c] = -dot(fem::lane_point(stress[c], static_cast<int>(k)), points[k].normal);
-        add_on_face(model_.space.mesh, face, points[k], traction, loads_.body);
+        face.add_load(model_.space.mesh, points[k], traction, loads_.body);
       }
     }
   }
@@ -161,7 +154,7 @@ void Forcing::add_pressures(double time, Vector& load) const {
         if (!face.type->natural()) break;
         const double pressure = model_.boundary.given_pressure(face.condition, point.position, time) -
                                 dot(loads_.mean_force, point.bulge);
-        add_on_face(mesh, face, point, -pressure * point.normal, load);
+        face.add_load(mesh, point, -pressure * point.normal, load);
       }
   });
 }

@@ -44,9 +44,7 @@ double subtract_open_faces(const Model& model, const Equation& equation, const V
         force = force - terms.viscosity *
                             transposed_traction(fem::cell_gradient(mesh, face.cell, point.gradients, state),
                                                 point.normal);
-      for (const int i : mesh::side_points(mesh.dim, face.side))
-        for (int c = 0; c < mesh.dim; ++c)
-          result[mesh.dim * mesh.node(face.cell, i) + c] -= point.values[i] * force[c];
+      face.add_load(mesh, point, -1 * force, result);
       if (face.cell < mesh.cell_numbering.owned) outflow += dot(force, w);
     }
   return outflow;

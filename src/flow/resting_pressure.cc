@@ -19,12 +19,31 @@ Vector RestingPressure::subtract_modes(Vector& load) const {
   return pressure;
 }
 
-void RestingPressure::add_mode(Vector pressure) {
+Vector RestingPressure::load_of(const Vector& pressure) const {
   const fem::Space& space = model_.space;
   Vector state(space.size(), 0), load = state;
   std::ranges::transform(pressure, state.begin() + space.velocity_size(), std::negate<>());
   subtract_operator(model_, {}, state, load);
   load.resize(space.velocity_size());
+  return load;
+}
+
+/// In the free directions it is that of the openings alone. Taken from them, it leaves no rounding error of a
+/// high level within the fluid.
+void RestingPressure::add_level() {
+  const mesh::LocalMesh& mesh = model_.space.mesh;
+  const Vector level(mesh.pressures.size(), 1);
+  Vector load = load_of(level), mismatch(load.size(), 0);
+  for (const fem::OpenFace& face : model_.boundary.open_faces())
+    for (const fem::FacePoint& point : face.points)
+      if (face.type->natural()) face.add_load(mesh, point, point.normal, mismatch);
+  add_multiple(mismatch, 1, load);
+  model_.boundary.project(mismatch);
+  add_multiple(load, -1, mismatch);
+  add_mode(level, std::move(load));
+}
+
+void RestingPressure::add_mode(Vector pressure, Vector load) {
   add_multiple(pressure, -1, subtract_modes(load));
   const double size = std::sqrt(free_product(load, load));
   if (size == 0) return;
@@ -37,7 +56,7 @@ void RestingPressure::add_mode(Vector pressure) {
 void RestingPressure::find_modes() {
   const fem::Space& space = model_.space;
   const mesh::LocalMesh& mesh = space.mesh;
-  if (!model_.boundary.enclosed()) add_mode(Vector(mesh.pressures.size(), 1));
+  if (!model_.boundary.enclosed()) add_level();
   Matrix left = identity - space.along_periods;
   for (auto count = std::ssize(space.periods); count < space.dim; ++count) {
     const Point direction =
@@ -48,7 +67,7 @@ void RestingPressure::find_modes() {
       if (mesh.node_pressure[node] >= 0)
         height[mesh.node_pressure[node]] = dot(direction, space.node_positions[node] - space.centroid);
     space.remove_mean_pressure(height);
-    add_mode(std::move(height));
+    add_mode(height, load_of(height));
   }
 }
 

@@ -22,6 +22,8 @@ struct OpenFace {
 
   /// Projects onto the part of the velocity that convection carries across at a point.
   Matrix carried(const FacePoint& point, bool entering) const;
+  /// load += (force, v) at one point, whose share of the area is in the force.
+  void add_load(const mesh::LocalMesh& mesh, const FacePoint& point, const Point& force, Vector& load) const;
 };
 
 /// A face of a slip wall. No node's normal is that of all the faces around it, so the pressure would push

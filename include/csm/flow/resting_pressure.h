@@ -22,7 +22,9 @@ class RestingPressure {
   };
 
   void find_modes();
-  void add_mode(Vector pressure);
+  Vector load_of(const Vector& pressure) const;
+  void add_level();
+  void add_mode(Vector pressure, Vector load);
   Vector subtract_modes(Vector& load) const;
   double free_product(Vector a, const Vector& b) const;
 
