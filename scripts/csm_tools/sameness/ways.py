@@ -100,6 +100,8 @@ def renumbered(pose: Pose, dice: Dice) -> None:
 def signed_groups(pose: Pose, dice: Dice) -> None:
     pose.style.signs = dice.key
     pose.style.version = dice.pick("format of signed groups", "4.1", "4.1", "2.2")
+    if pose.flow.dim == 3 and not may_renumber(pose.flow):
+        pose.style.version = "4.1"  # format 2.2 lists the corners of a reversed cell in another order
 
 
 @way(0.15, lambda flow: flow.dim == 2 or may_renumber(flow))
