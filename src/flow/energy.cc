@@ -53,7 +53,7 @@ enum Term {
   variation_squared,
   variation_spread,
   variation_moment,
-  coarseness = variation_moment + 3,  // |w|^2 over the square of the cell's shortest edge
+  fineness = variation_moment + 3,  // 1 over the square of the cell's shortest edge
   spurious_force,
   spurious_torque = spurious_force + 3,
   // The products of each pair of the basis: of the values, the gradients, and the gradients times c.
@@ -168,7 +168,6 @@ class Integrals {
     const auto positions = locate(batch);
     const Lanes dispersion = model_.dispersion[batch];
     std::array<Lanes, n_pairs> products{};
-    const Lanes squares_before = sums[value_products];
     for (int q = 0; q < n_points; ++q) {
       const Lanes weight = cells.weight(q);
       const LaneVector<dim>& beta = w[0][q];
@@ -211,7 +210,7 @@ class Integrals {
       sums[dispersed_products + k] += dispersion * products[k];
     }
     const Lanes edge = model_.space.batch_shortest_edge[batch];
-    sums[coarseness] += (sums[value_products] - squares_before) / (edge * edge);
+    sums[fineness] += model_.space.batch_volume[batch] / (edge * edge);
   }
 
   void add_variation(const Lanes& weight, const LaneVector<dim>& x, LaneVector<dim> w,
@@ -278,9 +277,7 @@ void close(Budget& budget, double energy_change) {
 }
 
 Scales find_scales(int dim, const std::array<double, n_terms>& sums, const dln::Coefficients& step,
-                   const Stream& stream) {
-  // A difference between neighbours below this share of the speed is ten times the default tolerance or less.
-  constexpr double noise = 1e-6;
+                   const Stream& stream, const Noise& noise, bool at_rest) {
   constexpr double unevenness = 0.02;  // of the gradient: what an unstructured mesh may give a parallel flow
   const Basis basis(step);
   const Product values{basis, &sums[value_products]};
@@ -304,7 +301,9 @@ Scales find_scales(int dim, const std::array<double, n_terms>& sums, const dln::
           .first_change = rate_squared(step.alpha, step.average_step),
           .second_change =
               rate_squared({growth, -1 - growth, 1}, step.step * (step.step + step.previous_step) / 2),
-          .uniform = sums[gradient_products] <= noise * noise * sums[coarseness],
+          .uniform =
+              at_rest || sums[gradient_products] <=
+                             std::pow(noise.share * std::max(noise.stream, norm(mean)), 2) * sums[fineness],
           .even_along_stream =
               sums[inertia] <= unevenness * unevenness * dot(mean, mean) * sums[gradient_products]};
 }
@@ -342,8 +341,8 @@ Levels::Levels(const Integrator& integrator, bool implicit)
       coefficients(integrator.coefficients()),
       convecting(implicit ? coefficients.beta : coefficients.prediction()) {}
 
-Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem::Trial& trial,
-                      double theta) {
+Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem::Trial& trial, double theta,
+                      const Noise& noise) {
   const PhaseTimer timer("energy_terms");
   const Stream stream(model.space, levels);
   Sums lanes{};
@@ -379,7 +378,7 @@ Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem
                 .enstrophy = sums[enstrophy] / 2,
                 .cfl = step.step * parallel::max(rate),
                 .backscatter_fraction = sums[negative] / model.space.volume,
-                .scales = find_scales(model.space.dim, sums, step, stream)};
+                .scales = find_scales(model.space.dim, sums, step, stream, noise, trial.at_rest)};
   close(budget, (values.g_change(step.theta) + dispersed.g_change(step.theta)) / step.average_step);
   add_soundness(budget, sums, step, stream);
   return budget;

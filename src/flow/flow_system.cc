@@ -117,12 +117,14 @@ void FlowSystem::add_kinetic_pressure(double sign, double* pressure) const {
       pressure[mesh.node_pressure[node]] += sign * dot(w, w) / 2;
 }
 
-/// Whether the earlier levels, whose inertia has this norm, carry no more than the solver's error.
-bool FlowSystem::at_rest(double inertia, double sigma, const Loads& loads) const {
-  constexpr double noise_margin = 100;
-  const double friction = inertia * model_.viscosity / (sigma * std::pow(model_.space.mean_width(), 2));
-  return inertia + friction <=
-         noise_margin * settings_.solver.tolerance * loads.driving_size + loads.rounding();
+/// Whether the inertia and the friction of the state are no more than the solver's error in balancing the
+/// loads.
+bool FlowSystem::at_rest(double sigma, const Loads& loads) const {
+  const fem::Space& space = model_.space;
+  const double rate = sigma + model_.viscosity / std::pow(space.mean_width(), 2);
+  const double forces =
+      rate * space.volume / space.mesh.nodes.global_size * std::sqrt(space.velocity_dot(state_, state_));
+  return forces <= noise_share() * loads.driving_size + loads.rounding();
 }
 
 /// The pressure of the state is the part beyond the resting pressure.
@@ -233,7 +235,7 @@ bool FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity) {
             solves,
             equation.grad_div,
             suitable,
-            at_rest(inertia, stage.sigma, loads),
+            at_rest(stage.sigma, loads),
             bulk_ ? bulk_->force() : Point{},
             corrector_.residual() / inertia};
   return true;

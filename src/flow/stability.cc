@@ -44,6 +44,8 @@ Stability test_stability(const Model& model, Jacobian& jacobian, linear::Solver&
                          const input::Settings& settings, Equation steady, const Budget& budget) {
   const PhaseTimer timer("stability");
   const fem::Space& space = model.space;
+  // With neither shear nor friction, nothing acts on a disturbance.
+  if (budget.scales.uniform && model.viscosity == 0) return {Stability::Verdict::stable, 0, 0, true};
   Vector flow = *steady.convecting;
   const Point frame = slowest_frame(space, flow, budget.scales);
   for (int i = 0; i < space.velocity_size(); ++i) flow[i] -= frame[i % space.dim];
@@ -51,7 +53,6 @@ Stability test_stability(const Model& model, Jacobian& jacobian, linear::Solver&
   const Point leaving = budget.scales.stream - space.along_periods * budget.scales.stream;
   const bool has_wake = norm(leaving) > 0.01 * budget.scales.speed;
   steady.sigma = typical_rate(model, budget, frame, has_wake);
-  if (steady.sigma == 0) return {Stability::Verdict::stable, 0, 0, true};  // nothing acts on a disturbance
   try {
     DisturbanceStep step(model, jacobian, solver, steady, settings.flow.bulk_velocity.has_value());
     Vector velocity(space.velocity_size());

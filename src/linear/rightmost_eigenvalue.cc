@@ -41,19 +41,24 @@ constexpr double cluster_width = 0.01, cluster_height = 0.25;
 /// A disturbance that grows only while it is carried along has Ritz values of small residual on the right,
 /// but they wander. So a value must also have stayed in its place since the last look.
 constexpr double largest_residual = 1e-4, largest_move = 1e-3;
-/// The constraints give the resolvent zero eigenvalues, whose errors would pass for any growth rate.
-constexpr double least_magnitude = 0.01;  // of the largest
+/// The constraints give the resolvent zero eigenvalues, whose errors would pass for any growth rate. So none
+/// that grows is believed beyond this distance.
+constexpr double farthest = 20;
 
 /// The eigenvalue of A for each of the resolvent's, or minus infinity.
 std::vector<Complex> uninverted(std::vector<Complex> values) {
-  double largest = 0;
-  for (const Complex& value : values) largest = std::max(largest, std::abs(value));
-  for (Complex& value : values)
-    value = std::abs(value) > least_magnitude * largest ? 1.0 - 1.0 / value : -HUGE_VAL;
+  for (Complex& value : values) {
+    value = 1.0 - 1.0 / value;
+    if (!(value.real() < 0 || std::abs(value) < farthest) || !std::isfinite(std::abs(value)))
+      value = -HUGE_VAL;
+  }
   return values;
 }
 
-Complex upper(const Complex& value) { return {value.real(), std::abs(value.imag())}; }
+/// An imaginary part that does not stand out from the errors is none.
+Complex upper(const Complex& value) {
+  return {value.real(), std::abs(value.imag()) > least_growth ? std::abs(value.imag()) : 0};
+}
 
 class RightmostFirst final : public Anasazi::SortManager<double> {
  public:

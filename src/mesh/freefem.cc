@@ -37,8 +37,7 @@ bool is_of_high_order(int code) {
 }
 constexpr const char* high_order_cure =
     "of Medit's cells of high order only second-order triangles and tetrahedra in the usual order of nodes "
-    "can "
-    "be used; save the mesh as gmsh's .msh, with -order 1 or -order 2";
+    "can be used; save the mesh as gmsh's .msh, with -order 1 or -order 2";
 
 const Section* find_section(const auto& key, auto member) {
   const auto found = std::ranges::find(sections, key, member);

@@ -57,7 +57,7 @@ class Balances final : public Observer {
       findings.add(
           "open budget",
           text(period_.from(), "the energy budget misses ", percent(sums_[imbalance] / sums_[turnover]),
-               " of its largest term, because the equations are solved too roughly. ",
+               " of the work and the dissipation, because the equations are solved too roughly. ",
                settings_.cure("Solver/Tolerance",
                               rounded(std::clamp(settings_.solver.tolerance / 100, 1e-14, 1e-7)))));
   }

@@ -16,6 +16,7 @@ class Forces final : public TableObserver {
   explicit Forces(const Problem& problem)
       : settings_(problem.settings),
         dim_(problem.space.dim),
+        width_(problem.space.extent),
         names_(names(problem)),
         loads_(problem.model, groups(problem, names_), problem.settings.output.torque_centre) {
     std::vector<std::string> forces, loads;
@@ -41,8 +42,9 @@ class Forces final : public TableObserver {
       const flow::WallLoad& load = measured[n];
       const double speed =
           step.budget.scales.speed + SpeedRange::least_share * norm(step.budget.scales.stream);
+      const double weight = norm(system.loads().mean_force) * width_;
       statistics_[n].add(averaged_time(settings_, step), load,
-                         least_coefficient * speed * speed * loads_.area(n));
+                         (least_coefficient * speed * speed + least_weight * weight) * loads_.area(n));
       forces.insert(forces.end(), load.force.begin(), load.force.begin() + dim_);
       loads.insert(loads.end(), load.torque.begin() + first_torque(), load.torque.end());
       for (const Point& part : {load.pressure, load.force - load.pressure})
@@ -77,6 +79,8 @@ class Forces final : public TableObserver {
   using Statistics = analysis::ForceStatistics;
   /// A tenth of the least friction coefficient that flows have. A boundary that bears less bears nothing.
   static constexpr double least_coefficient = 1e-4;
+  /// Of the hydrostatic pressure, whose parts on one boundary may cancel but for their rounding.
+  static constexpr double least_weight = 1e-8;
 
   Json entry(const Statistics& statistics) const {
     using analysis::TimeSeries;
@@ -135,6 +139,7 @@ class Forces final : public TableObserver {
 
   const input::Settings& settings_;
   int dim_;
+  double width_;  ///< of the domain
   std::vector<std::string> names_;
   flow::WallLoads loads_;
   std::vector<Statistics> statistics_{names_.size(), Statistics(dim_)};

@@ -55,9 +55,8 @@ class UnresolvedWall final : public Observer {
   void serialize(Archive& archive) override { period_.serialize(archive, "wall"); }
 
  private:
-  /// The edge of the viscous layer. With the first node there, the law of the wall loses about half of its
-  /// slope across the cell.
-  static constexpr double highest_y_plus = 5, least_loss = 0.5;
+  /// The edge of the viscous layer, and more of the slope than a parabola loses across one of three layers.
+  static constexpr double highest_y_plus = 5, least_loss = 0.7;
 
   struct Layer {
     double shear, y_plus;

@@ -10,7 +10,7 @@ std::optional<double> next_change_of_data(const Problem& problem, double time, d
   // times in 1000.
   constexpr int samples = 256;
   constexpr double reach = 100;
-  if (!problem.settings.data_depend_on_time()) return std::nullopt;
+  if (!problem.settings.data_depend_on_time() || time == 0) return std::nullopt;
   const fem::Space& space = problem.space;
   flow::Forcing forcing(problem.model, problem.flow);
   const fem::Vector zero(space.velocity_size(), 0);

@@ -58,8 +58,9 @@ Stepper::Failure Stepper::solve(Step& step) {
   step.implicit = system_.implicit();
   step.trial = system_.trial();
   step.nonlinear_iterations += step.trial.nonlinear_iterations;
-  step.budget = flow::measure_budget(problem_.model, {integrator_, step.implicit}, step.trial,
-                                     time.steady ? 1 : time.theta);
+  step.budget =
+      flow::measure_budget(problem_.model, {integrator_, step.implicit}, step.trial,
+                           time.steady ? 1 : time.theta, {system_.noise_share(), range_.fastest_stream()});
   if (!std::isfinite(step.budget.model_energy + step.budget.model_dissipation + step.budget.budget_residual))
     return "the energy is no longer finite";
   return std::nullopt;
@@ -144,9 +145,11 @@ void Stepper::step_in_time(Step& step) {
 }
 
 std::string Stepper::why_not_steady(const Failure& failure) const {
+  const std::optional<double> data_change =
+      next_change_of_data(problem_, integrator_.time(), steady_.tolerance());
   const std::string cause =
-      data_change_
-          ? text("the forces or the boundary values still change, as at t = ", *data_change_)
+      data_change
+          ? text("the forces or the boundary values still change, as at t = ", *data_change)
           : text("step ", integrator_.steps(), " still changed the flow by ", steady_.change(),
                  " of its size", failure ? ", and then " + *failure : "", ". The flow is probably unsteady");
   return text("no steady state was found: ", cause, ". ",
@@ -166,26 +169,26 @@ void Stepper::step_toward_steady_state(Step& step) {
   judge_steadiness(step);
 }
 
-void Stepper::judge_steadiness(const Step& step) {
+void Stepper::judge_steadiness(Step& step) {
   const fem::Space& space = problem_.space;
-  const flow::Scales& scales = step.budget.scales;
+  flow::Scales& scales = step.budget.scales;
   fem::Vector difference = integrator_.next();
   fem::add_multiple(difference, -1, integrator_.current());
   // The solver's error is relative to the stream too.
   const double change =
       std::max(space.typical_size(difference) - steady_.tolerance() * norm(scales.stream), 0.0);
-  // A flow that dies away never changes by a small share of what is left of it.
-  const double speed = std::max(scales.speed, SpeedRange::least_share * range_.with(scales));
-  // No change is slower than one that friction carries across the domain. Without it, the flow has to.
+  // A flow that dies away never changes by a small share of what is left of it, and what is left is no flow.
+  const double least_speed = SpeedRange::least_share * range_.with(scales),
+               speed = std::max(scales.speed, least_speed);
+  scales.uniform = scales.uniform || scales.speed < SpeedRange::least_share * least_speed;
+  // No change is slower than one that friction carries across the domain; without friction, the flow has to.
+  // Data may change at any time up to the end.
   const double width = space.gyration_radius, viscosity = problem_.model.viscosity;
-  if (speed == 0 || (step.trial.at_rest && step.number > 1))
-    steady_.accept(0, 0);
-  else
-    steady_.accept(change / speed, width / (viscosity > 0 ? viscosity / width : speed));
-  if (!steady_.settled() || !problem_.settings.data_depend_on_time()) return;
-  const bool early = step.end < problem_.settings.time.end_time;
-  if (!early) data_change_ = next_change_of_data(problem_, step.end, 10 * steady_.tolerance());
-  if (early || data_change_) steady_.go_on();
+  const double crossing = step.trial.at_rest ? 0 : width / (viscosity > 0 ? viscosity / width : speed);
+  const input::Settings& settings = problem_.settings;
+  steady_.accept(step.trial.at_rest ? 0 : change / speed,
+                 std::max(crossing, settings.data_depend_on_time() ? settings.time.end_time : 0));
+  if (steady_.settled() && next_change_of_data(problem_, step.end, steady_.tolerance())) steady_.go_on();
 }
 
 Step Stepper::take_step() {

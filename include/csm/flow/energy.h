@@ -18,7 +18,14 @@ struct Levels {
   dln::Weights convecting;  ///< e
 };
 
+/// A difference between neighbouring velocities is the solver's error if it is below this share of the
+/// stream, or of the fastest one that there has been.
+struct Noise {
+  double share = 0, stream = 0;
+};
+
 /// Collective. `theta` is the run's, which the first step does not use.
-Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem::Trial& trial, double theta);
+Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem::Trial& trial, double theta,
+                      const Noise& noise = {});
 
 }  // namespace csm::flow

@@ -38,13 +38,16 @@ class FlowSystem {
     double power_input = 0, boundary_power = 0;
     int nonlinear_iterations = 0;
     double grad_div = 0, suitable_grad_div = 0;  ///< the weight in force, and what auto gives
-    /// The earlier levels carry nothing that stands out from the solver's error.
+    /// The solution carries nothing that stands out from the solver's error.
     bool at_rest = false;
     Point bulk_force{};
     /// The residual over the inertia of the earlier levels, which is about the velocity's relative error.
     double inexactness = 0;
   };
   const Trial& trial() const { return trial_; }
+  /// Up to this share of a velocity or a load may be the solver's error. A very loose tolerance excuses no
+  /// more.
+  double noise_share() const { return std::clamp(100 * settings_.solver.tolerance, 1e-6, 1e-3); }
   const Loads& loads() const { return forcing_.last(); }
   /// The force of the fluid on each constrained node, at t_beta.
   const Vector& nodal_forces() const { return nodal_forces_; }
@@ -65,7 +68,7 @@ class FlowSystem {
   void seed_pressure(const input::Expression& exact, double time);
   double tolerance(const dln::Stage<Vector>& stage) const;
   double stokes_viscosity(const Loads& loads) const;
-  bool at_rest(double inertia, double sigma, const Loads& loads) const;
+  bool at_rest(double sigma, const Loads& loads) const;
   void guess(const dln::Stage<Vector>& stage, const Loads& loads);
   Vector physical_pressure() const;
   void find_nodal_forces();

@@ -20,17 +20,23 @@ class SpeedRange {
     return std::max(
         {largest_, std::hypot(now.speed, norm(now.stream - first_stream_)), least_share * norm(now.stream)});
   }
-  void add(const flow::Scales& now) { largest_ = with(now); }
+  void add(const flow::Scales& now) {
+    largest_ = with(now);
+    fastest_stream_ = std::max(fastest_stream_, norm(now.stream));
+  }
+  double fastest_stream() const { return fastest_stream_; }
 
   /// The range starts anew from a checkpoint that has none.
   void serialize(Archive& archive) {
     archive.numbers("first_stream", std::array{"x", "y", "z"}, first_stream_);
-    if (archive.holds("speed_range")) archive.number("speed_range", largest_);
+    if (!archive.holds("speed_range")) return;
+    archive.number("speed_range", largest_);
+    archive.number("fastest_stream", fastest_stream_);
   }
 
  private:
   Point first_stream_;
-  double largest_ = 0;
+  double largest_ = 0, fastest_stream_ = 0;
 };
 
 }  // namespace csm::simulation

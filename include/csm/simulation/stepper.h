@@ -20,7 +20,7 @@ struct Step {
   long repeats = 0, nonlinear_iterations = 0, linear_iterations = 0;  ///< over all attempts
 
   /// Whether its velocity gradients are the solver's noise, about which nothing can be said.
-  bool featureless() const { return trial.at_rest || budget.scales.uniform; }
+  bool featureless() const { return budget.scales.uniform; }
 };
 
 struct Totals {
@@ -63,7 +63,7 @@ class Stepper {
   Failure attempt(Step& step, dln::Outcome& outcome);
   void step_in_time(Step& step);
   void step_toward_steady_state(Step& step);
-  void judge_steadiness(const Step& step);
+  void judge_steadiness(Step& step);
   std::string why_not_steady(const Failure& failure) const;
   void advance(const Step& step);
 
@@ -75,8 +75,7 @@ class Stepper {
   SteadySearch steady_{problem_.settings.time.control.first_step, 10 * problem_.settings.solver.tolerance};
   flow::Stability stability_;
   SpeedRange range_{problem_.space.mean(integrator_.current())};
-  std::optional<double> data_change_;  ///< a time at which the data were last seen to change again
-  double last_chi_ = 0;                ///< of the last trial; it only tells whether a rough solve may pay
+  double last_chi_ = 0;  ///< of the last trial; it only tells whether a rough solve may pay
   Totals totals_;
 };
 
