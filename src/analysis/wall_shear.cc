@@ -49,14 +49,10 @@ fem::Vector MeanWallShear::at_nodes(const fem::Vector& mean_velocity) const {
 
 std::optional<MeanWallShear::Summary> MeanWallShear::summary(const fem::Vector& mean_velocity) const {
   const mesh::LocalMesh& mesh = model_.space.mesh;
-  const auto at_rest = [&](const WallFace& face) {
-    return model_.boundary.condition(face.condition).is_no_slip();
-  };
-  const bool some_rest = parallel::any(std::ranges::any_of(walls_, at_rest));
+  const bool all_slide = !parallel::any(!std::ranges::all_of(walls_, &WallFace::slides));
   double area = 0, stress = 0, y_plus = 0, largest = 0;
   for (const WallFace& face : walls_) {
-    if (face.cell >= mesh.cell_numbering.owned || at_rest(face) != some_rest || model_.viscosity == 0)
-      continue;
+    if (face.cell >= mesh.cell_numbering.owned || face.slides != all_slide || model_.viscosity == 0) continue;
     // The nodes on its edges share the face with the fewest others.
     const auto edges = std::span(mesh::side_points(mesh.dim, face.side)).subspan(mesh.dim);
     Point shear = viscous_part(face, mean_velocity);

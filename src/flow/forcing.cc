@@ -170,17 +170,19 @@ const Loads& Forcing::at(double time) {
     return loads_;
   const PhaseTimer timer("force");
   if (renew_force) integrate_body_force(time);
-  Vector& load = loads_.held = loads_.body;
-  const auto keep_free_part = [&] {
-    loads_.driving = load;
-    model_.boundary.project(loads_.driving);
-    return std::sqrt(model_.space.velocity_dot(loads_.driving, loads_.driving));
+  const auto free_part = [&](Vector load) {
+    model_.boundary.project(load);
+    return load;
   };
+  const auto size = [&](const Vector& load) { return std::sqrt(model_.space.velocity_dot(load, load)); };
+  Vector load = loads_.body;
   add_pressures(time, load);
-  loads_.whole_size = keep_free_part();
+  loads_.whole_size = size(free_part(load));
   loads_.resting_pressure = resting_.take_from(load);
-  loads_.driving_size = keep_free_part();
-  add_multiple(loads_.held, -1, loads_.driving);
+  loads_.driving = free_part(load);
+  loads_.driving_size = size(loads_.driving);
+  add_multiple(load, -1, loads_.driving);
+  loads_.held = std::move(load);
   return loads_;
 }
 

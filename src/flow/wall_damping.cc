@@ -5,6 +5,7 @@
 #include <boost/geometry/index/rtree.hpp>
 #include <boost/geometry/strategies/strategies.hpp>
 
+#include "csm/fem/cell_batch.h"
 #include "csm/support/parallel.h"
 
 BOOST_GEOMETRY_REGISTER_STD_ARRAY_CS(cs::cartesian)
@@ -46,6 +47,19 @@ std::vector<Disc> gather_discs(const fem::Space& space, const std::vector<WallFa
   return discs;
 }
 
+/// The root mean square of the velocity's gradient. At a true wall it is steeper than that.
+double mean_shear_rate(const fem::Space& space, const Vector& velocity) {
+  Lanes sum{};
+  with_dimension(space.dim, [&](auto d) {
+    for (int b = 0; b < space.owned_batches; ++b) {
+      const fem::CellBatch<d> cells(space, b);
+      const auto gradients = cells.points().gradients(cells.gather(velocity));
+      for (int q = 0; q < cells.n_points; ++q) sum += cells.weight(q) * contract(gradients[q], gradients[q]);
+    }
+  });
+  return std::sqrt(parallel::sum(total(sum)) / space.volume);
+}
+
 }  // namespace
 
 WallDamping::WallDamping(const Model& model, std::vector<WallFace> walls)
@@ -54,6 +68,7 @@ WallDamping::WallDamping(const Model& model, std::vector<WallFace> walls)
   using Entry = std::pair<Point, std::size_t>;
   const mesh::LocalMesh& mesh = model.space.mesh;
   std::erase_if(faces_, [&](const WallFace& face) { return face.cell >= mesh.cell_numbering.owned; });
+  slides_ = parallel::any(std::ranges::any_of(faces_, &WallFace::slides));
   const std::vector<Disc> discs = gather_discs(model.space, faces_);
   if (discs.empty()) parallel::warn("Model/Wall damping has no effect, since no boundary is a wall");
   std::vector<Entry> centres(discs.size());
@@ -77,10 +92,15 @@ WallDamping::WallDamping(const Model& model, std::vector<WallFace> walls)
 }
 
 void WallDamping::update(const Vector& velocity) const {
-  constexpr double van_driest_length = 26;   // in wall units
+  constexpr double van_driest_length = 26;  // in wall units
+  // A far field slides too, but has no shear. It must not silence the closure in all the cells that are
+  // nearest to it.
+  const double least_rate = slides_ ? mean_shear_rate(model_.space, velocity) : 0;
   std::vector<double> units(faces_.size());  // of wall units in a unit length
-  for (std::size_t f = 0; f < faces_.size(); ++f)
-    units[f] = std::sqrt(norm(faces_[f].shear_rate(faces_[f].gradient(model_, velocity))) / model_.viscosity);
+  for (std::size_t f = 0; f < faces_.size(); ++f) {
+    const double rate = norm(faces_[f].shear_rate(faces_[f].gradient(model_, velocity)));
+    units[f] = std::sqrt(std::max(rate, faces_[f].slides ? least_rate : 0) / model_.viscosity);
+  }
   units = parallel::gather(units, true);
   for (std::size_t b = 0; b < model_.eddy.size() && !units.empty(); ++b)
     for (int lane = 0; lane < n_lanes; ++lane) {

@@ -54,7 +54,8 @@ std::vector<WallFace> wall_faces(const Model& model, double end_time) {
     if (cell >= mesh.coupled_cells || given.type->fixes != input::BoundaryType::Fixes::all) continue;
     const std::vector<fem::FacePoint> points = model.space.discretisation().face(cell, side);
     if (!is_wall(given, points, end_time)) continue;
-    WallFace& face = faces.emplace_back(WallFace{cell, side, condition, 0, {}, {}, {}, {}, {}});
+    WallFace& face =
+        faces.emplace_back(WallFace{cell, side, condition, !given.is_no_slip(), 0, {}, {}, {}, {}, {}});
     for (const fem::FacePoint& point : points) face.area += norm(point.normal);
     for (const fem::FacePoint& point : points) {
       const double share = norm(point.normal) / face.area;

@@ -21,6 +21,7 @@ class WallDamping {
 
   const Model& model_;
   std::vector<WallFace> faces_;  ///< the owned ones
+  bool slides_ = false;          ///< some face does, on some rank
   /// For each cell. Faces that are equally near count alike, so that no numbering decides between them.
   std::vector<std::vector<Nearest>> nearest_;
 };

@@ -7,6 +7,7 @@ namespace csm::flow {
 
 struct WallFace {
   int cell, side, condition;
+  bool slides;
   double area;
   Point centre, normal;
   Point apex;  ///< from the centre to the cell's vertex off the wall
