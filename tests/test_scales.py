@@ -104,3 +104,11 @@ def test_the_atmosphere_changes_nothing(csm):
     raised, plain = (csm(CASES / "openings/pressure_level.prm", {"Constants/level": p}) for p in (101325 / 1.2, 0))
     assert kinds(raised) == kinds(plain) == [] and raised.summary["max_budget_residual"] < 1e-5
     assert raised.forces["ymin_x"] == pytest.approx(plain.forces["ymin_x"], rel=1e-4)
+
+
+def test_the_local_error_controller_sees_a_fluid_start_to_move(csm):
+    settings = {"Boundary ymin/Velocity": "(t > 5)*sin(3*(t - 5))^2; 0", "Initial condition/Type": "rest"}
+    settings |= {"Time/End time": 6.5, "Output/Probes": "0.1, 0.1", "Mesh/Cells": "2, 12"}
+    adaptive = csm(STOKES_LAYER, {**settings, **LOCAL_ERROR, "Time/Maximum step": 1})
+    constant = csm(STOKES_LAYER, {**settings, "Time/Step": 0.01})
+    assert adaptive.probes["p0_u"][-1] == pytest.approx(constant.probes["p0_u"][-1], abs=1e-3)

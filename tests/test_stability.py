@@ -104,3 +104,20 @@ def test_a_tilted_pipe_holds_its_bulk_velocity_as_one_along_an_axis(csm, control
     assert [forces[f"wall_{axis}"][-1] for axis in "xyz"] == pytest.approx([2.262, 0, 3.016], abs=5e-3)
     across = {**settings, "Flow/Bulk velocity": "1; 0; 0"}
     assert "not periodic along" in csm.refusal(CASES / "tilted_pipe/flow.prm", across)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"Flow/Force": "0.02*(t > 5); 0"},
+        {"Flow/Force": "0.02; 0", "Mesh/Cells": "3, 2"},
+        {"Flow/Force": "0; 0", "Flow/Exact velocity": "0; 0", "Boundary ymax/Type": "velocity",
+         "Boundary ymax/Velocity": "exp(-t); 0"},
+        {"Flow/Force": "0; -9.81", "Flow/Exact velocity": "0; 0", "Model/Viscosity": 0},
+        {"Flow/Force": "2e-3; 0", "Model/Viscosity": 1e-3, "Mesh/Cells": "4, 3"},
+    ],
+    ids=["a late start", "a tiny mesh", "dying away", "no friction", "three layers"],
+)
+def test_an_exact_steady_state_is_found_with_no_alarm(csm, settings):
+    run = csm(CHANNEL, settings)
+    assert run.summary["errors"]["velocity_max"] < 1e-5 and run.summary["steady"] and kinds(run) == []

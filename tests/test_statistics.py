@@ -40,10 +40,11 @@ def test_a_frequency_needs_two_periods(csm):
     assert more["frequency"] == more["strouhal"] == pytest.approx(1, rel=0.01)
 
 
-def test_the_noise_in_a_uniform_flow_is_no_backscatter(csm):
-    run = csm(FOLDER / "plug.prm")
+@pytest.mark.parametrize("tolerance", [1e-7, 1e-6])
+def test_the_noise_in_a_uniform_flow_is_no_backscatter(csm, tolerance):
+    run = csm(FOLDER / "plug.prm", {"Solver/Tolerance": tolerance})
     assert run.summary["backscatter"]["verdict"] == "none" and run.summary["backscatter"]["margin"] == 0
-    assert "drifting mean" not in kinds(run)
+    assert kinds(run) == []
 
 
 def test_means_that_a_resumed_run_does_not_go_on_with_are_set_aside(csm):

@@ -17,6 +17,19 @@ def test_a_sliding_wall_damps_as_one_at_rest_does(csm):
     assert csm(WALLS / "moving_wall.prm").probes["p0_u"][-1] == pytest.approx(0.5, abs=1e-4)
 
 
+def test_a_far_field_does_not_silence_the_closure(csm):
+    """A mixing layer at y = 6.5, between a wall at 0 and a free stream at 10."""
+    settings = {"Mesh/Box": "0, 0; 2, 10", "Mesh/Cells": "3, 40", "Output/Average from": 0, "Output/Profile along": "y"}
+    settings |= {"Time/Controller": "constant", "Time/Step": 0.01, "Time/End time": 0.02, "Output/Probes": ""}
+    settings["Initial condition/Type"] = "expression"
+    settings["Initial condition/Velocity"] = "0.5*(1 - exp(-3*y)) + 0.25*(1 + tanh(2*(y - 6.5))); 0"
+    damped, plain = (
+        csm(WALLS / "moving_wall.prm", {**settings, "Model/Wall damping": name}).profiles["eddy_viscosity"][52]
+        for name in ("van driest", "none")
+    )
+    assert damped > 0.7 * plain > 0
+
+
 def test_each_side_of_a_thin_wall_damps_by_its_own_shear(csm):
     one, two, mirrored = (
         csm(WALLS / "thin_wall.prm", {**TIGHT, "Constants/s": side}, ranks=ranks).forces["plate_y"]
