@@ -110,7 +110,7 @@ def test_a_tilted_pipe_holds_its_bulk_velocity_as_one_along_an_axis(csm, control
     "settings",
     [
         {"Flow/Force": "0.02*(t > 5); 0"},
-        {"Flow/Force": "0.02; 0", "Mesh/Cells": "3, 2"},
+        {"Flow/Force": "2; 0", "Model/Viscosity": 1, "Mesh/Cells": "3, 2"},
         {"Flow/Force": "0; 0", "Flow/Exact velocity": "0; 0", "Boundary ymax/Type": "velocity",
          "Boundary ymax/Velocity": "exp(-t); 0"},
         {"Flow/Force": "0; -9.81", "Flow/Exact velocity": "0; 0", "Model/Viscosity": 0},

@@ -38,14 +38,27 @@ double typical_rate(const Model& model, const Budget& budget, const Point& frame
          model.viscosity / std::pow(model.space.gyration_radius, 2);
 }
 
+/// The dimension of the velocities that obey the boundaries and are free of divergence.
+int count_disturbances(const Model& model) {
+  const mesh::LocalMesh& mesh = model.space.mesh;
+  double fixed = 0;
+  for (const auto& [node, condition, free] : model.boundary.nodes())
+    for (int c = 0; c < mesh.dim && node < mesh.nodes.owned; ++c) fixed += 1 - free[c][c];
+  return mesh.dim * mesh.nodes.global_size - static_cast<int>(std::lround(parallel::sum(fixed))) -
+         mesh.pressures.global_size + (model.boundary.enclosed() ? 1 : 0);
+}
+
 }  // namespace
 
 Stability test_stability(const Model& model, Jacobian& jacobian, linear::Solver& solver,
                          const input::Settings& settings, Equation steady, const Budget& budget) {
   const PhaseTimer timer("stability");
   const fem::Space& space = model.space;
+  const bool holds_mean = settings.flow.bulk_velocity.has_value();
+  const int size = count_disturbances(model) - (holds_mean ? static_cast<int>(space.periods.size()) : 0);
   // With neither shear nor friction, nothing acts on a disturbance.
-  if (budget.scales.uniform && model.viscosity == 0) return {Stability::Verdict::stable, 0, 0, true};
+  if (size < 1 || (budget.scales.uniform && model.viscosity == 0))
+    return {Stability::Verdict::stable, 0, 0, true};
   Vector flow = *steady.convecting;
   const Point frame = slowest_frame(space, flow, budget.scales);
   for (int i = 0; i < space.velocity_size(); ++i) flow[i] -= frame[i % space.dim];
@@ -54,7 +67,7 @@ Stability test_stability(const Model& model, Jacobian& jacobian, linear::Solver&
   const bool has_wake = norm(leaving) > 0.01 * budget.scales.speed;
   steady.sigma = typical_rate(model, budget, frame, has_wake);
   try {
-    DisturbanceStep step(model, jacobian, solver, steady, settings.flow.bulk_velocity.has_value());
+    DisturbanceStep step(model, jacobian, solver, steady, holds_mean);
     Vector velocity(space.velocity_size());
     const auto owned = std::span(velocity).first(std::size_t(space.dim) * space.mesh.nodes.owned);
     const linear::Resolvent resolvent = [&](std::span<const double> from, std::span<double> to) {
@@ -66,7 +79,8 @@ Stability test_stability(const Model& model, Jacobian& jacobian, linear::Solver&
     for (std::size_t i = 0; i < start.size(); ++i)
       start[i] = uniform_hash(space.mesh.nodes.ids[i / space.dim], i % space.dim) - 0.5;
     resolvent(start, start);  // which makes it obey the constraints
-    const std::optional<linear::Eigenvalue> found = linear::rightmost_eigenvalue(resolvent, start, has_wake);
+    const std::optional<linear::Eigenvalue> found =
+        linear::rightmost_eigenvalue(resolvent, start, {size, has_wake});
     if (!found) return {.obstacle = "the eigenvalues of small disturbances did not converge"};
     const auto [rate, converged] = *found;
     return {rate.real() > linear::least_growth ? Stability::Verdict::unstable : Stability::Verdict::stable,

@@ -55,6 +55,11 @@ std::vector<Complex> uninverted(std::vector<Complex> values) {
   return values;
 }
 
+/// A basis that can hold the whole space is looked at once, when it does. Further vectors would be noise.
+int look_spacing(const Spectrum& spectrum) {
+  return spectrum.size <= basis_size ? spectrum.size : between_looks;
+}
+
 /// An imaginary part that does not stand out from the errors is none.
 Complex upper(const Complex& value) {
   return {value.real(), std::abs(value.imag()) > least_growth ? std::abs(value.imag()) : 0};
@@ -86,14 +91,15 @@ class RightmostFirst final : public Anasazi::SortManager<double> {
 /// Looks at the Ritz values from time to time, and ends the iteration once they give an answer.
 class Judge final : public Anasazi::StatusTest<double, Epetra_MultiVector, Resolvent> {
  public:
-  explicit Judge(bool has_cluster) : has_cluster_(has_cluster) {}
+  explicit Judge(const Spectrum& spectrum) : spectrum_(spectrum) {}
 
   std::optional<Eigenvalue> answer() const { return answer_; }
 
   Anasazi::TestStatus checkStatus(
       Anasazi::Eigensolver<double, Epetra_MultiVector, Resolvent>* solver) override {
     const int products = solver->getNumIters();
-    if (!answer_ && products % between_looks == 0 && std::exchange(products_, products) != products) {
+    if (!answer_ && products % look_spacing(spectrum_) == 0 &&
+        std::exchange(products_, products) != products) {
       std::vector<Complex> values;
       for (const auto& value : solver->getRitzValues()) values.emplace_back(value.realpart, value.imagpart);
       look(uninverted(values), solver->getRitzRes2Norms());
@@ -124,7 +130,7 @@ class Judge final : public Anasazi::StatusTest<double, Epetra_MultiVector, Resol
       return residuals[i] * distance <= largest_residual && std::ranges::any_of(earlier_, is_near);
     };
     const auto may_grow = [&](std::size_t i) {
-      const bool in_cluster = has_cluster_ && rates[i].real() < cluster_width &&
+      const bool in_cluster = spectrum_.has_cluster && rates[i].real() < cluster_width &&
                               std::abs(rates[i].imag()) < cluster_height &&
                               residuals[i] > far_from_converging;
       return rates[i].real() > least_growth && !in_cluster;
@@ -134,9 +140,11 @@ class Judge final : public Anasazi::StatusTest<double, Epetra_MultiVector, Resol
     quiet_ = std::ranges::any_of(places, may_grow) ? 0 : quiet_ + 1;
     const auto leader = std::ranges::find_if(places, converged);
     const bool grows = leader != places.end() && rates[*leader].real() > least_growth;
-    const bool exposed = products_ >= (has_cluster_ ? enough_for_cluster : enough_for_any_gap) ||
+    const bool exposed = products_ >= (spectrum_.has_cluster ? enough_for_cluster : enough_for_any_gap) ||
                          (-rates[0].real() * products_ >= showing && residuals[0] > far_from_converging);
-    if (leader == places.begin()) {
+    if (spectrum_.size <= basis_size) {
+      answer_ = {upper(rates[0]), true};
+    } else if (leader == places.begin()) {
       if (grows || products_ >= least_for_decay) answer_ = {upper(rates[0]), true};
     } else if (exposed && (grows || quiet_ >= quiet_looks)) {
       const bool leads =
@@ -147,7 +155,7 @@ class Judge final : public Anasazi::StatusTest<double, Epetra_MultiVector, Resol
     earlier_ = rates;
   }
 
-  bool has_cluster_;
+  Spectrum spectrum_;
   std::vector<Complex> earlier_;
   std::optional<Eigenvalue> answer_;
   int products_ = 0, quiet_ = 0;
@@ -156,7 +164,7 @@ class Judge final : public Anasazi::StatusTest<double, Epetra_MultiVector, Resol
 }  // namespace
 
 std::optional<Eigenvalue> rightmost_eigenvalue(const Resolvent& resolvent, std::span<const double> start,
-                                               bool has_cluster) {
+                                               const Spectrum& spectrum) {
   using Teuchos::rcpFromRef;
   const Epetra_MpiComm comm(MPI_COMM_WORLD);
   const Epetra_Map map(-1, static_cast<int>(start.size()), 0, comm);
@@ -167,17 +175,17 @@ std::optional<Eigenvalue> rightmost_eigenvalue(const Resolvent& resolvent, std::
   problem.setNEV(1);
   problem.setProblem();
 
-  const int size = std::min(basis_size, map.NumGlobalElements() - 2), kept = size / 2;
+  const int size = std::clamp(spectrum.size, 4, basis_size), kept = size / 2;
   Teuchos::ParameterList options;
   options.set("Num Blocks", size);
   options.set("Extra NEV Blocks", kept - 1);
   options.set("Maximum Restarts", (most_products - size) / (size - kept));
   options.set("In Situ Restarting", true);  // the other kind has no room for the extra vectors
-  options.set("Step Size", between_looks);
+  options.set("Step Size", look_spacing(spectrum));
   options.set("Orthogonalization", "DGKS");
   options.set("Sort Manager", Teuchos::RCP<Anasazi::SortManager<double>>(Teuchos::rcp(new RightmostFirst)));
   Anasazi::BlockKrylovSchurSolMgr<double, Epetra_MultiVector, Resolvent> solver(rcpFromRef(problem), options);
-  Judge judge(has_cluster);
+  Judge judge(spectrum);
   solver.setGlobalStatusTest(rcpFromRef(judge));
   solver.solve();
   return judge.answer();

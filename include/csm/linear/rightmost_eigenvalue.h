@@ -20,10 +20,17 @@ struct Eigenvalue {
   bool converged;
 };
 
+/// What is known of the eigenvalues beforehand.
+struct Spectrum {
+  int size;  ///< their number, at least 1
+  /// A wake or a far field puts a dense cluster beside the imaginary axis, which no iteration resolves. The
+  /// search then stops once all else is known to lie on the left.
+  bool has_cluster;
+};
+
 /// Of A, whose eigenvalues of interest should be of order 1. Nothing if the iteration cannot tell on which
-/// side of the imaginary axis it lies. A wake or a far field puts a dense cluster beside that axis, which no
-/// iteration resolves; with `has_cluster` it stops once all else is known to lie on the left. Collective.
+/// side of the imaginary axis it lies. Collective.
 std::optional<Eigenvalue> rightmost_eigenvalue(const Resolvent& resolvent, std::span<const double> start,
-                                               bool has_cluster);
+                                               const Spectrum& spectrum);
 
 }  // namespace csm::linear
