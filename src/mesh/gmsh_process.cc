@@ -78,9 +78,11 @@ void refuse_lone_partition(std::uint64_t declared) {
   gmsh::vectorpair entities;
   gmsh::model::getEntities(entities, gmsh::model::getDimension());
   for (const auto& [dim, entity] : entities) {
-    std::vector<int> partitions;
+    // Newer versions list the entities of the other partitions too, without their cells.
+    std::vector<int> partitions, cell_types;
     gmsh::model::getPartitions(dim, entity, partitions);
-    present.insert(partitions.begin(), partitions.end());
+    gmsh::model::mesh::getElementTypes(cell_types, dim, entity);
+    if (!cell_types.empty()) present.insert(partitions.begin(), partitions.end());
   }
   if (declared > 1 && present.size() == 1)
     throw InputError(text("it holds only partition ", *present.begin(), " of ", declared,
