@@ -44,12 +44,13 @@ target_link_options(csm_dependencies INTERFACE LINKER:--as-needed)
 include(CheckCXXSourceCompiles)
 set(CMAKE_REQUIRED_LIBRARIES ${deal_ii} MPI::MPI_CXX)
 set(CMAKE_REQUIRED_QUIET ON)
-foreach(header Epetra_CrsMatrix.h ml_MultiLevelPreconditioner.h Ifpack.h Amesos_Mumps.h BelosEpetraAdapter.hpp Sacado_No_Kokkos.hpp)
+foreach(header Epetra_CrsMatrix.h ml_MultiLevelPreconditioner.h Ifpack.h Amesos_Mumps.h BelosEpetraAdapter.hpp AnasaziEpetraAdapter.hpp
+        Sacado_No_Kokkos.hpp)
   string(MAKE_C_IDENTIFIER "found_${header}" found)
   check_cxx_source_compiles("#if !__has_include(<${header}>)\n#error\n#endif\nint main() {}" ${found})
   if(NOT ${found})
     unset(${found} CACHE)
-    message(FATAL_ERROR "The Trilinos that deal.II uses has no ${header}. csm_dln needs Epetra with ML, Ifpack, Belos "
+    message(FATAL_ERROR "The Trilinos that deal.II uses has no ${header}. csm_dln needs Epetra with ML, Ifpack, Belos, Anasazi "
                         "and Amesos (with MUMPS), and Sacado. Use a Trilinos that still has Epetra.")
   endif()
 endforeach()
