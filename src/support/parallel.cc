@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <cstdlib>
+#include <filesystem>
 #include <iostream>
 #include <new>
 #include <numeric>
@@ -31,6 +32,25 @@ bool under_launcher() {
   return std::ranges::any_of(std::array{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK"},
                              [](const char* variable) { return std::getenv(variable) != nullptr; });
 }
+
+/// Open MPI 5 makes a lone process's folder within TMPDIR whatever it is told, so it gets a TMPDIR of its own
+/// while it starts. Returns that folder.
+std::string start_mpi(int& argc, char**& argv, [[maybe_unused]] bool alone) {
+#if defined(OPEN_MPI) && OMPI_MAJOR_VERSION >= 5
+  const char* given = std::getenv("TMPDIR");
+  const std::string base = given != nullptr ? given : "";
+  std::string own = (base.empty() ? "/tmp" : base) + "/csm_dln.XXXXXX";
+  if (alone && mkdtemp(own.data()) != nullptr) {
+    setenv("TMPDIR", own.c_str(), 1);
+    MPI_Init(&argc, &argv);
+    base.empty() ? unsetenv("TMPDIR") : setenv("TMPDIR", base.c_str(), 1);
+    return own;
+  }
+#endif
+  MPI_Init(&argc, &argv);
+  return "";
+}
+
 }  // namespace
 
 Session::Session(int& argc, char**& argv) : launched_(under_launcher()) {
@@ -46,10 +66,14 @@ Session::Session(int& argc, char**& argv) : launched_(under_launcher()) {
     setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   }
   if (openblas_set_num_threads != nullptr) openblas_set_num_threads(1);
-  MPI_Init(&argc, &argv);
+  folder_ = start_mpi(argc, argv, !launched_);
 }
 
-Session::~Session() { MPI_Finalize(); }
+Session::~Session() {
+  MPI_Finalize();
+  std::error_code ignored;
+  if (!folder_.empty()) std::filesystem::remove_all(folder_, ignored);
+}
 
 int rank() {
   int value = 0;

@@ -19,6 +19,16 @@ void handle(int number) {
   _exit(status_at_once);
 }
 
+bool under_nohup = false;
+
+void note_nohup(int /*argc*/, char** /*argv*/, char** /*environment*/) {
+  struct sigaction inherited {};
+  sigaction(SIGHUP, nullptr, &inherited);
+  under_nohup = inherited.sa_handler == SIG_IGN;
+}
+/// Before any library starts, since Open MPI's UCX takes SIGHUP for itself as it loads.
+[[gnu::used, gnu::section(".preinit_array")]] constexpr auto first_of_all = note_nohup;
+
 }  // namespace
 
 void catch_signals() {
@@ -28,9 +38,7 @@ void catch_signals() {
   sigset_t caught;
   sigemptyset(&caught);
   for (const int number : {SIGINT, SIGTERM, SIGUSR1, SIGHUP}) {
-    struct sigaction inherited {};
-    sigaction(number, nullptr, &inherited);
-    if (number == SIGHUP && inherited.sa_handler == SIG_IGN) continue;  // as under nohup
+    if (number == SIGHUP && under_nohup) continue;
     sigaction(number, &action, nullptr);
     sigaddset(&caught, number);
   }
@@ -38,6 +46,7 @@ void catch_signals() {
   sigprocmask(SIG_UNBLOCK, &caught, nullptr);
   action.sa_handler = SIG_IGN;
   for (const int number : {SIGPIPE, SIGXFSZ}) sigaction(number, &action, nullptr);
+  if (under_nohup) sigaction(SIGHUP, &action, nullptr);
 }
 
 int stop_signal() { return received; }

@@ -23,6 +23,7 @@ class Session {
 
  private:
   bool launched_;
+  std::string folder_;  ///< for temporary files, if MPI needs one of its own
 };
 
 int rank();
