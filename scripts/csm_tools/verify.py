@@ -37,12 +37,16 @@ class Series:
 
 def series_of(run: Run) -> dict[str, Series]:
     energy = run.history["kinetic_energy"]
+    speed = np.sqrt(2 * energy.max() / run.summary["volume"])
     found = {"kinetic_energy": Series(run.history["time"], energy, energy[len(energy) // 2:].max())}
     for table in (run.forces, run.probes):
         columns = {name: values for name, values in table.items() if name != "time"}
         for name, values in columns.items():
             kin = [other for key, other in columns.items() if key.endswith("_p") == name.endswith("_p")]
-            found[name] = Series(table["time"], values, max(np.abs(other[len(other) // 2:]).max() for other in kin))
+            scale = max(np.abs(other[len(other) // 2:]).max() for other in kin)
+            # The velocity of a probe on a wall is rounding error.
+            is_velocity = table is run.probes and not name.endswith("_p")
+            found[name] = Series(table["time"], values, max(scale, 1e-6 * speed) if is_velocity else scale)
     return found
 
 
