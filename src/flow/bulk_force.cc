@@ -19,6 +19,7 @@ bool BulkForce::hold(const Equation& equation, const Point& old, const Point& ta
                      std::initializer_list<Vector*> loads, const Vector& state,
                      const std::function<bool()>& solve) {
   constexpr int most_solves = 25;
+  constexpr double solver_error = 100;  // times the tolerance, at most
   const fem::Space& space = model_.space;
   Point change = equation.sigma * (target - old), miss{};
   for (std::size_t c = 0; c < 3 && !drags_.empty(); ++c)
@@ -35,7 +36,9 @@ bool BulkForce::hold(const Equation& equation, const Point& old, const Point& ta
     drag_ = force_ - equation.sigma * (now - old);
     const double scale =
         std::max(norm(velocity_), std::sqrt(space.velocity_dot(state, state) / space.mesh.nodes.global_size));
-    if (norm(miss) <= tolerance_ * scale) return true;
+    // A miss that no longer falls is the solver's own error, which may be well above its tolerance.
+    const bool stalled = solves > 0 && norm(miss) > norm(miss + gained) / 2;
+    if (norm(miss) <= (stalled ? solver_error : 1) * tolerance_ * scale) return true;
     if (solves > 0 && norm(gained) > 0)
       stiffness = stiffness + (1 / dot(gained, gained)) * outer(change - stiffness * gained, gained);
     change = stiffness * miss;
