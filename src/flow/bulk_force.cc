@@ -18,8 +18,8 @@ void BulkForce::add(const Point& force, Vector& load) const {
 bool BulkForce::hold(const Equation& equation, const Point& old, const Point& target,
                      std::initializer_list<Vector*> loads, const Vector& state,
                      const std::function<bool()>& solve) {
-  constexpr int most_solves = 25;
-  constexpr double solver_error = 100;  // times the tolerance, at most
+  constexpr int most_solves = 25, learning = 5;  // by then Broyden's method knows the stiffness
+  constexpr double solver_error = 100;           // times the tolerance, at most
   const fem::Space& space = model_.space;
   Point change = equation.sigma * (target - old), miss{};
   for (std::size_t c = 0; c < 3 && !drags_.empty(); ++c)
@@ -37,7 +37,7 @@ bool BulkForce::hold(const Equation& equation, const Point& old, const Point& ta
     const double scale =
         std::max(norm(velocity_), std::sqrt(space.velocity_dot(state, state) / space.mesh.nodes.global_size));
     // A miss that no longer falls is the solver's own error, which may be well above its tolerance.
-    const bool stalled = solves > 0 && norm(miss) > norm(miss + gained) / 2;
+    const bool stalled = solves > learning && norm(miss) > norm(miss + gained) / 2;
     if (norm(miss) <= (stalled ? solver_error : 1) * tolerance_ * scale) return true;
     if (solves > 0 && norm(gained) > 0)
       stiffness = stiffness + (1 / dot(gained, gained)) * outer(change - stiffness * gained, gained);
