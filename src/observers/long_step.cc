@@ -47,7 +47,8 @@ class LongStep final : public Observer {
   }
 
  private:
-  static constexpr double largest_error = 0.05, aimed_error = 0.01;
+  /// Behind a cylinder, the linearly implicit scheme doubles the error that is left at the aim.
+  static constexpr double largest_error = 0.05, aimed_error = 0.005;
   static constexpr double least_amplitude = 0.03;  // of the flow; a start that dies away soon has less
   static constexpr int window = 10, lasting_windows = 3;
   /// `earlier` counts the long windows just before this one. The last five are integrals over time.
