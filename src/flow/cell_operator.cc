@@ -1,8 +1,6 @@
 #include "csm/flow/cell_operator.h"
 
-#include <variant>
-
-#include "csm/flow/cell_matrix.h"
+#include "csm/flow/point_terms.h"
 #include "csm/support/transpose.h"
 
 namespace csm::flow {
@@ -44,13 +42,12 @@ struct Derivatives {
 };
 
 template <int dim, class L>
-class Cells final : public CellOperator<fem::Scalar<L>> {
-  using Number = fem::Scalar<L>;
+class Cells final : public CellOperator<Scalar<L>> {
+  using Number = Scalar<L>;
   using Points = fem::CellPoints<dim, L>;
   using Nodal = typename Points::Nodal;
   using Values = typename Points::template AtPoints<typename Points::Vector>;
   using Gradients = typename Points::template AtPoints<typename Points::Gradient>;
-  using Summed = CellMatrix<dim, L>;
   static constexpr int n_nodes = Points::n_nodes;
   /// A group is the batches that fill one vector.
   static constexpr int width = sizeof(L) / sizeof(Number), n_parts = width / n_lanes;
@@ -71,12 +68,7 @@ class Cells final : public CellOperator<fem::Scalar<L>> {
       for (int part = 0; part < n_parts; ++part)
         given[part] = equation.implicit ? differentiate(equation, batch(g, part), slopes[part])
                                         : coefficients<dim>(model_, equation, batch(g, part));
-      Coefficients<dim, L> joined;
-      join_all(given, joined);
-      if (equation.implicit || model_.emac || groups_[g].curved)
-        coefficients_[g] = joined;
-      else
-        coefficients_[g].template emplace<Summed>(points(g), joined);
+      join_all(given, coefficients_[g]);
       if (equation.implicit) join_all(slopes, derivatives_[g]);
     }
   }
@@ -123,8 +115,6 @@ class Cells final : public CellOperator<fem::Scalar<L>> {
     return std::min(g * n_parts + part, static_cast<int>(space_.geometry.batches.size()) - 1);
   }
   Points points(int g) const { return {&metrics_[groups_[g].metric], groups_[g].curved}; }
-
-  const Coefficients<dim, L>& at_points(int g) const { return std::get<0>(coefficients_[g]); }
 
   void describe(int g) {
     const fem::Geometry& geometry = space_.geometry;
@@ -175,13 +165,11 @@ class Cells final : public CellOperator<fem::Scalar<L>> {
   /// The cell matrices of a group times w.
   template <bool mixing>
   Nodal apply(int g, const Points& points, const Nodal& w) const {
-    if (const Summed* summed = std::get_if<Summed>(&coefficients_[g]))
-      return summed->template apply<mixing>(terms_, points, w);
     const auto values = points.values(w);
     const auto gradients = points.gradients(w);
     Values sources;
     Gradients fluxes;
-    terms_.template evaluate<mixing>(at_points(g), values, gradients, sources, fluxes);
+    terms_.template evaluate<mixing>(coefficients_[g], values, gradients, sources, fluxes);
     if (mixing && !derivatives_.empty()) add_newton(g, points, values, gradients, sources, fluxes);
     return points.integrate(sources, fluxes);
   }
@@ -191,7 +179,7 @@ class Cells final : public CellOperator<fem::Scalar<L>> {
                                    Values& sources, Gradients& fluxes) const {
     const Gradients half_grad_e = points.gradients(derivatives_[g].half_e);
     for (int q = 0; q < Points::n_points; ++q) {
-      terms_.convect(w[q], at_points(g).half_e[q], half_grad_e[q], sources[q], fluxes[q]);
+      terms_.convect(w[q], coefficients_[g].half_e[q], half_grad_e[q], sources[q], fluxes[q]);
       L change{};
       for (int c = 0; c < dim; ++c)
         for (int d = 0; d < dim; ++d) change += derivatives_[g].eddy[q][c][d] * grad_w[q][c][d];
@@ -230,7 +218,7 @@ class Cells final : public CellOperator<fem::Scalar<L>> {
   PointTerms<dim, L> terms_;
   std::vector<Group> groups_;
   std::vector<L> metrics_;
-  std::vector<std::variant<Coefficients<dim, L>, Summed>> coefficients_;
+  std::vector<Coefficients<dim, L>> coefficients_;
   std::vector<Derivatives<dim, L>> derivatives_;  ///< empty but in Newton's method
 };
 

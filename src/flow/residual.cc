@@ -10,19 +10,17 @@ namespace {
 template <int dim>
 void add_cell_inertia(const Model& model, double sigma, bool closure, const Vector& velocity,
                       Vector& result) {
+  using Terms = PointTerms<dim, Lanes>;
+  const Terms terms(model, {.sigma = sigma});
   for (int b = 0; b < model.space.coupled_batches; ++b) {
     const fem::CellBatch<dim> cells(model.space, b);
     const auto points = cells.points();
     const auto nodal = cells.gather(velocity);
-    const Lanes dispersion = model.dispersion[b] * (closure ? sigma : 0);
-    auto source = points.values(nodal);
-    auto flux = points.gradients(nodal);
-    for (int q = 0; q < cells.n_points; ++q)
-      for (int c = 0; c < dim; ++c) {
-        source[q][c] *= sigma;
-        for (int d = 0; d < dim; ++d) flux[q][c][d] *= dispersion;
-      }
-    cells.scatter(points.integrate(source, flux), result);
+    const Coefficients<dim, Lanes> at_rest{{}, {}, model.dispersion[b] * (closure ? sigma : 0)};
+    typename Terms::template AtPoints<LaneVector<dim>> sources;
+    typename Terms::template AtPoints<LaneMatrix<dim>> fluxes;
+    terms.template evaluate<true>(at_rest, points.values(nodal), points.gradients(nodal), sources, fluxes);
+    cells.scatter(points.integrate(sources, fluxes), result);
   }
 }
 

@@ -11,7 +11,7 @@ namespace {
 
 template <int count, class L>
 void expect_runs_moved() {
-  using Number = transpose::Number<L>;
+  using Number = Scalar<L>;
   constexpr int width = transpose::width<L>, runs = 5;
   std::vector<Number> field(runs * count + 4);
   std::iota(field.begin(), field.end(), Number{1});

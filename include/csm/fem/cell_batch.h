@@ -4,6 +4,7 @@
 #include "csm/fem/cell_points.h"
 #include "csm/fem/space.h"
 #include "csm/input/expression.h"
+#include "csm/support/transpose.h"
 
 namespace csm::fem {
 
@@ -39,8 +40,7 @@ class CellBatch {
 
   Nodal gather(const Vector& field) const {
     Nodal nodal;
-    for (int i = 0; i < n_nodes; ++i)
-      for (int c = 0; c < dim; ++c) nodal[i][c] = load(field.data() + c, i);
+    for (int i = 0; i < n_nodes; ++i) nodal[i] = gather_runs<dim, Lanes>(field.data(), places(i));
     return nodal;
   }
   /// The points of the cells, so that value() gives positions.
@@ -65,18 +65,14 @@ class CellBatch {
 
   NodalPressure gather_pressure(const Vector& field) const {
     NodalPressure nodal;
-    for (int i = 0; i <= dim; ++i) nodal[i] = load(field.data(), n_nodes + i);
+    for (int i = 0; i <= dim; ++i) nodal[i] = gather_runs<1, Lanes>(field.data(), places(n_nodes + i))[0];
     return nodal;
   }
   void scatter(const Nodal& nodal, Vector& field) const {
-    for (int i = 0; i < n_nodes; ++i)
-      for (int lane = 0; lane < n_lanes; ++lane)
-        for (int c = 0; c < dim; ++c) field[indices_[i * n_lanes + lane] + c] += nodal[i][c][lane];
+    for (int i = 0; i < n_nodes; ++i) scatter_runs(nodal[i], places(i), field.data());
   }
   void scatter_pressure(const NodalPressure& nodal, Vector& field) const {
-    for (int i = 0; i <= dim; ++i)
-      for (int lane = 0; lane < n_lanes; ++lane)
-        field[indices_[(n_nodes + i) * n_lanes + lane]] += nodal[i][lane];
+    for (int i = 0; i <= dim; ++i) scatter_runs(std::array{nodal[i]}, places(n_nodes + i), field.data());
   }
 
   Lanes weight(int q) const { return rule_.weights[q] * metrics_[q * stride_ + dim * dim]; }
@@ -117,11 +113,8 @@ class CellBatch {
     return result;
   }
 
-  Lanes load(const double* field, int row) const {
-    const int* at = indices_ + row * n_lanes;
-    return [&]<int... lane>(std::integer_sequence<int, lane...>) { return Lanes{field[at[lane]]...}; }
-    (std::make_integer_sequence<int, n_lanes>());
-  }
+  /// Where each lane has the velocity of a node or, after the nodes, the pressure of a vertex.
+  const int* places(int row) const { return indices_ + row * n_lanes; }
 
   const mesh::LocalMesh& mesh_;
   const ShapeTable& rule_;

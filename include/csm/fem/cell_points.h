@@ -81,12 +81,8 @@ class CellPoints {
     return result;
   }
 
-  // The rest is in physical terms on straight cells, and in those of the reference cell on curved ones.
-
-  /// The Jacobian determinant.
-  const L& scale() const { return scale_; }
-  /// The gradient of a vertex's barycentric coordinate.
-  const Vector& slope(int vertex) const { return slopes_[vertex]; }
+ private:
+  // The next two are in physical terms on straight cells, and in those of the reference cell on curved ones.
 
   /// Each derivative of component c, at the vertices.
   std::array<AtVertices, dim> corner_gradient(const Nodal& u, int c) const {
@@ -105,7 +101,8 @@ class CellPoints {
     return corners;
   }
 
-  /// Adds (flux, grad v), less the factor scale(), from the flux's integrals against the linear functions.
+  /// Adds (flux, grad v), less the Jacobian determinant, from the flux's integrals against the linear
+  /// functions.
   void add_flux(const std::array<AtVertices, dim>& moments, std::array<L, n_nodes>& sums) const {
     Rule::template each<n_vertices>([&](int v) {
       Rule::template each<dim>([&](int k) {
@@ -118,7 +115,6 @@ class CellPoints {
     });
   }
 
- private:
   [[gnu::noinline]] void to_physical(AtPoints<Gradient>& gradients) const {
     for (int q = 0; q < n_points; ++q)
       for (Vector& row : gradients[q]) {

@@ -6,12 +6,9 @@
 #include <type_traits>
 
 #include "csm/mesh/simplex.h"
+#include "csm/support/lanes.h"
 
 namespace csm::fem {
-
-/// What one lane of a vector holds.
-template <class Vector>
-using Scalar = std::decay_t<decltype(std::declval<Vector>()[0])>;
 
 /// The points toward each vertex in turn, twice over; then the centre in 2D, or those toward each edge in 3D.
 /// The rule is Witherden and Vincent's. `at(q)` stands for the value at point q.

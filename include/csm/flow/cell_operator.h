@@ -8,7 +8,7 @@
 
 namespace csm::flow {
 
-/// It keeps each cell's CellMatrix or, where that does not serve, the equation's coefficients at the points.
+/// It keeps the equation's coefficients at the points.
 /// Constraints are not applied. Every array needs load_padding.
 template <class Number>
 class CellOperator {

@@ -61,9 +61,9 @@ struct PointTerms {
   using AtPoints = std::array<Value, Points::n_points>;
 
   PointTerms(const Model& model, const Equation& equation)
-      : sigma(static_cast<fem::Scalar<L>>(equation.sigma)),
-        grad_div(static_cast<fem::Scalar<L>>(equation.grad_div)),
-        unmixed_grad_div(static_cast<fem::Scalar<L>>(unmixed_weight * equation.grad_div)),
+      : sigma(static_cast<Scalar<L>>(equation.sigma)),
+        grad_div(static_cast<Scalar<L>>(equation.grad_div)),
+        unmixed_grad_div(static_cast<Scalar<L>>(unmixed_weight * equation.grad_div)),
         emac(model.emac),
         symmetric_stress(model.symmetric_stress) {}
 
@@ -123,7 +123,7 @@ struct PointTerms {
     }
   }
 
-  fem::Scalar<L> sigma, grad_div, unmixed_grad_div;
+  Scalar<L> sigma, grad_div, unmixed_grad_div;
   bool emac, symmetric_stress;
 };
 

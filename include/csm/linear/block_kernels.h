@@ -4,6 +4,8 @@
 #include <cstring>
 #include <vector>
 
+#include "csm/support/lanes.h"
+
 #ifdef __F16C__
 #include <immintrin.h>
 #endif
@@ -11,7 +13,6 @@
 namespace csm::linear {
 
 using Floats = std::vector<float>;
-using Quad = float __attribute__((vector_size(16)));
 
 inline Quad load_quad(const float* from) {
   Quad quad;

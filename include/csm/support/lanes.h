@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <type_traits>
+#include <utility>
 
 namespace csm {
 
@@ -20,6 +21,11 @@ template <int dim>
 using LaneVector = std::array<Lanes, dim>;
 template <int dim>
 using LaneMatrix = std::array<LaneVector<dim>, dim>;
+
+using Quad = float __attribute__((vector_size(16)));
+/// What one lane of a vector holds.
+template <class L>
+using Scalar = std::decay_t<decltype(std::declval<L>()[0])>;
 
 inline Lanes root(Lanes a) {
   for (int lane = 0; lane < n_lanes; ++lane) a[lane] = std::sqrt(a[lane]);

@@ -6,15 +6,13 @@
 #include <type_traits>
 #include <utility>
 
+#include "csm/support/lanes.h"
+
 namespace csm {
 namespace transpose {
 
 template <class L>
-using Number = std::decay_t<decltype(std::declval<L>()[0])>;
-template <class L>
-constexpr int width = sizeof(L) / sizeof(Number<L>);
-
-using Quad = float __attribute__((vector_size(16)));
+constexpr int width = sizeof(L) / sizeof(Scalar<L>);
 
 /// In every four lanes, alternates pieces of `piece` lanes from the first or the second halves of a and b.
 /// That is one instruction.
@@ -72,11 +70,11 @@ std::array<L, 4> squares(const std::array<L, 4>& rows) {
 
 /// Item c of lane l is field[at[l] + c]. In single precision four numbers are read from each place.
 template <int count, class L>
-[[gnu::always_inline, gnu::flatten]] inline std::array<L, count> gather_runs(
-    const transpose::Number<L>* field, const int* at) {
+[[gnu::always_inline, gnu::flatten]] inline std::array<L, count> gather_runs(const Scalar<L>* field,
+                                                                             const int* at) {
   using namespace transpose;
   std::array<L, count> items;
-  if constexpr (std::is_same_v<Number<L>, float>) {
+  if constexpr (std::is_same_v<Scalar<L>, float>) {
     const auto row = [&](int first) -> L { return load_quads<width<L>>(field, at + first); };
     const std::array<L, 4> all = squares<L>({row(0), row(1), row(2), row(3)});
     for (int c = 0; c < count; ++c) items[c] = all[c];
@@ -93,9 +91,9 @@ template <int count, class L>
 /// room for a fourth, to which zero is added.
 template <class L, std::size_t count, class Index>
 [[gnu::always_inline, gnu::flatten]] inline void scatter_runs(const std::array<L, count>& items,
-                                                              const Index* at, transpose::Number<L>* field) {
+                                                              const Index* at, Scalar<L>* field) {
   using namespace transpose;
-  if constexpr (std::is_same_v<Number<L>, float>) {
+  if constexpr (std::is_same_v<Scalar<L>, float>) {
     std::array<L, 4> padded{};
     for (std::size_t c = 0; c < count; ++c) padded[c] = items[c];
     const std::array<L, 4> rows = squares(padded);
