@@ -39,14 +39,16 @@ FACTS = {
     "filter_width": "Filter width",
     "grad_div": "Grad-div weight",
     "fully_implicit_steps": "Fully implicit steps",
+    "fallback_steps": "Steps in which Newton's method failed",
     "ranks": "Ranks",
     "wall_time": "Wall time in seconds",
     "max_budget_residual": "Largest budget residual",
     "version": "Version",
 }
 STATISTICS = {
-    "margin": "Margin: the largest −CSMD/EVD",
+    "margin": "Margin: the largest −CSMD/EVD in a resolved step",
     "critical_mu": "Mu at which backscatter sets in",
+    "unresolved_time_share": "Share of time in steps that do not resolve CSMD",
     "md_negative_time_share": "Share of time with MD < 0",
     "md_negative_energy": "Energy returned by MD",
     "csmd_negative_time_share": "Share of time with CSMD < 0",

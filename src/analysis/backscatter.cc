@@ -15,6 +15,10 @@ constexpr double masked_time_share = 0.01;
 // The start-up lasts for this many steps, and within these bounds until the gradient has stopped flipping.
 constexpr int shortest_start_up = 5, longest_start_up = 20;
 constexpr double calm = 1e-4;
+// A step resolves CSMD if at most this share of it alternates, as in a swing with ten steps a period, or less
+// than this share of EVD.
+constexpr double resolved_alternation = 0.1, negligible_margin = 1e-6;
+constexpr double least_resolved_share = 0.5;  // of the time, for a prediction
 
 std::string percent(double share) { return text(std::setprecision(3), 100 * share, "%"); }
 
@@ -39,31 +43,38 @@ void Backscatter::add(double step, const flow::Budget& budget) {
     sums_[csmd_energy] -= step * csmd;
     if (md < nd) sums_[hidden_time] += step;
   }
+  const auto [passed, whole] = filter(csmd);
   add_ringing(step, budget);
-  add_margin(budget);
+  add_margin(step, budget,
+             passed <= resolved_alternation * whole + negligible_margin * budget.eddy_dissipation);
 }
 
-void Backscatter::add_margin(const flow::Budget& budget) {
+/// The filter (1, -2, 1) passes a signal that alternates in full, and none of a linear one.
+std::pair<double, double> Backscatter::filter(double csmd) const {
+  if (sums_[count] < 2) return {0, 0};
+  const double before = sums_[csmd_before_last], middle = sums_[last_csmd];
+  return {std::abs(before - 2 * middle + csmd), std::abs(before) + 2 * std::abs(middle) + std::abs(csmd)};
+}
+
+void Backscatter::add_margin(double step, const flow::Budget& budget, bool resolved) {
   if (sums_[count] > longest_start_up || (sums_[count] > shortest_start_up && budget.alternation < calm))
     sums_[started] = 1;
-  if (sums_[started] == 1 && budget.eddy_dissipation > 0)
+  if (sums_[started] == 0 || budget.eddy_dissipation == 0) return;
+  if (resolved)
     sums_[margin] = std::max(sums_[margin], -budget.csm_dissipation / budget.eddy_dissipation);
+  else
+    sums_[unresolved_time] += step;
 }
 
 void Backscatter::add_ringing(double step, const flow::Budget& budget) {
   const double csmd = budget.csm_dissipation;
   const double previous = sums_[last_step];
-  if (sums_[count] >= 2) {
-    // The filter (1, -2, 1) passes a signal that alternates in full, and none of a linear one.
-    const double before = sums_[csmd_before_last], middle = sums_[last_csmd];
-    const double passed = previous * std::abs(before - 2 * middle + csmd);
-    const double whole = previous * (std::abs(before) + 2 * std::abs(middle) + std::abs(csmd));
-    sums_[alternation] += passed;
-    sums_[signal] += whole;
-    if (sums_[last_md] < 0) {
-      sums_[md_alternation] += passed;
-      sums_[md_signal] += whole;
-    }
+  const auto [passed, whole] = filter(csmd);
+  sums_[alternation] += previous * passed;
+  sums_[signal] += previous * whole;
+  if (sums_[last_md] < 0) {
+    sums_[md_alternation] += previous * passed;
+    sums_[md_signal] += previous * whole;
   }
   const bool changed = sums_[count] > 0 && std::max(step / previous, previous / step) > abrupt_ratio;
   sums_[since_change] = changed ? 0 : sums_[count] > 0 ? sums_[since_change] + 1 : steps_after_change;
@@ -79,7 +90,7 @@ void Backscatter::add_ringing(double step, const flow::Budget& budget) {
 
 std::vector<std::pair<std::string, double>> Backscatter::statistics() const {
   return {{"margin", sums_[margin]},
-          {"critical_mu", mu_ * std::sqrt(sums_[margin])},
+          {"critical_mu", predicts() ? mu_ * std::sqrt(sums_[margin]) : NAN},
           {"md_negative_steps", sums_[md_steps]},
           {"md_negative_time_share", ratio(md_time, time)},
           {"md_negative_energy", sums_[md_energy]},
@@ -93,15 +104,25 @@ std::vector<std::pair<std::string, double>> Backscatter::statistics() const {
           {"alternation", ratio(alternation, signal)},
           {"alternation_in_backscatter", ratio(md_alternation, md_signal)},
           {"after_step_change_share", ratio(changed_energy, md_energy)},
-          {"step_change_time_share", ratio(changed_time, time)}};
+          {"step_change_time_share", ratio(changed_time, time)},
+          {"unresolved_time_share", ratio(unresolved_time, time)}};
 }
+
+bool Backscatter::predicts() const { return 1 - ratio(unresolved_time, time) >= least_resolved_share; }
 
 Verdict Backscatter::verdict() const {
   Verdict result = judge();
   if (mu_ == 0) return result;
+  if (!predicts()) {
+    result.reason += text(" The Mu at which backscatter sets in cannot be predicted, because for ",
+                          percent(ratio(unresolved_time, time)),
+                          " of the time the steps do not resolve the correction. Try short steps of one "
+                          "size, and Theta = 2/3.");
+    return result;
+  }
   const double reached = sums_[margin];
-  result.reason += reached == 0 ? " After the start-up, the correction never returns energy."
-                                : text(std::setprecision(3), " At its largest, -CSMD is ",
+  result.reason += reached == 0 ? " After the start-up, the correction returns energy in no resolved step."
+                                : text(std::setprecision(3), " In the resolved steps, -CSMD reaches ",
                                        reached > 1 ? text(std::setprecision(3), reached, " times")
                                                    : percent(reached) + " of",
                                        " the eddy dissipation, so backscatter ",
@@ -143,9 +164,16 @@ void Backscatter::serialize(Archive& archive) {
       "area",        "largest_area", "nd_energy",      "csmd_magnitude", "md_nd_energy",     "hidden_time",
       "alternation", "signal",       "md_alternation", "md_signal",      "changed_time",     "changed_energy",
       "count",       "last_step",    "since_change",   "last_csmd",      "csmd_before_last", "last_md",
-      "margin",      "started"};
+      "margin",      "started",      "unresolved_time"};
   static_assert(names.size() == n_sums);
+  if (archive.restoring) sums_[unresolved_time] = -1;
   archive.numbers("backscatter", names, sums_);
+  if (sums_[unresolved_time] >= 0) return;
+  // A margin that was stored without that time is of all steps. It stands only if they were resolved on the
+  // whole.
+  const bool resolved = ratio(alternation, signal) <= resolved_alternation;
+  sums_[unresolved_time] = resolved ? 0 : sums_[time];
+  if (!resolved) sums_[margin] = 0;
 }
 
 }  // namespace csm::analysis

@@ -38,6 +38,24 @@ TEST(Backscatter, ThatFollowsOnlyChangesOfStepIsRinging) {
   }
 }
 
+/// Of a run at Mu = 1 whose CSMD in step n is given, beside an eddy dissipation of 1.
+template <class Csmd>
+double critical_mu(const Csmd& csmd) {
+  Backscatter backscatter(1);
+  for (int n = 0; n < 200; ++n) backscatter.add(1, {.eddy_dissipation = 1, .csm_dissipation = csmd(n)});
+  const auto list = backscatter.statistics();
+  const double mu = std::map<std::string, double>(list.begin(), list.end()).at("critical_mu");
+  EXPECT_EQ(backscatter.verdict().reason.find("cannot be predicted") != std::string::npos, std::isnan(mu));
+  return mu;
+}
+
+TEST(Backscatter, IsPredictedFromResolvedStepsOrNotAtAll) {
+  const auto swing = [](int n) { return 0.04 * std::sin(0.1 * n); };
+  EXPECT_NEAR(critical_mu(swing), 0.2, 1e-3);
+  EXPECT_NEAR(critical_mu([&](int n) { return swing(n) - (n % 50 == 30 ? 0.5 : 0); }), 0.2, 1e-3);
+  EXPECT_TRUE(std::isnan(critical_mu([&](int n) { return swing(n) + (n % 2 == 0 ? 0.05 : -0.05); })));
+}
+
 TEST(Backscatter, IsMaskedWhereNumericalDissipationOutweighsAPositiveModel) {
   for (const double numerical : {0.1, 5.0}) {
     Backscatter backscatter;

@@ -23,6 +23,7 @@ class Backscatter {
 
   void add(double step, const flow::Budget& budget);
   void clear() { *this = Backscatter(mu_); }
+  /// critical_mu is not a number where it cannot be predicted.
   std::vector<std::pair<std::string, double>> statistics() const;
   Verdict verdict() const;
   void serialize(Archive& archive);
@@ -57,11 +58,15 @@ class Backscatter {
     last_md,
     margin,
     started,  ///< 1 once the start-up is over
+    unresolved_time,
     n_sums
   };
 
   void add_ringing(double step, const flow::Budget& budget);
-  void add_margin(const flow::Budget& budget);
+  /// What alternates in the last three values of CSMD, with this one, and their size.
+  std::pair<double, double> filter(double csmd) const;
+  void add_margin(double step, const flow::Budget& budget, bool resolved);
+  bool predicts() const;
   Verdict judge() const;
   double ratio(Sum part, Sum whole) const { return sums_[whole] > 0 ? sums_[part] / sums_[whole] : 0; }
 

@@ -67,7 +67,7 @@ RULES = {
     "means/mean_wall_shear": Kind(2, -2, Form.VECTOR),
 
     "summary/(dimension|cells|unknowns|theta|chi_tolerance|max_budget_residual)": kinds.NUMBER,
-    "summary/(steps|repeated_steps|fully_implicit_steps|tolerance_violations)": kinds.NUMBER,
+    "summary/(steps|repeated_steps|fully_implicit_steps|fallback_steps|tolerance_violations)": kinds.NUMBER,
     "summary/volume": kinds.VOLUME,
     "summary/filter_width": kinds.LENGTH,
     "summary/viscosity": kinds.VISCOSITY,
@@ -90,7 +90,7 @@ RULES = {
     "summary/errors/pressure_l2": Kind(2, -1.5, integral=0.5),
     "summary/backscatter/(md|csmd)_negative_energy": kinds.ENERGY,
     "summary/backscatter/(margin|critical_mu|md_negative_steps|nd_over_csmd|nd_over_backscatter)": kinds.NUMBER,
-    "summary/backscatter/(md_negative|csmd_negative|masked|step_change)_time_share": kinds.NUMBER,
+    "summary/backscatter/(md_negative|csmd_negative|masked|step_change|unresolved)_time_share": kinds.NUMBER,
     "summary/backscatter/(domain_share_(mean|max)|alternation(_in_backscatter)?|after_step_change_share)": kinds.NUMBER,
     "summary/stability/(growth_rate|frequency)": kinds.RATE,
 }
