@@ -37,7 +37,7 @@ po::options_description describe_options() {
        "override a parameter; may be repeated")                                                           //
       ("output", po::value<std::string>()->value_name("DIR"), "write here in place of Output/Directory")  //
       ("ranks", po::value<std::string>()->value_name("N|auto"),
-       "run on N cores; auto goes by the mesh's size and the idle cores")                //
+       "in place of Solver/Ranks; auto goes by the mesh's size and the idle cores")      //
       ("resume", "go on from the newest sound checkpoint, if there is one")              //
       ("overwrite", "replace an earlier run in the output directory")                    //
       ("check", "validate the input, mesh and expressions included, and write nothing")  //
@@ -74,24 +74,35 @@ Status print(const std::string& words) {
   return finished;
 }
 
-/// 0 for auto.
-int parse_ranks(const std::string& words) {
+/// None for auto.
+std::optional<int> parse_ranks(const std::string& words) {
+  if (words == "auto") return std::nullopt;
   int ranks = 0;
   const auto [end, error] = std::from_chars(words.data(), words.data() + words.size(), ranks);
-  if (words != "auto" && (error != std::errc() || end != words.data() + words.size() || ranks < 1))
+  if (error != std::errc() || end != words.data() + words.size() || ranks < 1)
     throw InputError("--ranks is '" + words + "'; give a positive whole number, or auto");
   return ranks;
 }
 
-void check_launcher(int ranks) {
+/// Solver/Ranks. scripts/run sets the variable, to make auto the default.
+std::optional<int> ranks_in_file(const csm::input::Settings& settings, const std::string& file) {
+  const bool automatic =
+      settings.entry("Solver/Ranks").is_default && std::getenv("CSM_DLN_AUTO_RANKS") != nullptr;
+  const std::optional<int> ranks = automatic ? std::nullopt : settings.solver.ranks;
+  if (ranks == 1 || (std::filesystem::is_regular_file(file) && !file.starts_with("/dev/"))) return ranks;
+  csm::parallel::warn(file + " can be read only once, so the run has one rank");
+  return 1;
+}
+
+void check_launcher(std::optional<int> ranks) {
   const char* expected = std::getenv("PMI_SIZE");
   if (expected != nullptr && std::atoi(expected) != csm::parallel::size())
     throw InputError(
         "the launcher belongs to another MPI library than csm_dln does, so each process would run alone; use "
         "that library's mpirun, or --ranks");
-  if (ranks > 0 && ranks != csm::parallel::size())
-    throw InputError(csm::text("--ranks is ", ranks, ", but the launcher has started ", csm::parallel::size(),
-                               "; leave one of the two out"));
+  if (ranks && ranks != csm::parallel::size())
+    throw InputError(csm::text("--ranks is ", *ranks, ", but the launcher has started ",
+                               csm::parallel::size(), "; leave one of the two out"));
 }
 
 int execute(int argc, char** argv, const csm::Launcher& launcher, bool launched) {
@@ -122,14 +133,17 @@ int execute(int argc, char** argv, const csm::Launcher& launcher, bool launched)
   };
   if (has("print-defaults"))
     return print(csm::simulation::settings_in_force(read, has("resume")).as_parameter_file());
-  int ranks = has("ranks") ? parse_ranks(given["ranks"].as<std::string>()) : 0;
+  std::optional<int> ranks = has("ranks") ? parse_ranks(given["ranks"].as<std::string>()) : std::nullopt;
   if (launched) check_launcher(ranks);
-  if (!launched && has("ranks") && !has("check")) {
-    if (ranks == 0) ranks = csm::simulation::useful_ranks(read({}));
-    if (ranks > 1) return launcher.run(ranks);
+  csm::input::Settings settings = read({});
+  if (!launched && !has("check")) {
+    if (!has("ranks")) ranks = ranks_in_file(settings, files[0]);
+    if (const int count = ranks ? *ranks : csm::simulation::useful_ranks(settings); count > 1)
+      return launcher.run(count);
   }
+  const bool unchosen = !launched && !has("ranks") && ranks && settings.entry("Solver/Ranks").is_default;
   const bool whole = csm::simulation::run(
-      read, {has("resume"), has("overwrite"), has("check"), has("quiet"), !launched && !has("ranks")});
+      std::move(settings), read, {has("resume"), has("overwrite"), has("check"), has("quiet"), unchosen});
   return whole ? finished : stopped;
 }
 

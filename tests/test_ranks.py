@@ -53,6 +53,20 @@ def test_auto_goes_by_the_size_and_the_allocation(csm, monkeypatch):
     assert csm("quickstart", large, "--ranks", "auto").stdout == "-np 4 []\n"
 
 
+def test_the_file_may_name_its_ranks(csm):
+    def ranks(value, *options, file=REFERENCE, **process):
+        job = csm.job(file, {"Solver/Ranks": value})
+        assert subprocess.run([*job.arguments(), *options], capture_output=True, **process).returncode == 0
+        return Run(job.folder).summary["ranks"]
+
+    assert [ranks(2), ranks(2, "--ranks", "1"), ranks("auto")] == [2, 1, 1]
+    assert ranks(2, file=Path("/dev/stdin"), input=b"subsection Time\nset End time = 1e-4\nend\n") == 1
+    # A launcher and the tools' jobs have their own numbers.
+    assert [csm(REFERENCE, {"Solver/Ranks": 3}, ranks=count).summary["ranks"] for count in (1, 2)] == [1, 2]
+    for value, cause in [(0, "auto"), ("all", "auto"), (1.5, "whole number")]:
+        assert cause in csm.refusal(REFERENCE, {"Solver/Ranks": value}).partition("Solver/Ranks: ")[2]
+
+
 def test_a_signal_stops_its_ranks_with_a_checkpoint(csm):
     job = csm.job("quickstart", ENDLESS)
     process = subprocess.Popen(job.command("--ranks", "2", "--quiet"))

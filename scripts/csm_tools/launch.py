@@ -95,7 +95,10 @@ class Job:
         return [program(), os.path.abspath(self.file), *overrides, f"--output={self.folder}"]
 
     def command(self, *options: str) -> list[str]:
-        return [*mpirun(self.ranks), *self.arguments(), *([] if self.ranks else ["--ranks=auto"]), *options]
+        """Its own number of ranks holds, whatever Solver/Ranks says."""
+        chosen = self.ranks > 1 or any(option.startswith("--ranks") for option in options)
+        ranks = [] if chosen else [f"--ranks={self.ranks or 'auto'}"]
+        return [*mpirun(self.ranks), *self.arguments(), *ranks, *options]
 
     @property
     def log(self) -> Path:
@@ -129,6 +132,8 @@ class Job:
         if not earlier.summary:
             return False
         wanted = parse_parameters(self.ask("--resume", "--print-defaults").stdout)
+        for parameters in (wanted, earlier.parameters):
+            parameters.pop("Solver/Ranks", None)  # which a job ignores
         changed = [key for key, value in wanted.items() if earlier.parameters.get(key, value) != value]
         # The program itself refuses an end that comes too early.
         if other := [key for key in changed if key not in ("Output/Directory", "Time/End time")]:

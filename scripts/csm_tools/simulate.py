@@ -13,7 +13,7 @@ from .runs import Run, parse_parameters
 USAGE = f"""usage: csm_dln-simulate FILE.prm [OPTION]...
 
 {__doc__}
---ranks N, or RANKS=N in the environment, sets their number. The options are those of the program:
+--ranks N, RANKS=N in the environment, or else Solver/Ranks sets their number. The options are those of the program:
 """
 BAD_INPUT = 2
 
@@ -32,8 +32,9 @@ def main() -> int:
     settings = subprocess.run([*command, "--print-defaults"], stdout=subprocess.PIPE)
     if settings.returncode != 0:
         return settings.returncode
-    if not any(word.partition("=")[0] == "--ranks" for word in command):
+    if "RANKS" in os.environ and not any(word.partition("=")[0] == "--ranks" for word in command):
         command.append(f"--ranks={ranks}")
+    os.environ["CSM_DLN_AUTO_RANKS"] = "1"
     # While the program loads, SIGUSR1 would kill it. Blocked, it waits until the program is ready for it.
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
     process = subprocess.Popen(command, stdin=subprocess.DEVNULL, start_new_session=True)

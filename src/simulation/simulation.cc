@@ -49,7 +49,8 @@ std::string march(const Problem& problem, Stepper& stepper, Recorder& recorder, 
     }
     if (wall > hint_after && std::exchange(hint, false) &&
         ranks_for(static_cast<double>(problem.domain.mesh.unknowns())) > 1)
-      progress.say("This run uses one core, and others are idle; --ranks auto would use them.");
+      progress.say(
+          "This run uses one core, and others are idle; --ranks auto or Solver/Ranks = auto would use them.");
     const Step step = stepper.take_step();
     recorder.record(stepper, step);
     progress.update(step.number, step.end, step.size, step.budget.kinetic_energy);
@@ -132,8 +133,7 @@ int useful_ranks(const input::Settings& settings) {
   return ranks_for(unknowns_a_cell * cases::count_cells(settings, cases::make_case(settings)));
 }
 
-bool run(const SettingsReader& read, const Options& options) {
-  input::Settings settings = read({});
+bool run(input::Settings settings, const SettingsReader& read, const Options& options) {
   for (const std::string& warning : settings.warnings) parallel::warn(warning);
   output::Directory directory(settings.output.directory, settings.where("Output/Directory"));
   // A directory that exists is locked before it is read; a new one is made only for valid input.

@@ -75,6 +75,7 @@ struct SolverSettings {
   Preconditioner preconditioner = Preconditioner::automatic;
   Kernels kernels = Kernels::native;
   int newton_iterations = 0;
+  std::optional<int> ranks = 1;  ///< none for auto
 };
 
 struct OutputSettings {

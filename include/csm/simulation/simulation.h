@@ -22,7 +22,7 @@ input::Settings settings_in_force(const SettingsReader& read, bool resume);
 int useful_ranks(const input::Settings& settings);
 
 /// Collective. False if a signal or the wall-time limit stopped the run. Throws InputError before the
-/// first step, and RunError after.
-bool run(const SettingsReader& read, const Options& options);
+/// first step, and RunError after. `settings` are what `read` gives with the program's own defaults.
+bool run(input::Settings settings, const SettingsReader& read, const Options& options);
 
 }  // namespace csm::simulation
