@@ -42,7 +42,7 @@ linear::Scales Jacobian::scales() const {
   const double sigma = equation_.sigma;
   const double h = model_.space.shortest_edge;
   const double dispersion = equation_.convecting != nullptr ? model_.least_dispersion : 0;
-  return {sigma, equation_.viscosity + equation_.grad_div + sigma * dispersion,
+  return {sigma, equation_.viscosity, equation_.viscosity + equation_.grad_div + sigma * dispersion,
           sigma * h + equation_.viscosity / h};
 }
 

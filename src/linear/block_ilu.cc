@@ -65,8 +65,8 @@ BlockIlu::BlockIlu(const Pattern& pattern, int fill, Coupling coupling)
   mesh::Graph lower, upper;
   find_fill(fill, lower, upper);
   const int width = with_kind([](auto kind) { return int{decltype(kind)::width}; });
-  lower_ = std::make_shared<Triangle>(lower, order_, true, width);
-  upper_ = std::make_shared<Triangle>(upper, order_, false, width);
+  lower_ = std::make_unique<Triangle>(lower, order_, true, width);
+  upper_ = std::make_unique<Triangle>(upper, order_, false, width);
 }
 
 BlockIlu::Triangle::Triangle(const mesh::Graph& rows, const std::vector<int>& order, bool forward,
@@ -212,12 +212,6 @@ bool BlockIlu::factor(const Floats& blocks) {
   upper_blocks_.resize(block * upper_->columns.entries.size() + load_padding);
   inverse_pivots_.resize(block * upper_->nodes.size() + load_padding);
   return with_kind([&](auto kind) { return factor_blocks<decltype(kind)>(blocks); });
-}
-
-void BlockIlu::release() {
-  lower_blocks_ = std::vector<Compact>();
-  upper_blocks_ = std::vector<Compact>();
-  inverse_pivots_ = Floats();
 }
 
 void BlockIlu::solve(const float* rhs, float* solution) const {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "csm/support/dot.h"
 #include "csm/support/parallel.h"
@@ -17,27 +16,67 @@ namespace {
 
 constexpr std::size_t chunk_size = 2048;
 
-void add_scaled(float* __restrict to, float weight, const float* __restrict from, std::size_t count) {
-  for (std::size_t i = 0; i < count; ++i) to[i] += weight * from[i];
+template <class Number>
+constexpr double deepest_reduction = std::is_same_v<Number, float> ? 3e-6 : 1e-10;
+
+template <class To, class From>
+void add_scaled(To* __restrict to, double weight, const From* __restrict from, std::size_t count) {
+  for (std::size_t i = 0; i < count; ++i) to[i] += static_cast<To>(weight) * from[i];
 }
+
+/// The least-squares problem of the Hessenberg matrix, kept triangular by Givens rotations.
+class Projection {
+ public:
+  explicit Projection(double length) : rhs_{length} {}
+
+  /// Returns the cosine and the sine of the new rotation.
+  std::pair<double, double> add(std::vector<double> column) {
+    const std::size_t j = triangle_.size();
+    for (std::size_t i = 0; i < j; ++i) {
+      const auto [c, s] = rotations_[i];
+      column[i + 1] = c * column[i + 1] - s * std::exchange(column[i], c * column[i] + s * column[i + 1]);
+    }
+    const double radius = std::hypot(column[j], column[j + 1]);
+    const auto [c, s] = rotations_.emplace_back(column[j] / radius, column[j + 1] / radius);
+    column[j] = radius;
+    triangle_.push_back(std::move(column));
+    rhs_.push_back(-s * rhs_[j]);
+    rhs_[j] *= c;
+    return {c, s};
+  }
+
+  double residual() const { return std::abs(rhs_.back()); }
+
+  std::vector<double> solution() const {
+    std::vector<double> x(rhs_.begin(), rhs_.end() - 1);
+    for (std::size_t j = x.size(); j-- > 0;) {
+      x[j] /= triangle_[j][j];
+      for (std::size_t i = 0; i < j; ++i) x[i] -= triangle_[j][i] * x[j];
+    }
+    return x;
+  }
+
+ private:
+  std::vector<std::vector<double>> triangle_;
+  std::vector<std::pair<double, double>> rotations_;
+  std::vector<double> rhs_;
+};
 
 }  // namespace
 
-Fgmres::Fgmres(const fem::Space& space) : size_(space.size()) {
+template <class Number>
+Fgmres<Number>::Fgmres(const System& system, ErrorNorm& norm)
+    : system_(system), space_(system.pattern().space), norm_(norm) {
   const auto add_range = [&](std::size_t first, std::size_t count) {
     for (std::size_t at = 0; at < count; at += chunk_size)
-      chunks_.emplace_back(first + at, first + std::min(at + chunk_size, count));
+      chunks_.emplace_back(first + at, std::min(chunk_size, count - at));
   };
-  add_range(0, std::size_t(space.dim) * space.mesh.nodes.owned);
-  add_range(space.velocity_size(), space.mesh.pressures.owned);
+  add_range(0, norm.weights().size());
+  add_range(space_.velocity_size(), space_.mesh.pressures.owned);
 }
 
-Floats& Fgmres::vector(std::vector<Floats>& store, int index) const {
-  while (static_cast<int>(store.size()) <= index) store.emplace_back(size_ + load_padding, 0.0F);
-  return store[index];
-}
-
-void Fgmres::release() {
+template <class Number>
+void Fgmres<Number>::release() {
   basis_.clear();
   directions_.clear();
 #ifdef __GLIBC__
@@ -45,76 +84,98 @@ void Fgmres::release() {
 #endif
 }
 
-std::vector<double> Fgmres::orthonormalise(int j) {
-  const PhaseTimer timer("orthogonalisation", 4.0 * static_cast<double>(size_) * (2 * j + 8));
-  float* w = basis_[j + 1].data();
+/// Basis vectors have the length 1 without the norm's unit.
+template <class Number>
+void Fgmres<Number>::start(const Residual& residual, const Goal& goal) {
+  const auto scaled = [](double factor) {
+    return [factor](double x) { return static_cast<Number>(factor * x); };
+  };
+  const double root = std::sqrt(norm_.unit());
+  if (basis_.empty()) basis_.push_back({Numbers(space_.size() + load_padding)});
+  std::ranges::transform(residual.rows, basis_[0].rows.begin(), scaled(root / residual.error));
+  basis_[0].potential = residual.potential;
+  for (double& value : basis_[0].potential) value *= root / residual.error;
+  if (goal.state == nullptr) return;
+  state_.resize(space_.size());
+  const auto pressure = goal.state->begin() + space_.velocity_size();
+  std::transform(pressure, goal.state->end(),
+                 std::transform(goal.state->begin(), pressure, state_.begin(), scaled(1)),
+                 scaled(-1 / system_.scales().continuity));
+}
+
+template <class Number>
+std::vector<double> Fgmres<Number>::orthonormalise(int j) {
+  const PhaseTimer timer("orthogonalisation", 1.0 * sizeof(Number) * space_.size() * (2 * j + 8));
+  Measured<Number>& next = basis_[j + 1];
+  Number* w = next.rows.data();
+  const std::vector<float>& weights = norm_.weights();
   std::vector<double> column(j + 1, 0);
   // A good preconditioner makes w nearly v_j. Taking v_j off first avoids the cancellation that would
   // otherwise ruin classical Gram-Schmidt in single precision.
-  for (const auto& [first, last] : chunks_) {
-    add_scaled(w + first, -1, &basis_[j][first], last - first);
-    for (int i = 0; i <= j; ++i) column[i] += dot(&basis_[i][first], w + first, last - first);
+  for (const auto& [first, count] : chunks_) {
+    add_scaled(w + first, -1, &basis_[j].rows[first], count);
+    if (first >= weights.size()) continue;
+    std::array<Number, chunk_size> weighted;
+    std::transform(w + first, w + first + count, &weights[first], weighted.begin(), std::multiplies<>());
+    for (int i = 0; i <= j; ++i) column[i] += dot(&basis_[i].rows[first], weighted.data(), count);
   }
+  for (int i = 0; i <= j; ++i) column[i] += norm_.continuity_product(basis_[i], next.rows);
   parallel::sum_in_place(column);
-  double length = 0;
-  for (const auto& [first, last] : chunks_) {
-    for (int i = 0; i <= j; ++i)
-      add_scaled(w + first, static_cast<float>(-column[i]), &basis_[i][first], last - first);
-    length += dot(w + first, w + first, last - first);
-  }
-  length = std::sqrt(parallel::sum(length));
-  const float scale = length > 1e-30 ? static_cast<float>(1 / length) : 0;
-  for (float& value : basis_[j + 1]) value *= scale;
+  for (const auto& [first, count] : chunks_)
+    for (int i = 0; i <= j; ++i) add_scaled(w + first, -column[i], &basis_[i].rows[first], count);
+  norm_.measure(next);
+  const double length = next.error / std::sqrt(norm_.unit()), scale = length > 1e-30 ? 1 / length : 0;
+  for (Number& value : next.rows) value *= static_cast<Number>(scale);
+  for (double& value : next.potential) value *= scale;
   column[j] += 1;
   column.push_back(length);
   return column;
 }
 
-void Fgmres::combine(const std::vector<double>& weights, Vector& solution) const {
-  for (const auto& [first, last] : chunks_) {
-    std::fill(&solution[first], solution.data() + last, 0.0);
+template <class Number>
+double Fgmres<Number>::work(int j) const {
+  double sum = 0;
+  for (const auto& [first, count] : chunks_) sum += dot(&basis_[j].rows[first], &state_[first], count);
+  return parallel::sum(sum);
+}
+
+template <class Number>
+void Fgmres<Number>::combine(const std::vector<double>& weights, Vector& solution) const {
+  for (const auto& [first, count] : chunks_) {
+    std::fill_n(&solution[first], count, 0.0);
     for (std::size_t j = 0; j < weights.size(); ++j)
-      for (std::size_t i = first; i < last; ++i) solution[i] += weights[j] * directions_[j][i];
+      add_scaled(&solution[first], weights[j], &directions_[j][first], count);
   }
 }
 
-Progress Fgmres::solve(const Step& step, const Vector& rhs, Vector& solution, double reduction,
-                       int most_iterations) {
-  double length = 0;
-  for (const auto& [first, last] : chunks_)
-    length += std::transform_reduce(&rhs[first], rhs.data() + last, &rhs[first], 0.0);
-  length = std::sqrt(parallel::sum(length));
-  std::ranges::transform(rhs, vector(basis_, 0).begin(),
-                         [scale = 1 / length](double x) { return static_cast<float>(scale * x); });
-
-  std::vector<std::vector<double>> triangle;
-  std::vector<std::pair<double, double>> rotations;
-  std::vector<double> projected{length};
+template <class Number>
+Progress Fgmres<Number>::solve(const Step& step, const Residual& residual, Vector& solution, const Goal& goal,
+                               int most_iterations) {
+  start(residual, goal);
+  const double length = residual.error / std::sqrt(norm_.unit());
+  Projection projection(length);
+  double unit_work =
+      goal.state != nullptr ? work(0) : 0;  // of the unit vector along the residual that is left
   Progress progress;
-  while (progress.iterations < most_iterations && progress.reduction > reduction) {
+  while (progress.iterations < most_iterations && !progress.reached && std::isfinite(progress.reduction)) {
     const int j = progress.iterations++;
-    Floats& product = vector(basis_, j + 1);
-    step(basis_[j], vector(directions_, j), product);
-    std::vector<double> column = orthonormalise(j);
-    for (int i = 0; i < j; ++i) {
-      const auto [c, s] = rotations[i];
-      column[i + 1] = c * column[i + 1] - s * std::exchange(column[i], c * column[i] + s * column[i + 1]);
+    if (std::ssize(directions_) == j) {
+      directions_.emplace_back(space_.size() + load_padding);
+      basis_.push_back({directions_.back()});
     }
-    const double radius = std::hypot(column[j], column[j + 1]);
-    rotations.emplace_back(column[j] / radius, column[j + 1] / radius);
-    column[j] = radius;
-    triangle.push_back(column);
-    projected.push_back(-rotations[j].second * projected[j]);
-    projected[j] *= rotations[j].first;
-    progress.reduction = std::abs(projected[j + 1]) / length;
+    step(basis_[j], directions_[j], basis_[j + 1].rows);
+    const auto [cosine, sine] = projection.add(orthonormalise(j));
+    if (goal.state != nullptr) unit_work = cosine * work(j + 1) - sine * unit_work;
+    progress.reduction = projection.residual() / length;
+    const double error = progress.reduction * residual.error;
+    progress.reached = (error <= goal.error && projection.residual() * std::abs(unit_work) <= goal.work) ||
+                       error <= goal.least_error || progress.reduction <= deepest_reduction<Number>;
   }
-  projected.pop_back();
-  for (int j = progress.iterations; j-- > 0;) {
-    projected[j] /= triangle[j][j];
-    for (int i = 0; i < j; ++i) projected[i] -= triangle[j][i] * projected[j];
-  }
-  combine(projected, solution);
+  combine(projection.solution(), solution);
   return progress;
 }
+
+template class Fgmres<float>;
+template class Fgmres<double>;
 
 }  // namespace csm::linear

@@ -210,12 +210,6 @@ bool FrontalLu::factor(const Floats& blocks) {
   return with_dimension(pattern_.space.dim, [&](auto d) { return factor_fronts<d>(blocks); });
 }
 
-void FrontalLu::release() {
-  lower_ = std::vector<Compact>();
-  upper_ = std::vector<Compact>();
-  inverses_ = Floats();
-}
-
 void FrontalLu::solve(const float* rhs, float* solution) const {
   const PhaseTimer timer("lu_solve",
                          static_cast<double>(2 * sizeof(Compact) * lower_.size() + 4 * inverses_.size()));

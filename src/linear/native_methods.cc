@@ -2,9 +2,9 @@
 #include <algorithm>
 
 #include "csm/linear/block_ilu.h"
+#include "csm/linear/fgmres.h"
 #include "csm/linear/frontal_lu.h"
 #include "csm/linear/mumps.h"
-#include "csm/linear/workspace.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
@@ -57,22 +57,19 @@ void apply_divergence(const mesh::Graph& rows, const float* values, float scale,
 
 class NativeMethod : public Method {
  public:
-  explicit NativeMethod(Workspace& workspace)
-      : system_(workspace.system),
-        pattern_(system_.pattern()),
-        space_(pattern_.space),
-        fgmres_(workspace.fgmres) {}
+  NativeMethod(System& system, ErrorNorm& norm)
+      : system_(system), pattern_(system.pattern()), space_(pattern_.space), fgmres_(system, norm) {}
 
-  Progress iterate(const Vector& rhs, Vector& solution, double reduction, int most_iterations) final {
+  Progress iterate(const Residual& residual, Vector& solution, const Goal& goal, int most_iterations) final {
     matrix_ = &system_.couplings();
     scales_ = system_.scales();
     [[maybe_unused]] const FlushSubnormals flush;
-    return fgmres_.solve([&](Floats& v, Floats& z, Floats& w) { step(v, z, w); }, rhs, solution,
-                         std::max(reduction, 3e-6), most_iterations);
+    return fgmres_.solve([&](const Measured<float>& v, Floats& z, Floats& w) { step(v, z, w); }, residual,
+                         solution, goal, most_iterations);
   }
 
  protected:
-  virtual void step(Floats& v, Floats& z, Floats& w) = 0;
+  virtual void step(const Measured<float>& v, Floats& z, Floats& w) = 0;
 
   /// The first half of w = K z, for which z needs only its owned pressures.
   void multiply_pressure(Floats& z, Floats& w) const {
@@ -118,7 +115,7 @@ class NativeMethod : public Method {
   System& system_;
   const Pattern& pattern_;
   const fem::Space& space_;
-  Fgmres& fgmres_;
+  Fgmres<float> fgmres_;
   Scales scales_;
 
  private:
@@ -134,15 +131,15 @@ class NativeMethod : public Method {
 template <class Factors>
 class NativeBlock final : public NativeMethod {
  public:
-  NativeBlock(Workspace& workspace, Factors factors, Coupling coupling)
-      : NativeMethod(workspace),
+  NativeBlock(System& system, ErrorNorm& norm, Factors factors, Coupling coupling)
+      : NativeMethod(system, norm),
         coupling_(coupling),
         factors_(std::move(factors)),
-        pressure_(workspace.pressure()),
+        pressure_(norm.pressure()),
         rest_(space_.velocity_size() + load_padding) {
     const Cost own = factors_.cost();
     cost_ = {assembly_cost(coupling) + parallel::sum(own.factor),
-             krylov_cost() + parallel::sum(own.iteration + 150.0 * space_.mesh.pressures.owned)};
+             krylov_cost() + parallel::sum(own.iteration + 400.0 * space_.mesh.pressures.owned)};
   }
 
   bool factor() override {
@@ -151,18 +148,20 @@ class NativeBlock final : public NativeMethod {
     if (coupling_ == Coupling::components) fgmres_.release();
     const bool regular = coupling_ == Coupling::blocks ? factors_.factor(system_.single_precision().velocity)
                                                        : factors_.factor(system_.component_matrix());
+    sigma_ = system_.scales().sigma;
     return !parallel::any(!regular);
   }
-  std::unique_ptr<Method> sibling() const override { return std::make_unique<NativeBlock>(*this); }
-  void release() override { factors_.release(); }
   Cost cost() const override { return cost_; }
 
  private:
-  void step(Floats& v, Floats& z, Floats& w) override {
-    pressure_.apply(scales_, v.data() + space_.velocity_size(), z.data() + space_.velocity_size());
+  void step(const Measured<float>& v, Floats& z, Floats& w) override {
+    pressure_.apply(v.rows.data() + space_.velocity_size(), v.potential, z.data() + space_.velocity_size());
     multiply_pressure(z, w);
-    std::transform(v.data(), v.data() + std::size_t(space_.dim) * space_.mesh.nodes.owned, w.data(),
-                   rest_.data(), std::minus<>());
+    // Of the modes of the matrix, some follow sigma and some do not. The root is halfway between, so that the
+    // factors of one step size serve its neighbours.
+    const auto scale = static_cast<float>(sigma_ > 0 ? std::sqrt(sigma_ / scales_.sigma) : 1);
+    std::transform(v.rows.data(), v.rows.data() + std::size_t(space_.dim) * space_.mesh.nodes.owned, w.data(),
+                   rest_.data(), [scale](float a, float b) { return scale * (a - b); });
     space_.node_halo.update(rest_.data(), space_.dim);
     factors_.solve(rest_.data(), z.data());
     multiply_velocity(z, w);
@@ -172,13 +171,14 @@ class NativeBlock final : public NativeMethod {
   Factors factors_;
   PressureSolver& pressure_;
   Floats rest_;
+  double sigma_ = 0;  ///< of the factors
   Cost cost_;
 };
 
 class NativeDirect final : public NativeMethod {
  public:
-  explicit NativeDirect(Workspace& workspace)
-      : NativeMethod(workspace),
+  NativeDirect(System& system, ErrorNorm& norm)
+      : NativeMethod(system, norm),
         mumps_(pattern_),
         overhead_{assembly_cost(Coupling::blocks), krylov_cost()} {}
 
@@ -192,8 +192,8 @@ class NativeDirect final : public NativeMethod {
   }
 
  private:
-  void step(Floats& v, Floats& z, Floats& w) override {
-    mumps_.solve(v, scales_, z);
+  void step(const Measured<float>& v, Floats& z, Floats& w) override {
+    mumps_.solve(v.rows, scales_, z);
     multiply_pressure(z, w);
     multiply_velocity(z, w);
   }
@@ -204,17 +204,16 @@ class NativeDirect final : public NativeMethod {
 
 }  // namespace
 
-std::unique_ptr<Method> native_block_ilu(Workspace& workspace, int fill, Coupling coupling) {
-  return std::make_unique<NativeBlock<BlockIlu>>(
-      workspace, BlockIlu(workspace.system.pattern(), fill, coupling), coupling);
+std::unique_ptr<Method> native_block_ilu(System& system, ErrorNorm& norm, int fill, Coupling coupling) {
+  return std::make_unique<NativeBlock<BlockIlu>>(system, norm, BlockIlu(system.pattern(), fill, coupling),
+                                                 coupling);
 }
-std::unique_ptr<Method> native_block_lu(Workspace& workspace) {
-  const PhaseTimer timer("solver_setup");
-  return std::make_unique<NativeBlock<FrontalLu>>(workspace, FrontalLu(workspace.system.pattern()),
+std::unique_ptr<Method> native_block_lu(System& system, ErrorNorm& norm) {
+  return std::make_unique<NativeBlock<FrontalLu>>(system, norm, FrontalLu(system.pattern()),
                                                   Coupling::blocks);
 }
-std::unique_ptr<Method> native_direct(Workspace& workspace) {
-  return std::make_unique<NativeDirect>(workspace);
+std::unique_ptr<Method> native_direct(System& system, ErrorNorm& norm) {
+  return std::make_unique<NativeDirect>(system, norm);
 }
 
 }  // namespace csm::linear

@@ -32,7 +32,6 @@ struct PressureSolver::Data {
         space(system.pattern().space),
         graph(system.pattern().pressure),
         mass(normalised_mass(system.pattern(), system.pressure_operators().mass)),
-        potential(space.mesh.pressures.size()),
         lumped(space.mesh.pressures.size()),
         map(-1, space.mesh.pressures.owned, space.mesh.pressures.ids.data(), 0, comm) {}
 
@@ -46,7 +45,7 @@ struct PressureSolver::Data {
   const fem::Space& space;
   const mesh::Graph& graph;
   std::vector<float> mass;
-  std::vector<double> potential, lumped;
+  std::vector<double> lumped;
   Epetra_MpiComm comm{MPI_COMM_WORLD};
   Epetra_Map map;
   Epetra_CrsMatrix laplacian{Copy, map, 0};
@@ -84,30 +83,41 @@ PressureSolver::PressureSolver(System& system) {
 PressureSolver::~PressureSolver() = default;
 
 template <class Number>
-void PressureSolver::apply(const Scales& scales, const Number* rhs, Number* solution) {
+void PressureSolver::find_potential(const Number* rows, Vector& potential) {
   const PhaseTimer timer("pressure_solve");
   Data& d = *data_;
   const int size = d.rhs.MyLength();
-  std::copy_n(rhs, size, d.rhs.Values());
+  std::copy_n(rows, size, d.rhs.Values());
   d.multigrid->ApplyInverse(d.rhs, d.solution);
   const double weight = d.space.dim == 2 ? 1 : cycle_weight_3d;
-  for (int i = 0; i < size; ++i) d.potential[i] = weight * d.solution[i];
-  d.space.pressure_halo.update(d.potential.data());
+  potential.resize(d.space.mesh.pressures.size());
+  for (int i = 0; i < size; ++i) potential[i] = weight * d.solution[i];
+  d.space.pressure_halo.update(potential.data());
+}
+
+template <class Number>
+void PressureSolver::apply(const Number* rows, const Vector& potential, Number* pressure) {
+  const PhaseTimer timer("pressure_solve");
+  Data& d = *data_;
+  const int size = d.rhs.MyLength();
+  const Scales scales = d.system.scales();
   const std::vector<float>& convection = d.system.pressure_convection();
   for (int i = 0; i < size; ++i)
-    d.lumped[i] = scales.diffusion * rhs[i] / d.space.pressure_mass[i] +
-                  (convection.empty() ? 0 : d.row_product(convection, i, d.potential));
+    d.lumped[i] = scales.diffusion * rows[i] / d.space.pressure_mass[i] +
+                  (convection.empty() ? 0 : d.row_product(convection, i, potential));
   d.space.pressure_halo.update(d.lumped.data());
   // The normalised mass matrix has its eigenvalues in [least, 1], where a - b x is the best line for 1 / x.
   const double least = 1.0 / (d.space.dim + 2);
   const double b = 8 / (1 + 6 * least + least * least), a = b * (1 + least);
   const double scale = -1 / scales.continuity;
   for (int i = 0; i < size; ++i)
-    solution[i] = static_cast<Number>(
-        scale * (scales.sigma * d.potential[i] + a * d.lumped[i] - b * d.row_product(d.mass, i, d.lumped)));
+    pressure[i] = static_cast<Number>(
+        scale * (scales.sigma * potential[i] + a * d.lumped[i] - b * d.row_product(d.mass, i, d.lumped)));
 }
 
-template void PressureSolver::apply(const Scales&, const float*, float*);
-template void PressureSolver::apply(const Scales&, const double*, double*);
+template void PressureSolver::find_potential(const float*, Vector&);
+template void PressureSolver::find_potential(const double*, Vector&);
+template void PressureSolver::apply(const float*, const Vector&, float*);
+template void PressureSolver::apply(const double*, const Vector&, double*);
 
 }  // namespace csm::linear

@@ -1,165 +1,69 @@
 #include "csm/linear/solver.h"
 
-#include <algorithm>
-#include <cmath>
-
-#include "csm/support/parallel.h"
+#include "csm/support/resources.h"
 
 namespace csm::linear {
 namespace {
 
-using input::Preconditioner;
-
 constexpr int cycle_length = 40;
-/// Beyond these unknowns, a global factorisation outgrows the rest of a step.
-constexpr long most_factored_2d = 600'000, most_factored_3d = 40'000;
-/// Of one rung, for different step sizes.
-constexpr std::size_t most_sets = 3;
-/// Beyond these, multigrid beats the factors on a Stokes problem.
-constexpr long stokes_multigrid_from = 600'000;
-/// See MethodChoice::add_method. Where the velocity has complete factors, a global one seldom gains.
-constexpr double direct_hope = 25, direct_hope_after_lu = 40;
-
-/// In problems: after the first, unused factors are too old to keep, and after the second so is their plan.
-constexpr long idle_until_old = 8, idle_until_freed = 100;
-/// A trial must not bear the whole cost of factors that would be reused.
-constexpr double trial_share = 0.3;
-
-/// With fresh factors, a method has failed if a whole cycle gains less, or if it needs more cycles. On
-/// several ranks a Stokes problem starts slowly, until the Krylov space spans the ranks' borders.
-struct Demand {
-  double decades;
-  int cycles;
-};
-constexpr Demand usual_demand{1, 10}, stokes_demand{0.5, 10}, last_demand{0.1, 100};
+/// A cycle starts slowly, so one that was asked for less is judged as if it had gained these decades.
+constexpr double least_decades = 3;
+/// The rung below is tried again after this many problems, and sooner if their steps are shorter.
+constexpr double problems_on_a_rung = 500, with_shorter_steps = 20;
 
 }  // namespace
 
-Solver::Solver(System& system, const input::SolverSettings& settings) : system_(system), workspace_(system) {
-  const mesh::LocalMesh& mesh = system.pattern().space.mesh;
-  const bool native = settings.kernels == input::Kernels::native;
-  const Preconditioner choice = settings.preconditioner;
-  const bool automatic = choice == Preconditioner::automatic, direct = choice == Preconditioner::direct;
-  const auto trilinos = [this](Preconditioner kind) {
-    return [this, kind] { return trilinos_method(workspace_, kind, 0); };
-  };
-  if (automatic || choice == Preconditioner::block_ilu)
-    native ? add_native_rungs(mesh.dim == 2) : add_trilinos_rungs(mesh.dim == 2);
-  steady_rung_ = std::max(
-      static_cast<int>(rungs_.size()) - (automatic && mesh.unknowns() > stokes_multigrid_from ? 0 : 1), 0);
-  const bool factors = direct || mesh.unknowns() < (mesh.dim == 2 ? most_factored_2d : most_factored_3d);
-  if (choice == Preconditioner::block_amg || !factors)
-    add_rung("block amg", rungs_.empty(), 0, 1, trilinos(Preconditioner::block_amg));
-  if (!factors) return;
-  if (native)
-    add_rung("direct", automatic || direct, mesh.dim == 2 ? direct_hope_after_lu : direct_hope, 1,
-             [this] { return native_direct(workspace_); });
-  add_rung("trilinos direct", (automatic || direct) && !native, direct_hope, 1,
-           trilinos(Preconditioner::direct));
-}
+Solver::Solver(System& system, std::vector<Rung> ladder)
+    : system_(system), norm_(system), ladder_(std::move(ladder)) {}
 
-void Solver::add_native_rungs(bool flat) {
-  const auto add_incomplete = [&](int fill, double hope, Coupling coupling) {
-    add_rung(text("block ilu(", fill, coupling == Coupling::blocks ? ")" : ") by component"), true, hope,
-             most_sets, [=, this] { return native_block_ilu(workspace_, fill, coupling); });
-  };
-  if (flat) {
-    add_incomplete(1, 1.7, Coupling::blocks);
-    add_incomplete(2, 2.2, Coupling::blocks);
-    add_rung("block lu", true, 3, 1, [this] { return native_block_lu(workspace_); });
-  } else {
-    add_incomplete(0, 1.2, Coupling::components);
-    add_incomplete(0, 6, Coupling::blocks);
-    add_incomplete(1, 11, Coupling::blocks);
-  }
-}
-
-void Solver::add_trilinos_rungs(bool flat) {
-  for (const int fill : flat ? std::vector{1, 2, 4, 7} : std::vector{0, 1})
-    add_rung(text("trilinos block ilu(", fill, ")"), true, 1.2 + (flat ? 0.5 : 5) * fill, 1,
-             [=, this] { return trilinos_method(workspace_, Preconditioner::block_ilu, fill); });
-}
-
-void Solver::add_rung(const std::string& name, bool candidate, double hope, std::size_t sets,
-                      std::function<std::unique_ptr<Method>()> make) {
-  rungs_.push_back({name, std::move(make), FactorShelf(sets), std::vector<Factors>(sets)});
-  choice_.add_method(candidate, hope);
-}
-
-Solver::Factors& Solver::factors() {
-  Rung& rung = rungs_[visit_.rung];
-  return rung.sets[rung.shelf.select(choice_.octave(), problems_)];
+void Solver::move_to(std::size_t rung) {
+  rung_ = rung;
+  method_.reset();
+  age_ = FactorAge();
+  wish_to_descend_ = 0;
 }
 
 void Solver::begin() {
-  const double sigma = system_.scales().sigma;
-  visit_ = {.rung = choice_.begin(sigma, sigma == 0 ? steady_rung_ : visit_.rung)};
-  visit_.trial = choice_.on_trial();
-  ++problems_;
-  const Factors* present = &factors();
-  for (Rung& rung : rungs_)
-    for (Factors& set : rung.sets) {
-      if (!set.method || &set == present) continue;
-      if (problems_ - set.last_used > idle_until_old) set.method->release();
-      if (problems_ - set.last_used > idle_until_freed) set.method.reset();
-    }
+  fresh_ = false;
+  wish_to_descend_ +=
+      1 / (system_.scales().sigma > 3 * climbed_at_ ? with_shorter_steps : problems_on_a_rung);
+  if (rung_ > 0 && wish_to_descend_ >= 1) move_to(rung_ - 1);
 }
 
-std::optional<double> Solver::prepare(Factors& factors) {
-  const double sigma = system_.scales().sigma;
-  const bool returning = !factors.method || problems_ - factors.last_used > idle_until_old;
-  factors.last_used = problems_;
-  if (!returning && !factors.age.due(sigma)) return 0;
-  for (const Factors& other : rungs_[visit_.rung].sets)
-    if (!factors.method && other.method) factors.method = other.method->sibling();
-  if (!factors.method) factors.method = rungs_[visit_.rung].make();
-  visit_.fresh = true;
-  if (!factors.method->factor()) return std::nullopt;
-  factors.age.renewed(sigma, factors.method->cost());
-  return (returning ? trial_share : 1) * factors.method->cost().factor;
+bool Solver::renew() {
+  if (!method_) {
+    const PhaseTimer timer("solver_setup");
+    method_ = ladder_[rung_].make(system_, norm_);
+  }
+  fresh_ = true;
+  if (!method_->factor()) return false;
+  age_ = FactorAge(method_->cost().factor / method_->cost().iteration);
+  return true;
 }
 
-bool Solver::too_slow(double decades, bool exhausted) {
-  const Demand demand = on_last_rung()                ? last_demand
-                        : system_.scales().sigma == 0 ? stokes_demand
-                                                      : usual_demand;
-  return decades == 0 ||
-         (exhausted && (decades < demand.decades || ++visit_.exhausted_cycles > demand.cycles));
-}
-
-bool Solver::correct(const Vector& residual, Vector& correction, double reduction) {
+bool Solver::correct(const Residual& residual, Vector& correction, const Goal& goal) {
   for (;;) {
-    Factors& set = factors();
-    const std::optional<double> preparation = prepare(set);
-    if (!preparation) {
-      if (escalate()) continue;
-      return false;
-    }
-    const int limit = visit_.fresh ? cycle_length : std::min(cycle_length, set.age.patience());
-    const Progress progress = set.method->iterate(residual, correction, reduction, limit);
+    const bool factored = !age_.due() || renew();
+    const Progress progress =
+        factored ? method_->iterate(residual, correction, goal, cycle_length) : Progress{};
     const double decades = progress.decades();
-    const bool exhausted = progress.iterations >= limit && !(progress.reduction <= reduction);
-    const Cost cost = set.method->cost();
     iterations_ += progress.iterations;
-    ++usage_[rungs_[visit_.rung].name];
-    choice_.account(visit_.rung, cost, *preparation + progress.iterations * cost.iteration, decades);
-    set.age.account(progress.iterations, decades, exhausted, visit_.fresh);
-    if (visit_.fresh && too_slow(decades, exhausted) && !escalate()) return false;
+    if (factored) ++usage_[ladder_[rung_].name];
+    age_.add(progress.iterations, decades);
+    const double allowed =
+        ladder_[rung_].slowest * (progress.reached ? std::max(decades, least_decades) : decades);
+    if ((decades == 0 || (fresh_ && progress.iterations > allowed)) && !escalate()) return false;
     if (decades > 0) return true;
   }
 }
 
 bool Solver::escalate() {
-  factors().age.expire();
-  if (!visit_.fresh) return true;
-  choice_.penalise(visit_.rung);
-  if (const int known = choice_.best(); visit_.trial && known >= 0 && known < visit_.rung) {
-    visit_ = {.rung = known};
-    return true;
-  }
-  if (on_last_rung()) return false;
-  visit_ = {.rung = visit_.rung + 1};
-  return true;
+  age_ = FactorAge();
+  if (!fresh_) return true;
+  climbed_at_ = system_.scales().sigma;
+  // A problem that fails on every rung says nothing about the next one.
+  move_to((rung_ + 1) % ladder_.size());
+  return rung_ > 0;
 }
 
 }  // namespace csm::linear

@@ -1,4 +1,4 @@
-// The double-precision methods, made of Trilinos alone.
+// The double-precision methods, with the matrices and the preconditioners of Trilinos.
 #include <Amesos_Mumps.h>
 #include <Epetra_CrsMatrix.h>
 #include <Epetra_LinearProblem.h>
@@ -8,83 +8,38 @@
 #include <Ifpack.h>
 #include <ml_MultiLevelPreconditioner.h>
 
-#include <BelosBlockGmresSolMgr.hpp>
-#include <BelosEpetraAdapter.hpp>
-
-#include "csm/linear/method.h"
-#include "csm/linear/workspace.h"
+#include "csm/linear/fgmres.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
 namespace csm::linear {
 namespace {
 
-using Teuchos::rcpFromRef;
-
-/// Belos calls a preconditioner's Apply(), which precondition() implements.
-class TrilinosMethod : public Method, public Epetra_Operator {
+class TrilinosMethod : public Method {
  public:
-  explicit TrilinosMethod(System& system)
+  TrilinosMethod(System& system, ErrorNorm& norm)
       : system_(system),
         space_(system.pattern().space),
         ids_(owned_unknowns(space_)),
-        map_(map_of(ids_.size())) {}
+        map_(map_of(ids_.size())),
+        fgmres_(system, norm) {}
 
-  Progress iterate(const Vector& rhs, Vector& solution, double reduction, int most_iterations) final {
+  Progress iterate(const Residual& residual, Vector& solution, const Goal& goal, int most_iterations) final {
     load_matrix();
     const PhaseTimer timer("trilinos_iterations");
-    Epetra_Vector b(map_), x(map_), residual(map_);
-    copy_owned(space_, rhs.data(), b.Values());
-    double length = 0;
-    b.Norm2(&length);
-    b.Scale(1 / length);
-    Belos::LinearProblem<double, Epetra_MultiVector, Epetra_Operator> problem(rcpFromRef(matrix_),
-                                                                              rcpFromRef(x), rcpFromRef(b));
-    problem.setRightPrec(rcpFromRef(*this));
-    problem.setProblem();
-    Teuchos::ParameterList options;
-    options.set("Flexible Gmres", true);
-    options.set("Num Blocks", static_cast<int>(std::min<long>(most_iterations, space_.mesh.unknowns() - 1)));
-    options.set("Maximum Iterations", most_iterations);
-    options.set("Maximum Restarts", 0);
-    options.set("Convergence Tolerance", std::max(reduction, 1e-10));
-    Belos::BlockGmresSolMgr<double, Epetra_MultiVector, Epetra_Operator> gmres(rcpFromRef(problem),
-                                                                               rcpFromRef(options));
-    std::ostringstream chatter;
-    options.set("Output Stream", Teuchos::RCP<std::ostream>(rcpFromRef(chatter)));
-    gmres.setParameters(rcpFromRef(options));
-    try {
-      gmres.solve();
-    } catch (const Belos::BelosError&) {
-      return {gmres.getNumIters(), NAN};  // a breakdown, which every rank sees in the same reduced numbers
-    }
-    Progress progress{gmres.getNumIters(), 1};
-    matrix_.Apply(x, residual);
-    residual.Update(1, b, -1);
-    residual.Norm2(&progress.reduction);
-    x.Scale(length);
-    paste_owned(space_, x.Values(), solution.data());
-    return progress;
+    Epetra_Vector rhs(map_), direction(map_), product(map_);
+    const auto step = [&](const Residual& v, Vector& z, Vector& w) {
+      copy_owned(space_, v.rows.data(), rhs.Values());
+      precondition(rhs, v.potential, direction);
+      matrix_.Apply(direction, product);
+      paste_owned(space_, direction.Values(), z.data());
+      paste_owned(space_, product.Values(), w.data());
+    };
+    return fgmres_.solve(step, residual, solution, goal, most_iterations);
   }
-
-  int Apply(const Epetra_MultiVector& rhs, Epetra_MultiVector& solution) const final {
-    precondition(rhs, solution);
-    return 0;
-  }
-  int ApplyInverse(const Epetra_MultiVector& /*rhs*/, Epetra_MultiVector& /*solution*/) const final {
-    return -1;
-  }
-  int SetUseTranspose(bool transpose) final { return transpose ? -1 : 0; }
-  double NormInf() const final { return 0; }
-  const char* Label() const final { return "preconditioner"; }
-  bool UseTranspose() const final { return false; }
-  bool HasNormInf() const final { return false; }
-  const Epetra_Comm& Comm() const final { return comm_; }
-  const Epetra_Map& OperatorDomainMap() const final { return map_; }
-  const Epetra_Map& OperatorRangeMap() const final { return map_; }
 
  protected:
-  virtual void precondition(const Epetra_MultiVector& rhs, Epetra_MultiVector& solution) const = 0;
+  virtual void precondition(const Epetra_Vector& rhs, const Vector& potential, Epetra_Vector& solution) = 0;
   virtual bool pins_pressure() const { return false; }
 
   /// The first `count` owned unknowns.
@@ -129,17 +84,18 @@ class TrilinosMethod : public Method, public Epetra_Operator {
   double entries_ = parallel::sum(1.3 * space_.dim * space_.dim *
                                   system_.pattern().velocity.starts[space_.mesh.nodes.owned]);
   Epetra_CrsMatrix matrix_{Epetra_DataAccess::Copy, map_, 0};
+  Fgmres<double> fgmres_;
 };
 
 /// The upper block-triangular preconditioner, with Ifpack's ILU or an ML cycle on the velocity.
 class TrilinosBlock final : public TrilinosMethod {
  public:
-  TrilinosBlock(Workspace& workspace, bool multigrid, int fill)
-      : TrilinosMethod(workspace.system),
+  TrilinosBlock(System& system, ErrorNorm& norm, bool multigrid, int fill)
+      : TrilinosMethod(system, norm),
         multigrid_(multigrid),
         fill_(fill),
         velocity_map_(map_of(std::size_t(space_.dim) * space_.mesh.nodes.owned)),
-        pressure_(workspace.pressure()) {}
+        pressure_(norm.pressure()) {}
 
   bool factor() override {
     inverse_.reset();
@@ -168,14 +124,14 @@ class TrilinosBlock final : public TrilinosMethod {
   Cost cost() const override { return {200 * entries(), (multigrid_ ? 60 : 10 + 4 * fill_) * entries()}; }
 
  private:
-  void precondition(const Epetra_MultiVector& rhs, Epetra_MultiVector& solution) const override {
+  void precondition(const Epetra_Vector& rhs, const Vector& potential, Epetra_Vector& solution) override {
     const int velocities = velocity_map_.NumMyElements();
     solution.PutScalar(0);
-    pressure_.apply(system_.scales(), rhs[0] + velocities, solution[0] + velocities);
+    pressure_.apply(rhs.Values() + velocities, potential, solution.Values() + velocities);
     Epetra_Vector rest(map_);
     matrix_.Apply(solution, rest);
     rest.Update(1, rhs, -1);
-    Epetra_Vector velocity(Epetra_DataAccess::View, velocity_map_, solution[0]);
+    Epetra_Vector velocity(Epetra_DataAccess::View, velocity_map_, solution.Values());
     inverse_->ApplyInverse(Epetra_Vector(Epetra_DataAccess::View, velocity_map_, rest.Values()), velocity);
   }
 
@@ -211,29 +167,32 @@ class TrilinosDirect final : public TrilinosMethod {
  private:
   bool pins_pressure() const override { return system_.enclosed(); }
 
-  void precondition(const Epetra_MultiVector& rhs, Epetra_MultiVector& solution) const override {
-    Epetra_MultiVector copy(rhs);
+  void precondition(const Epetra_Vector& rhs, const Vector& /*potential*/, Epetra_Vector& solution) override {
+    Epetra_Vector copy(rhs);
     // On one rank Amesos_Mumps ignores the vectors' map, and takes them to be in the order of the global ids.
     const int permuted = parallel::size() == 1 ? rhs.MyLength() : 0;
-    for (int i = 0; i < permuted; ++i) copy[0][ids_[i]] = rhs[0][i];
+    for (int i = 0; i < permuted; ++i) copy[ids_[i]] = rhs[i];
     problem_.SetRHS(&copy);
     problem_.SetLHS(&solution);
     solver_->Solve();
     copy = solution;
-    for (int i = 0; i < permuted; ++i) solution[0][i] = copy[0][ids_[i]];
+    for (int i = 0; i < permuted; ++i) solution[i] = copy[ids_[i]];
   }
 
-  mutable Epetra_LinearProblem problem_;
+  Epetra_LinearProblem problem_;
   std::unique_ptr<Amesos_Mumps> solver_;
 };
 
 }  // namespace
 
-std::unique_ptr<Method> trilinos_method(Workspace& workspace, input::Preconditioner preconditioner,
-                                        int fill) {
-  if (preconditioner == input::Preconditioner::direct)
-    return std::make_unique<TrilinosDirect>(workspace.system);
-  return std::make_unique<TrilinosBlock>(workspace, preconditioner == input::Preconditioner::block_amg, fill);
+std::unique_ptr<Method> trilinos_block_ilu(System& system, ErrorNorm& norm, int fill) {
+  return std::make_unique<TrilinosBlock>(system, norm, false, fill);
+}
+std::unique_ptr<Method> trilinos_block_amg(System& system, ErrorNorm& norm) {
+  return std::make_unique<TrilinosBlock>(system, norm, true, 0);
+}
+std::unique_ptr<Method> trilinos_direct(System& system, ErrorNorm& norm) {
+  return std::make_unique<TrilinosDirect>(system, norm);
 }
 
 }  // namespace csm::linear

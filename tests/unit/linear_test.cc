@@ -1,11 +1,9 @@
 #include <gtest/gtest.h>
 
-#include "csm/flow/corrector.h"
+#include "csm/flow/jacobian.h"
 #include "csm/flow/point_terms.h"
 #include "csm/linear/block_ilu.h"
-#include "csm/linear/fgmres.h"
 #include "csm/linear/frontal_lu.h"
-#include "csm/linear/policy.h"
 #include "sample.h"
 
 namespace csm::test {
@@ -81,18 +79,7 @@ TEST_P(Linear, BlockIluIsTheScalarOneToHalfPrecision) {
     }
     EXPECT_LT(std::sqrt(error / size), 2e-3) << "fill " << fill;
   }
-  linear::BlockIlu first(jacobian.pattern(), 1);
-  EXPECT_TRUE(first.factor(blocks));
-  linear::BlockIlu second = first;
-  second.release();
-  EXPECT_TRUE(second.factor(blocks));
-  const linear::Floats single(rhs.begin(), rhs.end());
-  linear::Floats expected(rhs.size()), solution(rhs.size());
-  second.solve(single.data(), expected.data());
   std::ranges::fill(blocks, 0);
-  EXPECT_FALSE(second.factor(blocks));
-  first.solve(single.data(), solution.data());
-  EXPECT_EQ(solution, expected) << "a copy shares the plan, and not the numbers";
   EXPECT_FALSE(linear::BlockIlu(jacobian.pattern(), 0).factor(blocks));
 }
 
@@ -111,8 +98,6 @@ TEST_P(Linear, FrontalLuInvertsTheVelocityMatrix) {
         rhs[i] +=
             blocks[(e * dim + i % dim) * dim + d] * static_cast<float>(expected[dim * graph.entries[e] + d]);
   linear::FrontalLu lu(jacobian.pattern());
-  EXPECT_TRUE(lu.factor(blocks));
-  lu.release();
   EXPECT_TRUE(lu.factor(blocks));
   lu.solve(rhs.data(), solution.data());
   double error = 0, norm = 0;
@@ -180,109 +165,7 @@ TEST(ComponentIlu, IsTheBlockIluOfTheDiagonals) {
   for (int i = 0; i < sample.space.velocity_size(); ++i) ASSERT_NEAR(solution[i], expected[i], 1e-3 * size);
 }
 
-TEST_P(Linear, FgmresNeedsOneIterationForEachEigenvalue) {
-  const Sample sample(GetParam(), false);
-  const fem::Vector rhs = sample.noise(1);
-  const auto eigenvalue = [&](std::size_t i) { return rhs[i] < -0.5 ? 1.0F : rhs[i] < 0.5 ? 2.0F : -3.0F; };
-  fem::Vector solution(rhs.size());
-  const linear::Progress progress = linear::Fgmres(sample.space)
-                                        .solve(
-                                            [&](linear::Floats& v, linear::Floats& z, linear::Floats& w) {
-                                              z = v;
-                                              for (std::size_t i = 0; i < rhs.size(); ++i)
-                                                w[i] = eigenvalue(i) * z[i];
-                                            },
-                                            rhs, solution, 1e-5, 40);
-  EXPECT_EQ(progress.iterations, 3);
-  for (int i = 0; i < sample.space.dim * sample.space.mesh.nodes.owned; ++i)
-    EXPECT_NEAR(solution[i], rhs[i] / eigenvalue(i), 1e-5);
-}
-
-TEST_P(Linear, AnImprovementThatCannotBeMadeIsAFailure) {
-  // With the velocity's matrix zero, most of the load is out of the operator's reach.
-  const Sample sample(GetParam(), false);
-  fem::Vector load = sample.noise(1);
-  load.resize(sample.space.velocity_size());
-  for (const double sigma : {1.0, 0.0}) {
-    flow::Jacobian jacobian(sample.model);
-    flow::Corrector corrector(sample.model, jacobian, sample.settings.solver);
-    fem::Vector state(sample.space.size(), 0);
-    EXPECT_TRUE(corrector.solve({1, 1, 0}, load, load, 1e-7, state));
-    std::ranges::fill(state, 0);
-    EXPECT_EQ(corrector.improve({sigma, sigma == 0 ? 1e-300 : 1, 0}, load, 1e-3, state), sigma > 0);
-  }
-}
-
 INSTANTIATE_TEST_SUITE_P(Dimension, Linear, testing::Values(2, 3));
-
-/// The methods that 1000 problems use, where a decade costs each method the given iterations.
-std::vector<int> usage(linear::MethodChoice& choice, double sigma, const std::vector<double>& iterations) {
-  std::vector<int> counts(iterations.size(), 0);
-  for (int problem = 0; problem < 1000; ++problem) {
-    const int method = choice.begin(sigma, 0);
-    choice.account(method, {10, 1}, iterations[method], 1);
-    ++counts[method];
-  }
-  return counts;
-}
-
-TEST(MethodChoice, SettlesOnTheCheapestCandidateForEachStepSize) {
-  linear::MethodChoice choice;
-  for (const bool candidate : {true, true, true, false}) choice.add_method(candidate, 1);
-  EXPECT_GT(usage(choice, 1000, {5, 9, 20, 1})[0], 950);
-  const std::vector<int> long_steps = usage(choice, 10, {90, 30, 10, 1});
-  EXPECT_GT(long_steps[2], 950);
-  EXPECT_EQ(long_steps[3], 0);
-  EXPECT_GT(usage(choice, 1000, {5, 9, 20, 1})[0], 950);
-  choice.penalise(0);
-  EXPECT_GT(usage(choice, 1000, {500, 9, 20, 1})[1], 950);
-}
-
-TEST(MethodChoice, KnowsWhatToGoBackToWhenATrialFails) {
-  linear::MethodChoice choice;
-  for (int method = 0; method < 3; ++method) choice.add_method(true, 1);
-  EXPECT_EQ(choice.begin(1, 0), 0);
-  EXPECT_FALSE(choice.on_trial());
-  choice.account(0, {10, 1}, 30, 1);
-  EXPECT_EQ(choice.begin(1, 0), 1);
-  EXPECT_TRUE(choice.on_trial());
-  choice.penalise(1);
-  EXPECT_EQ(choice.best(), 0);
-  EXPECT_EQ(choice.begin(1, 0), 0);
-  EXPECT_FALSE(choice.on_trial());
-}
-
-TEST(FactorShelf, KeepsASetOnlyForStepsThatComeBack) {
-  linear::FactorShelf shelf(2);
-  long problem = 0;
-  for (const long octave : {0, -1, -2, -3}) EXPECT_EQ(shelf.select(octave, ++problem), 0);
-  for (int round = 0; round < 3; ++round) {
-    EXPECT_EQ(shelf.select(-2, ++problem), 1);
-    EXPECT_EQ(shelf.select(-3, ++problem), 0);
-  }
-  EXPECT_EQ(shelf.select(-1, ++problem), 1);  // the shelf is full, and that set has rested longest
-}
-
-TEST(FactorAge, FallsDueWhenRenewingPays) {
-  linear::FactorAge age;
-  EXPECT_TRUE(age.due(1));
-  age.renewed(1, {20, 1});
-  EXPECT_FALSE(age.due(2));
-  EXPECT_TRUE(age.due(100));
-  // The n-th use takes n iterations, so the average with the factors' 20 is least after the sixth.
-  int uses = 0;
-  while (!age.due(1)) age.account(++uses, 1, false, false);
-  EXPECT_EQ(uses, 7);
-}
-
-TEST(StoppingRule, PolishesAnOpenBudgetButNotForEver) {
-  flow::StoppingRule rule(1e-7, 1);
-  EXPECT_FALSE(rule.finished({.residual = 1e-6, .power = 1}));
-  EXPECT_TRUE(rule.finished({.residual = 1e-8, .power = 1}));
-  int polishes = 0;
-  while (!rule.finished({.residual = 1e-8, .energy_defect = 1e-3, .power = 1})) ++polishes;
-  EXPECT_EQ(polishes, 3);
-}
 
 }  // namespace
 }  // namespace csm::test

@@ -26,6 +26,7 @@ class Jacobian final : public linear::System {
   std::vector<float> component_matrix() override;
   void add_velocity_product(float* z, float* result) override;
   linear::Scales scales() const override;
+  const Vector* convecting() const override { return equation_.convecting; }
   const linear::PressureOperators& pressure_operators() override;
   const std::vector<float>& pressure_convection() override;
   bool enclosed() const override { return model_.boundary.enclosed(); }

@@ -17,8 +17,6 @@ class BlockIlu {
 
   /// False if a pivot vanished on this rank.
   bool factor(const Floats& blocks);
-  /// Frees the numbers until the next factor(), and keeps their places.
-  void release();
   /// Reads `rhs` and writes `solution` at every local node. Both need load_padding.
   void solve(const float* rhs, float* solution) const;
 
@@ -54,7 +52,7 @@ class BlockIlu {
   const std::vector<int>& order_;  ///< the node of each row
   int dim_;
   Coupling coupling_;
-  std::shared_ptr<const Triangle> lower_, upper_;  ///< copies share them
+  std::unique_ptr<const Triangle> lower_, upper_;
   std::vector<Compact> lower_blocks_, upper_blocks_;
   Floats inverse_pivots_;  ///< in the order of upper_
   double factor_operations_ = 0;

@@ -17,8 +17,6 @@ class FrontalLu {
 
   /// False if a pivot vanished on this rank.
   bool factor(const Floats& blocks);
-  /// Frees the numbers until the next factor(), and keeps their places.
-  void release();
   /// Reads `rhs` and writes `solution` at every local node.
   void solve(const float* rhs, float* solution) const;
   /// On this rank.

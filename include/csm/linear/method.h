@@ -3,22 +3,29 @@
 
 #include <memory>
 
-#include "csm/input/settings.h"
-#include "csm/linear/saddle_matrix.h"
+#include "csm/linear/error_norm.h"
 
 namespace csm::linear {
 
-class Workspace;
+/// Iterations end when the error is at most `error` and the residual does at most `work` on `state`. They end
+/// in any case at an error of `least_error`.
+struct Goal {
+  double error = 0, least_error = 0;
+  const Vector* state = nullptr;
+  double work = 0;
+};
 
 struct Progress {
   int iterations = 0;
-  double reduction = 1;  ///< of the residual; not finite after a breakdown
+  double reduction = 1;  ///< of the error; not finite after a breakdown
+  bool reached = false;  ///< the goal, or all that the precision allows
 
+  /// A decade is a tenfold reduction.
   double decades() const { return reduction < 1 ? -std::log10(std::max(reduction, 1e-10)) : 0; }
 };
 
 /// Work in units of one matrix entry applied to a vector, summed over the ranks. Counting in place of
-/// timing makes the choice of method, and so the run, repeatable.
+/// timing makes the renewal of factors, and so the run, repeatable.
 struct Cost {
   double factor = 0, iteration = 0;
 };
@@ -28,21 +35,20 @@ class Method {
   virtual ~Method() = default;
   /// Renews the preconditioner from the present matrix. False, on every rank, if that failed.
   virtual bool factor() = 0;
-  /// A method for a second set of factors that shares this one's plan, or null if it has none to share.
-  virtual std::unique_ptr<Method> sibling() const { return nullptr; }
-  /// Frees what factor() makes anew in any case. Only factor() may follow.
-  virtual void release() {}
   /// Starts from zero and writes the owned entries of `solution`.
-  virtual Progress iterate(const Vector& rhs, Vector& solution, double reduction, int most_iterations) = 0;
+  virtual Progress iterate(const Residual& residual, Vector& solution, const Goal& goal,
+                           int most_iterations) = 0;
   /// Valid after factor().
   virtual Cost cost() const = 0;
 };
 
 /// Single precision: the block preconditioner with ILU(fill) or complete factors on the velocity, and MUMPS.
-std::unique_ptr<Method> native_block_ilu(Workspace& workspace, int fill, Coupling coupling);
-std::unique_ptr<Method> native_block_lu(Workspace& workspace);
-std::unique_ptr<Method> native_direct(Workspace& workspace);
-/// Double precision: Belos on Epetra, with Ifpack, ML or Amesos.
-std::unique_ptr<Method> trilinos_method(Workspace& workspace, input::Preconditioner preconditioner, int fill);
+std::unique_ptr<Method> native_block_ilu(System& system, ErrorNorm& norm, int fill, Coupling coupling);
+std::unique_ptr<Method> native_block_lu(System& system, ErrorNorm& norm);
+std::unique_ptr<Method> native_direct(System& system, ErrorNorm& norm);
+/// Double precision, on Epetra: the block preconditioner with Ifpack or ML on the velocity, and Amesos.
+std::unique_ptr<Method> trilinos_block_ilu(System& system, ErrorNorm& norm, int fill);
+std::unique_ptr<Method> trilinos_block_amg(System& system, ErrorNorm& norm);
+std::unique_ptr<Method> trilinos_direct(System& system, ErrorNorm& norm);
 
 }  // namespace csm::linear

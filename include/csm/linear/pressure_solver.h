@@ -8,16 +8,19 @@
 
 namespace csm::linear {
 
-/// -M^-1 (sigma M + diffusion L + N) L^-1 / s, where N is the convection of a pressure. It takes one ML
-/// multigrid cycle for the Laplacian L, and Chebyshev's iteration for the mass matrix M.
+/// Both calls are collective, and read the continuity rows of the owned pressures.
 class PressureSolver {
  public:
   explicit PressureSolver(System& system);
   ~PressureSolver();
 
-  /// On the owned pressures.
+  /// L^-1 rows, on all local pressures, by one ML multigrid cycle for the Laplacian L.
   template <class Number>
-  void apply(const Scales& scales, const Number* rhs, Number* solution);
+  void find_potential(const Number* rows, Vector& potential);
+  /// -M^-1 (sigma M + diffusion L + N) L^-1 rows / s, on the owned pressures. N is the convection of a
+  /// pressure, and the mass matrix M is inverted by Chebyshev's iteration.
+  template <class Number>
+  void apply(const Number* rows, const Vector& potential, Number* pressure);
 
  private:
   struct Data;

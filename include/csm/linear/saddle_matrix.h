@@ -83,7 +83,8 @@ struct SaddleMatrix {
 /// What the Schur complement's approximation and the scaling need.
 struct Scales {
   double sigma = 0;
-  double diffusion = 0;
+  double viscosity = 0;
+  double diffusion = 0;   ///< the viscosity with all else that resists a divergence
   double continuity = 1;  ///< s: brings the continuity rows to the size of the momentum rows
 };
 
@@ -104,6 +105,8 @@ class System {
   /// their constrained components.
   virtual void add_velocity_product(float* z, float* result) = 0;
   virtual Scales scales() const = 0;
+  /// The velocity e that convects, or null.
+  virtual const Vector* convecting() const = 0;
   virtual const PressureOperators& pressure_operators() = 0;
   /// e . grad on Pattern::pressure, with each row over its lumped mass. Empty if nothing convects.
   virtual const std::vector<float>& pressure_convection() = 0;

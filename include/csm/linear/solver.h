@@ -1,73 +1,66 @@
-// The methods as a ladder from cheap to robust, which a problem climbs when one fails.
+// Solves a series of linear problems on a ladder of methods, and reuses the factors from one to the next.
 #pragma once
 
-#include <functional>
 #include <map>
-#include <string>
-#include <vector>
 
-#include "csm/linear/policy.h"
-#include "csm/linear/workspace.h"
+#include "csm/linear/ladder.h"
 
 namespace csm::linear {
 
-/// policy.h decides where a problem starts, and when factors are renewed. Every call is collective.
+/// The rule for renewing factors: they fall due once the iterations that they have lost, against their best
+/// mean rate so far, would have paid for new ones.
+class FactorAge {
+ public:
+  /// `price` is that of new factors, in iterations.
+  explicit FactorAge(double price = 0) : price_(price) {}
+
+  bool due() const { return lost() >= price_; }
+  void add(int iterations, double decades) {
+    iterations_ += iterations;
+    decades_ += decades;
+    if (decades_ > 0) best_rate_ = std::min(best_rate_, iterations_ / decades_);
+  }
+
+ private:
+  double lost() const { return decades_ > 0 ? iterations_ - best_rate_ * decades_ : iterations_; }
+
+  double price_, iterations_ = 0, decades_ = 0, best_rate_ = HUGE_VAL;
+};
+
+/// One method is in use at a time. Every call is collective.
 class Solver {
  public:
-  Solver(System& system, const input::SolverSettings& settings);
+  Solver(System& system, std::vector<Rung> ladder);
 
-  /// Starts a new problem, and picks the method for it.
+  /// Starts on the system as it is now. The norm stays until it is renewed.
   void begin();
-  /// A correction that reduces the residual by `reduction`, or by as much as one Krylov cycle does. False
-  /// when every method has failed on this problem.
-  bool correct(const Vector& residual, Vector& correction, double reduction);
-  /// The last correction did not do what it promised: go on with a stronger method, if there is one.
+  /// A correction that reaches the goal, or gains what one Krylov cycle does. False when every method has
+  /// failed on this problem.
+  bool correct(const Residual& residual, Vector& correction, const Goal& goal);
+  /// The last correction was not good enough: renew the factors or, if they are fresh, climb a rung. False if
+  /// there is none.
   bool escalate();
-  void release_scratch() { workspace_.fgmres.release(); }
 
+  ErrorNorm& norm() { return norm_; }
   long iterations() const { return iterations_; }
   /// How many corrections each method has made.
   const std::map<std::string, long>& usage() const { return usage_; }
 
  private:
-  struct Factors {
-    std::unique_ptr<Method> method;
-    FactorAge age;
-    long last_used = 0;  ///< the number of that problem
-  };
-  struct Rung {
-    std::string name;
-    std::function<std::unique_ptr<Method>()> make;
-    FactorShelf shelf;
-    std::vector<Factors> sets;
-  };
-  /// The present problem's stay on one rung.
-  struct Visit {
-    int rung = 0;
-    bool trial = false;  ///< another method is known to work
-    bool fresh = false;  ///< its factors are of this problem
-    int exhausted_cycles = 0;
-  };
-
-  void add_native_rungs(bool flat);
-  void add_trilinos_rungs(bool flat);
-  void add_rung(const std::string& name, bool candidate, double hope, std::size_t sets,
-                std::function<std::unique_ptr<Method>()> make);
-  /// Renews the factors if they are due. Returns the work to charge, or nothing if that failed.
-  std::optional<double> prepare(Factors& factors);
-  /// Those of the present rung and step size.
-  Factors& factors();
-  bool too_slow(double decades, bool exhausted);
-  bool on_last_rung() const { return visit_.rung + 1 == static_cast<int>(rungs_.size()); }
+  void move_to(std::size_t rung);
+  bool renew();
 
   System& system_;
-  Workspace workspace_;
-  std::vector<Rung> rungs_;
-  MethodChoice choice_;
-  Visit visit_;
+  ErrorNorm norm_;
+  std::vector<Rung> ladder_;
+  std::size_t rung_ = 0;
+  std::unique_ptr<Method> method_;
+  FactorAge age_;
+  bool fresh_ = false;          ///< the factors are of this problem
+  double climbed_at_ = 0;       ///< the sigma at which the rung below was too slow
+  double wish_to_descend_ = 0;  ///< it does so at 1
+  long iterations_ = 0;
   std::map<std::string, long> usage_;
-  int steady_rung_ = 0;  ///< for a Stokes problem: the fullest factors or, on a large mesh, multigrid
-  long problems_ = 0, iterations_ = 0;
 };
 
 }  // namespace csm::linear
