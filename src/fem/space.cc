@@ -186,6 +186,11 @@ double Space::velocity_dot(const Vector& a, const Vector& b) const {
   return parallel::sum(dot(a.data(), b.data(), std::size_t(dim) * mesh.nodes.owned));
 }
 
+void Space::add_uniform_load(const Point& force, Vector& load) const {
+  for (std::size_t node = 0; node < node_mass.size(); ++node)
+    for (int c = 0; c < dim; ++c) load[dim * node + c] += force[c] * node_mass[node];
+}
+
 Point Space::mean(const Vector& velocity) const {
   Point sum{};
   with_dimension(dim, [&](auto d) {

@@ -36,11 +36,11 @@ DisturbanceStep::DisturbanceStep(const Model& model, Jacobian& jacobian, linear:
       row_weights_(find_row_weights(model, steady)) {
   const fem::Space& space = model.space;
   jacobian.linearise(steady);
+  solver.norm().renew();
   if (!holds_mean) return;
   for (const Point& period : space.periods) {
     Vector load(space.size(), 0);
-    for (int i = 0; i < space.velocity_size(); ++i)
-      load[i] = period[i % space.dim] * space.node_mass[i / space.dim];
+    space.add_uniform_load(period, load);
     Vector response = solve(std::move(load));
     hold_mean(response);
     const double mean = dot(period, space.mean(response));
@@ -66,20 +66,23 @@ Vector DisturbanceStep::solve(Vector load) {
   constexpr int most_corrections = 50;
   const fem::Space& space = model_.space;
   model_.boundary.project(load);
-  Vector state(space.size(), 0), correction = state, residual = load;
-  double error = error_size(residual);
+  Vector state(space.size(), 0), correction = state;
+  linear::Residual residual{load};
+  double error = error_size(residual.rows);
   const double target = tolerance * error;
   solver_.begin();
   for (int corrections = 0; !(error <= target); ++corrections) {
-    jacobian_.scale_continuity(residual);
-    if (corrections == most_corrections || !solver_.correct(residual, correction, margin * target / error))
+    jacobian_.scale_continuity(residual.rows);
+    solver_.norm().measure(residual);
+    if (corrections == most_corrections ||
+        !solver_.correct(residual, correction, {margin * target / error * residual.error}))
       throw SolverFailure();
     model_.boundary.project(correction);
     space.update_ghosts(correction);
     add_multiple(state, 1, correction);
-    residual = load;
-    jacobian_.subtract_product(state, residual);
-    error = error_size(residual);
+    residual.rows = load;
+    jacobian_.subtract_product(state, residual.rows);
+    error = error_size(residual.rows);
   }
   state.resize(space.velocity_size());
   return state;

@@ -341,7 +341,7 @@ Levels::Levels(const Integrator& integrator, bool implicit)
       coefficients(integrator.coefficients()),
       convecting(implicit ? coefficients.beta : coefficients.prediction()) {}
 
-Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem::Trial& trial, double theta,
+Budget measure_budget(const Model& model, const Levels& levels, const Trial& trial, double theta,
                       const Noise& noise) {
   const PhaseTimer timer("energy_terms");
   const Stream stream(model.space, levels);

@@ -1,12 +1,11 @@
 #include "csm/flow/flow_system.h"
 
 #include "csm/flow/fourier.h"
+#include "csm/flow/residual.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
 namespace csm::flow {
-
-constexpr const char* bulk_failure = "no uniform force gives Flow/Bulk velocity";
 
 FlowSystem::FlowSystem(const Model& model, const cases::Case& flow, const input::Settings& settings)
     : model_(model),
@@ -14,16 +13,15 @@ FlowSystem::FlowSystem(const Model& model, const cases::Case& flow, const input:
       settings_(settings),
       forcing_(model, flow, !settings.output.forces_on.empty()),
       jacobian_(model),
-      corrector_(model, jacobian_, settings.solver),
+      solver_(jacobian_, linear::make_ladder(model.space.mesh, settings.solver)),
+      corrector_(model, jacobian_, solver_, settings.solver.newton_iterations),
       predictor_(model.space),
       pressure_history_(model.space.mesh.pressures.size()),
       grad_div_scale_(model.space),
-      implicit_(settings.time.scheme == input::Scheme::fully_implicit),
       state_(model.space.size(), 0),
       pressure_(model.space.mesh.pressures.size(), 0) {
   if (settings.model.van_driest) damping_.emplace(model, wall_faces(model, settings.time.end_time));
-  if (settings.flow.bulk_velocity)
-    bulk_.emplace(model, *settings.flow.bulk_velocity, 5 * settings.solver.tolerance);
+  if (settings.flow.bulk_velocity) bulk_.emplace(model, *settings.flow.bulk_velocity);
 }
 
 Vector FlowSystem::interpolate(const input::Expression& field, double time) const {
@@ -71,7 +69,6 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
     given = random_velocity(space, initial.spectrum, initial.seed, initial.development_time);
   if (initial.type == InitialType::rest || initial.type == InitialType::stokes) given = zero;
 
-  const input::SolverSettings& solver = settings_.solver;
   Equation equation{1, 0, 0};  // the L2 projection
   load_ = zero;
   if (initial.type == InitialType::stokes) {
@@ -85,15 +82,16 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
   Vector state = given;
   state.resize(space.size(), 0);
   model_.boundary.impose(state, time, 1, zero);
-  // Any divergence left here would ring through the post-filter, so the tolerance is tighter than a step's.
-  Corrector corrector(model_, jacobian_, solver);
-  const auto solve_once = [&] {
-    return corrector.solve(equation, load_, load_, std::min(solver.tolerance, 1e-10), state);
-  };
-  if (!(bulk_ ? bulk_->hold(equation, bulk_->mean(given), bulk_->velocity(), {&load_}, state, solve_once)
-              : solve_once()))
-    throw RunError("the initial state could not be computed: " +
-                   (corrector.failure().empty() ? bulk_failure : corrector.failure()));
+  // The steps may be of any length, and would ring with any divergence that is left here.
+  const Task task{equation, load_, load_, zero, StoppingRule::to_rounding()};
+  linear::Solver solver(jacobian_, linear::make_ladder(space.mesh, settings_.solver, equation.sigma == 0));
+  Corrector corrector(model_, jacobian_, solver, 0);
+  const auto solve_once = [&] { return corrector.solve(task, state); };
+  const Solution solution =
+      bulk_ ? bulk_->hold(equation, bulk_->mean(given), bulk_->velocity(), {&load_}, state, solve_once)
+            : solve_once();
+  if (!solution.failure.empty())
+    throw RunError("the initial state could not be computed: " + solution.failure);
   if (damping_) damping_->update(state);
   if (initial.type == InitialType::stokes)
     add_multiple(pressure_, 1, {state.begin() + space.velocity_size(), state.end()});
@@ -102,11 +100,17 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
   return state;
 }
 
-/// The error estimate must not be drowned by the solver's own error.
-double FlowSystem::tolerance(const dln::Stage<Vector>& stage) const {
-  const dln::ControlSettings& control = settings_.time.control;
-  if (control.rule != dln::Rule::local_error) return settings_.solver.tolerance;
-  return std::min(settings_.solver.tolerance, std::max(0.01 * control.tolerance / stage.sigma, 1e-13));
+StoppingRule FlowSystem::stopping_rule(const dln::Stage<Vector>& stage, const Request& request) const {
+  const double tolerance = settings_.solver.tolerance;
+  if (settings_.time.steady) return StoppingRule::steady(tolerance);
+  if (stage.is_estimate) return StoppingRule::estimate(tolerance);
+  if (request.accuracy == Accuracy::rough) return StoppingRule::rough(tolerance);
+  if (request.accuracy == Accuracy::exact) return StoppingRule::to_rounding();
+  StoppingRule rule = StoppingRule::full(tolerance);
+  // The estimate of the local error must not be drowned by the solver's own error.
+  if (const dln::ControlSettings& control = settings_.time.control; control.rule == dln::Rule::local_error)
+    rule.of_velocity = std::min(rule.of_velocity, 0.01 * control.tolerance / stage.sigma);
+  return rule;
 }
 
 /// EMAC's pressure unknown is the physical pressure less |w|^2 / 2.
@@ -130,17 +134,13 @@ bool FlowSystem::at_rest(double sigma, const Loads& loads) const {
 /// The pressure of the state is the part beyond the resting pressure.
 void FlowSystem::guess(const dln::Stage<Vector>& stage, const Loads& loads) {
   // Steps that grow as fast as those toward a steady state are beyond extrapolation.
-  if (!std::exchange(go_on_, false) &&
-      (settings_.time.steady || !predictor_.predict(stage.time, stage.sigma, state_))) {
-    const auto pressure = std::ranges::copy(stage.predicted, state_.begin()).out;
-    if (pressure_history_.empty())
-      std::fill(pressure, state_.end(), 0);
-    else
-      std::ranges::transform(pressure_history_.newest(), loads.resting_pressure, pressure, std::minus<>());
-    add_kinetic_pressure(-1, state_.data() + model_.space.velocity_size());
-  }
-  model_.boundary.impose(state_, stage.end_time, stage.end_weight, stage.offset);
-  if (model_.boundary.enclosed()) model_.space.remove_mean_pressure(state_);
+  if (!settings_.time.steady && predictor_.predict(stage.time, stage.sigma, state_)) return;
+  const auto pressure = std::ranges::copy(stage.predicted, state_.begin()).out;
+  if (pressure_history_.empty())
+    std::fill(pressure, state_.end(), 0);
+  else
+    std::ranges::transform(pressure_history_.newest(), loads.resting_pressure, pressure, std::minus<>());
+  add_kinetic_pressure(-1, state_.data() + model_.space.velocity_size());
 }
 
 /// As it is written: with the resting pressure, and in a closed domain of zero mean.
@@ -170,56 +170,58 @@ void FlowSystem::find_nodal_forces() {
   add_slip_pressure(model_, 1, whole, nodal_forces_);
 }
 
-bool FlowSystem::estimate(const dln::Stage<Vector>& stage, Vector& velocity) {
-  if (bulk_) bulk_->add(bulk_->force(), load_);
+Trial FlowSystem::estimate(const dln::Stage<Vector>& stage, Vector& velocity, const Request& request) {
+  if (bulk_) model_.space.add_uniform_load(bulk_->force(), load_);
   Vector state = state_;
   std::ranges::copy(stage.predicted, state.begin());
-  // A few per cent would do, but at a tight tolerance the steps should not depend on the solver's history.
-  const double reduction = std::min(0.02, 2e5 * settings_.solver.tolerance);
-  const bool solved = corrector_.improve(
-      {stage.sigma, model_.viscosity, trial_.grad_div, &stage.predicted, implicit_}, load_, reduction, state);
+  const Equation equation{stage.sigma, model_.viscosity, grad_div_, &stage.predicted, request.implicit};
+  const Solution solution =
+      corrector_.solve({equation, load_, load_, stage.predicted, stopping_rule(stage, request)}, state);
   std::copy_n(state.begin(), velocity.size(), velocity.begin());
-  return solved;
+  return {solution.failure};
 }
 
-bool FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity) {
+/// From the state to the solution, under the force that holds the bulk velocity if there is one. Counts its
+/// linear problems in `solves`.
+Solution FlowSystem::correct(const dln::Stage<Vector>& stage, const Request& request, int& solves) {
+  const Task task{{stage.sigma, model_.viscosity, grad_div_, &stage.predicted, request.implicit},
+                  load_,
+                  driving_,
+                  stage.predicted,
+                  stopping_rule(stage, request)};
+  const auto solve_once = [&] {
+    Solution solution = corrector_.solve(task, state_);
+    solves += request.implicit ? solution.corrections() : 1;
+    return solution;
+  };
+  if (!bulk_) return solve_once();
+  return bulk_->hold(task.equation, bulk_->mean(stage.old),
+                     stage.end_weight * bulk_->velocity() + bulk_->mean(stage.offset), {&load_, &driving_},
+                     state_, solve_once);
+}
+
+Trial FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity, const Request& request) {
   const PhaseTimer timer("vector_updates");
   const fem::Space& space = model_.space;
   const Loads& loads = forcing_.at(stage.time);
-  load_.assign(space.velocity_size(), 0);
+  load_ = driving_ = loads.driving;
   add_inertia(model_, stage.sigma, true, stage.old, load_);
-  const double inertia = std::sqrt(space.velocity_dot(load_, load_));
-  add_multiple(load_, 1, loads.driving);
-  failure_.clear();
-  if (stage.is_estimate) return estimate(stage, velocity);
+  if (stage.is_estimate) return estimate(stage, velocity, request);
   if (damping_) damping_->update(stage.predicted);
+  if (!request.again) guess(stage, loads);
+  model_.boundary.impose(state_, stage.end_time, stage.end_weight, stage.offset);
+  if (model_.boundary.enclosed()) space.remove_mean_pressure(state_);
 
-  guess(stage, loads);
-  const double enough = std::exchange(enough_, 0);
   int solves = 0;
   double suitable = grad_div_scale_(stage.predicted);
-  Equation equation{stage.sigma, model_.viscosity, settings_.model.grad_div.value_or(suitable),
-                    &stage.predicted, implicit_};
-  if (bulk_) driving_ = loads.driving;
-  const Vector& driving = bulk_ ? driving_ : loads.driving;
-  bool solved = false;
-  const auto solve_once = [&] {
-    solved = corrector_.solve(equation, load_, driving, tolerance(stage), state_, enough);
-    solves += implicit_ ? static_cast<int>(corrector_.residuals().size()) - 1 : 1;
-    return solved;
-  };
-  if (bulk_ && !bulk_->hold(equation, bulk_->mean(stage.old),
-                            stage.end_weight * bulk_->velocity() + bulk_->mean(stage.offset),
-                            {&load_, &driving_}, state_, solve_once)) {
-    if (solved) failure_ = bulk_failure;
-    return false;
+  grad_div_ = settings_.model.grad_div.value_or(suitable);
+  Solution solution = correct(stage, request, solves);
+  // From rest, only the step itself shows the speed.
+  if (solution.failure.empty() && suitable == 0 && !settings_.model.grad_div && !bulk_) {
+    grad_div_ = suitable = grad_div_scale_(state_);
+    if (suitable > 0) solution = correct(stage, request, solves);
   }
-  if (!bulk_ && !solve_once()) return false;
-  if (suitable == 0 && !settings_.model.grad_div &&
-      !bulk_) {  // from rest, only the step itself shows the speed
-    equation.grad_div = suitable = grad_div_scale_(state_);
-    if (suitable > 0 && !solve_once()) return false;
-  }
+  if (!solution.failure.empty()) return {solution.failure};
   std::copy_n(state_.begin(), velocity.size(), velocity.begin());
   if (!settings_.output.forces_on.empty()) find_nodal_forces();
   // The resting pressure only passes work between the body force and the boundary, and none if that is
@@ -227,35 +229,33 @@ bool FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity) {
   const bool sealed = model_.boundary.enclosed() && !model_.boundary.moving();
   const double passed =
       sealed ? 0 : space.velocity_dot(loads.driving, state_) - space.velocity_dot(loads.body, state_);
-  trial_ = {stage.time,
-            stage.end_time,
-            stage.sigma,
-            space.velocity_dot(driving, state_) - passed,
-            corrector_.boundary_power() + passed,
-            solves,
-            equation.grad_div,
-            suitable,
-            at_rest(stage.sigma, loads),
-            bulk_ ? bulk_->force() : Point{},
-            corrector_.residual() / inertia};
-  return true;
+  return {.implicit = request.implicit,
+          .time = stage.time,
+          .end_time = stage.end_time,
+          .sigma = stage.sigma,
+          .power_input = space.velocity_dot(driving_, state_) - passed,
+          .boundary_power = solution.boundary_power + passed,
+          .nonlinear_iterations = solves,
+          .grad_div = grad_div_,
+          .suitable_grad_div = suitable,
+          .at_rest = at_rest(stage.sigma, loads),
+          .bulk_force = bulk_ ? bulk_->force() : Point{}};
 }
 
-void FlowSystem::accept() {
+void FlowSystem::accept(const Trial& trial) {
   if (bulk_) bulk_->accept();
-  if (!settings_.time.steady) predictor_.add(trial_.time, trial_.sigma, state_);
+  if (!settings_.time.steady) predictor_.add(trial.time, trial.sigma, state_);
   pressure_ = physical_pressure();
-  pressure_history_.add(trial_.time, pressure_.data(), trial_.end_time - trial_.time);
-  pressure_history_.extrapolate(trial_.end_time, pressure_);
+  pressure_history_.add(trial.time, pressure_.data(), trial.end_time - trial.time);
+  pressure_history_.extrapolate(trial.end_time, pressure_);
 }
 
 Stability FlowSystem::test_stability(const Budget& budget) {
-  return flow::test_stability(model_, jacobian_, corrector_.solver(), settings_,
-                              {0, model_.viscosity, trial_.grad_div, &state_, true}, budget);
+  return flow::test_stability(model_, jacobian_, solver_, settings_,
+                              {0, model_.viscosity, grad_div_, &state_, true}, budget);
 }
 
 void FlowSystem::serialize(Archive& archive) {
-  corrector_.release_scratch();  // the room for a checkpoint's copies
   pressure_history_.serialize(archive);
   if (bulk_) bulk_->serialize(archive);
   archive.pressure("pressure", pressure_);

@@ -31,7 +31,7 @@ class EnergyBudget final : public Observer {
             {"enstrophy", budget.enstrophy},
             {"cfl", budget.cfl},
             {"backscatter_fraction", budget.backscatter_fraction},
-            {"local_error", step.local_error}};
+            {"local_error", step.local_error.value_or(0)}};
   }
 };
 

@@ -1,4 +1,4 @@
-// Which scheme each step took, and whether the linearly implicit one has left the true flow.
+// Which scheme each step took, and whether the linearly implicit one may have left the true flow.
 #include <nlohmann/json.hpp>
 
 #include "csm/observers/define.h"
@@ -10,47 +10,56 @@ class Linearisation final : public Observer {
   explicit Linearisation(const Problem& problem) : settings_(problem.settings) {}
 
   void record(const Stepper& /*stepper*/, const Step& step) override {
-    state_[implicit_steps] += step.implicit ? 1 : 0;
-    const bool harmful = !step.implicit && !step.featureless() && !settings_.time.steady &&
+    state_[implicit_steps] += step.trial.implicit ? 1 : 0;
+    const bool harmful = !step.trial.implicit && !step.featureless() && !settings_.time.steady &&
                          step.budget.linearisation_error > SchemeSwitch::large_error;
     if (harmful && state_[count] == 0) state_[since] = step.start;
     state_[count] = std::max(state_[count] + (harmful ? 1 : -1), 0.0);
-    error_ = step.budget.linearisation_error;
-    cfl_ = step.budget.cfl;
-    step_ = step.size;
+    state_[fallbacks] += step.fell_back ? 1 : 0;
+    last_ = step;
   }
 
   Columns columns(const Step& step) const override {
-    return {{"fully_implicit", step.implicit ? 1 : 0},
-            {"linearisation_error", step.implicit ? 0 : step.budget.linearisation_error}};
+    return {{"fully_implicit", step.trial.implicit ? 1 : 0},
+            {"linearisation_error", step.trial.implicit ? 0 : step.budget.linearisation_error}};
   }
 
   void inspect(const Stepper& /*stepper*/, bool ended, Findings& findings) const override {
-    if (state_[count] < lasting_steps || ended) return;
-    const bool chosen = settings_.time.scheme == input::Scheme::linearly_implicit;
-    findings.add("linearisation",
-                 text("From t = ", rounded(state_[since]), " the linearly implicit scheme adds an error of ",
-                      percent(error_), " to the forces in the flow, at a CFL number of ", rounded(cfl_),
-                      ", and may leave the true solution. ",
-                      chosen ? settings_.cure("Time/Scheme", "auto")
-                             : "Newton's method does not converge at this step. " +
-                                   settings_.cure("Time/Step", rounded(step_ / 4))));
+    if (ended) return;
+    const std::string error =
+        text("an error of ", percent(last_.budget.linearisation_error),
+             " to the forces in the flow, at a CFL number of ", rounded(last_.budget.cfl));
+    if (last_.fell_back)
+      findings.add("newton fallback", text("From t = ", rounded(last_.start),
+                                           " Newton's method is needed and does not always converge. "
+                                           "The linearly implicit scheme takes its place, and adds ",
+                                           error, ". ", shorter_steps(settings_, last_.size, 4)));
+    if (state_[count] >= lasting_steps)
+      findings.add("linearisation",
+                   text("From t = ", rounded(state_[since]), " the linearly implicit scheme adds ", error,
+                        ", and may leave the true solution. ",
+                        settings_.time.scheme == input::Scheme::linearly_implicit
+                            ? settings_.cure("Time/Scheme", "auto")
+                            : "Newton's method does not converge at this step. " +
+                                  shorter_steps(settings_, last_.size, 4)));
   }
 
   void serialize(Archive& archive) override {
-    archive.numbers("linearisation", std::array{"implicit_steps", "count", "since"}, state_);
+    archive.numbers("linearisation", std::array{"implicit_steps", "count", "since", "fallbacks"}, state_);
   }
   void summarise(Json& summary) const override {
     summary["fully_implicit_steps"] = std::lround(state_[implicit_steps]);
+    summary["fallback_steps"] = std::lround(state_[fallbacks]);
   }
 
  private:
   static constexpr int lasting_steps = 8;  // an abrupt start has died away by then
-  enum { implicit_steps, count, since };   // `count` rises with each harmful step and falls with each other
+  /// `count` rises with each harmful step and falls with each other.
+  enum { implicit_steps, count, since, fallbacks };
 
   const input::Settings& settings_;
-  std::array<double, 3> state_{};
-  double error_ = 0, cfl_ = 0, step_ = 0;
+  std::array<double, 4> state_{};
+  Step last_;
 };
 
 template std::unique_ptr<Observer> make_observer<Linearisation>(const Problem&);

@@ -71,7 +71,7 @@ void write_summary(const Problem& problem, const Stepper& stepper, const Recorde
   for (const auto& [kind, message] : findings.all())
     summary["findings"].push_back({{"kind", kind}, {"message", message}});
   for (const auto& observer : recorder.observers()) observer->summarise(summary);
-  summary["corrections"] = stepper.system().corrector().solver().usage();
+  summary["corrections"] = stepper.system().solver().usage();
   add_resources(summary);
   publish(problem, summary);
 }

@@ -1,4 +1,4 @@
-// What makes a solve short: its first guess, the convection in its preconditioner, and its last step.
+// A solve: its first guess, the convection in its preconditioner, and its end.
 #include "csm/flow/corrector.h"
 
 #include <gtest/gtest.h>
@@ -36,30 +36,50 @@ TEST_P(Corrections, ThePressureConvectionIsExactOnALinearPressure) {
   EXPECT_TRUE(jacobian.pressure_convection().empty());
 }
 
-TEST_P(Corrections, AGalerkinStepClosesTheBudgetWithoutAnIteration) {
+TEST_P(Corrections, TheErrorIsAShareOfTheNewsAtAnyStep) {
   const Sample sample(GetParam(), true, {"Boundary xmax/Type=outflow"});
-  const fem::Space& space = sample.space;
-  const fem::Vector convecting = sample.noise(1), no_force(space.velocity_size(), 0);
-  fem::Vector load = sample.noise(2), exact(space.size(), 0);
-  load.resize(space.velocity_size());
-  const flow::Equation equation{1e5, 0.03, 0.2, &convecting};
+  const fem::Vector convecting = sample.noise(1), zero(sample.space.size(), 0);
+  fem::Vector load = sample.noise(2), news = sample.noise(3);
+  load.resize(sample.space.velocity_size());
+  sample.boundary.project(news);
   flow::Jacobian jacobian(sample.model);
-  flow::Corrector corrector(sample.model, jacobian, sample.settings.solver);
-  ASSERT_TRUE(corrector.solve(equation, load, no_force, 1e-13, exact));
-  const fem::Vector reactions = corrector.imbalance();
-  const double power = corrector.boundary_power();
+  linear::Solver solver(jacobian, linear::make_ladder(sample.space.mesh, sample.settings.solver));
+  flow::Corrector corrector(sample.model, jacobian, solver, 0);
+  for (const double sigma : {1e1, 1e3, 1e5}) {
+    const flow::Equation equation{sigma, 0.03, 0.2, &convecting};
+    fem::Vector exact = zero;
+    ASSERT_EQ(corrector.solve({equation, load, zero, zero, flow::StoppingRule::to_rounding()}, exact).failure,
+              "");
+    fem::Vector predicted = exact;
+    fem::add_multiple(predicted, solver.norm().sizes(exact, zero).first / (sigma * sigma), news);
+    fem::Vector state = predicted;
+    ASSERT_EQ(corrector.solve({equation, load, zero, predicted, {1e-3, 1, {}}}, state).failure, "");
+    EXPECT_LT(solver.norm().sizes(state, exact).second, 2e-3 * solver.norm().sizes(predicted, exact).second)
+        << sigma;
+  }
+}
 
-  // This error is within the tolerance, but on so short a step it does far more work than friction.
-  fem::Vector state = exact;
-  for (double& value : state) value *= 1 + 5e-5;
-  const long iterations = corrector.solver().iterations();
-  ASSERT_TRUE(corrector.solve(equation, load, no_force, 1e-4, state));
-  EXPECT_EQ(corrector.solver().iterations(), iterations);
-  EXPECT_LT(corrector.residuals().back(), 1e-11);
-  EXPECT_NEAR(corrector.boundary_power(), power, 1e-10 * std::abs(power));
-  for (int i = 0; i < space.dim * space.mesh.nodes.owned; ++i) {
-    ASSERT_NEAR(state[i], exact[i], 1e-10 * std::abs(exact[i]));
-    ASSERT_NEAR(corrector.imbalance()[i], reactions[i], 1e-10);
+TEST_P(Corrections, ASolveThatCannotBeMadeIsAFailure) {
+  // With no viscosity to speak of, most of the load is out of the operator's reach.
+  const Sample sample(GetParam(), false);
+  fem::Vector load = sample.noise(1), state(sample.space.size(), 0);
+  load.resize(sample.space.velocity_size());
+  flow::Jacobian jacobian(sample.model);
+  linear::Solver solver(jacobian, linear::make_ladder(sample.space.mesh, sample.settings.solver));
+  const flow::Task task{{0, 1e-300, 0}, load, load, load, flow::StoppingRule::rough(1e-7)};
+  EXPECT_NE(flow::Corrector(sample.model, jacobian, solver, 0).solve(task, state).failure, "");
+}
+
+TEST(StoppingRule, AsksForEachOfItsThreeSharesUntilRounding) {
+  const flow::StoppingRule rule = flow::StoppingRule::full(1e-7);
+  const flow::Measures good{.error = 1e-8, .velocity = 1, .news = 1e-3, .work = 1e-6, .power = 1};
+  EXPECT_TRUE(rule.met(good));
+  for (const auto scale : {&flow::Measures::velocity, &flow::Measures::news, &flow::Measures::power}) {
+    flow::Measures now = good;
+    now.*scale /= 20;
+    EXPECT_FALSE(rule.met(now));
+    now.rounding = now.error;
+    EXPECT_TRUE(rule.met(now));
   }
 }
 

@@ -3,6 +3,7 @@
 
 #include <map>
 
+#include "csm/flow/residual.h"
 #include "csm/flow/wall_damping.h"
 #include "csm/input/text.h"
 #include "csm/support/parallel.h"

@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "csm/flow/flow_system.h"
+#include "csm/flow/residual.h"
 #include "csm/simulation/problem.h"
 
 namespace {
@@ -19,9 +20,21 @@ csm::input::Settings coarse_cylinders(const std::string& convection = "skew-symm
 void expect_quadratic_convergence(const std::string& convection) {
   const csm::simulation::Problem problem(coarse_cylinders(convection));
   csm::flow::FlowSystem system(problem.model, problem.flow, problem.settings);
-  csm::flow::Integrator integrator(system, 1, system.initial_velocity(0, {}));
-  ASSERT_TRUE(integrator.attempt(0.4));
-  const std::vector<double>& residuals = system.corrector().residuals();
+  const Vector start = system.initial_velocity(0, {});
+  constexpr double sigma = 5;  // of a midpoint step of 0.4
+  csm::flow::Forcing forcing(problem.model, problem.flow);
+  Vector load = forcing.at(0.2).driving, state = start;
+  csm::flow::add_inertia(problem.model, sigma, true, start, load);
+  state.resize(problem.space.size(), 0);
+  csm::flow::Jacobian jacobian(problem.model);
+  csm::linear::Solver solver(jacobian, csm::linear::make_ladder(problem.space.mesh, problem.settings.solver));
+  const csm::flow::Task task{{sigma, 0.01, csm::flow::GradDivScale(problem.space)(start), &start, true},
+                             load,
+                             load,
+                             start,
+                             {1, 1e-13, {}}};
+  const std::vector<double> residuals =
+      csm::flow::Corrector(problem.model, jacobian, solver, 30).solve(task, state).errors;
   int checked = 0;
   for (std::size_t i = 0; i + 1 < residuals.size(); ++i)
     if (residuals[i] < 0.05 && residuals[i] > 1e-6) {

@@ -70,6 +70,11 @@ class Controller {
     return true;
   }
 
+  /// Whether a trial of this size is repeated if its chi is too high.
+  bool rejects_by_chi(double step) const {
+    return settings_.rule == Rule::minimum_dissipation && settings_.repeat_steps && !at_minimum(step);
+  }
+
   bool at_minimum(double step) const { return step <= settings_.minimum_step * (1 + 2e-6); }
 
   template <class Archive>

@@ -30,6 +30,8 @@ struct Stage {
 ///   using Vector = ...;                                  // copyable, with size() and operator[]
 ///   bool solve(const Stage<Vector>&, Vector& y);         // false if it failed
 ///   double inner_product(const Vector&, const Vector&);
+/// solve() may take further arguments, the request, and may return a result that converts to bool. The
+/// integrator passes both through.
 template <class System>
 class Integrator {
  public:
@@ -49,12 +51,15 @@ class Integrator {
         offset_(initial) {}
 
   /// Computes a trial step; nothing advances until accept(). The first step is the midpoint rule.
-  bool attempt(double step) {
-    return attempt(steps_ == 0 ? Coefficients(1, step, step) : Coefficients(theta_, step, last_step_));
+  template <class... Request>
+  auto attempt(double step, const Request&... request) {
+    return attempt(steps_ == 0 ? Coefficients(1, step, step) : Coefficients(theta_, step, last_step_),
+                   request...);
   }
 
   /// The same for any one-leg method.
-  bool attempt(const Coefficients& coefficients) {
+  template <class... Request>
+  auto attempt(const Coefficients& coefficients, const Request&... request) {
     trial_ = coefficients;
     const double step = trial_.step;
     const auto& [a0, a1, a2] = trial_.alpha;
@@ -62,11 +67,10 @@ class Integrator {
     mix(old_, b0 - a0 * b2 / a2, b1 - a1 * b2 / a2);
     mix(predicted_, trial_.prediction()[0], trial_.prediction()[1]);
     mix(offset_, b0, b1);
-    if (!system_.solve({trial_.sigma(), beta_time(), old_, predicted_, time_ + step, b2, offset_, false},
-                       beta_))
-      return false;
-    combine(next_, {-b0 / b2, -b1 / b2, 1 / b2}, previous_, current_, beta_);
-    return true;
+    auto result = system_.solve(
+        {trial_.sigma(), beta_time(), old_, predicted_, time_ + step, b2, offset_, false}, beta_, request...);
+    if (result) combine(next_, {-b0 / b2, -b1 / b2, 1 / b2}, previous_, current_, beta_);
+    return result;
   }
 
   /// The norm of the trial step's local error. It needs four levels, so the first two steps have none.
@@ -80,8 +84,8 @@ class Integrator {
   }
 
   /// The same in any norm.
-  template <class Norm>
-  std::optional<double> estimate_local_error(const Norm& norm) {
+  template <class Norm, class... Request>
+  std::optional<double> estimate_local_error(const Norm& norm, const Request&... request) {
     if (steps_ < 2) return std::nullopt;
     Vector averaging = next_, differencing = next_, corrected = next_;
     second_derivative(averaging, previous_, current_, next_, last_step_, trial_.step);
@@ -94,7 +98,7 @@ class Integrator {
     Vector& start = averaging;
     combine(start, {1, -defect, 0}, beta_, averaging, averaging);
     if (!system_.solve({trial_.sigma(), beta_time(), old, start, time_ + trial_.step, 0, start, true},
-                       corrected))
+                       corrected, request...))
       return HUGE_VAL;
     combine(corrected, {1, -1, 0}, corrected, start, start);
     return norm(corrected) / trial_.beta[2];

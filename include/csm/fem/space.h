@@ -62,6 +62,8 @@ struct Space {
   void update_ghosts(Vector& values) const;
   /// Over all ranks, of the velocity parts.
   double velocity_dot(const Vector& a, const Vector& b) const;
+  /// load += (force, v).
+  void add_uniform_load(const Point& force, Vector& load) const;
   /// Of a velocity, over the domain.
   Point mean(const Vector& velocity) const;
   /// (integral |w|^4 / integral |w|^2)^(1/2): the size of a velocity where it is large. Unlike the root mean

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "csm/flow/model.h"
+#include "csm/flow/corrector.h"
 #include "csm/support/archive.h"
 
 namespace csm::flow {
@@ -12,19 +12,18 @@ namespace csm::flow {
 /// misses. Every call is collective.
 class BulkForce {
  public:
-  BulkForce(const Model& model, const Point& velocity, double tolerance);
+  BulkForce(const Model& model, const Point& velocity);
 
   const Point& velocity() const { return velocity_; }
   const Point& force() const { return force_; }
   /// Over the domain, in the periodic directions.
   Point mean(const Vector& velocity) const;
 
-  /// load += (force, v).
-  void add(const Point& force, Vector& load) const;
   /// Adds the force to each of `loads` and calls `solve`, until the mean of `state` is `target`. `old` is the
-  /// mean in the inertia term sigma (w - old). False if a solve failed or the mean cannot be held.
-  bool hold(const Equation& equation, const Point& old, const Point& target,
-            std::initializer_list<Vector*> loads, const Vector& state, const std::function<bool()>& solve);
+  /// mean in the inertia term sigma (w - old). Returns the last solution.
+  Solution hold(const Equation& equation, const Point& old, const Point& target,
+                std::initializer_list<Vector*> loads, const Vector& state,
+                const std::function<Solution()>& solve);
   /// The last call of hold() has become part of the solution.
   void accept();
   void serialize(Archive& archive);
@@ -32,7 +31,6 @@ class BulkForce {
  private:
   const Model& model_;
   Point velocity_;
-  double tolerance_;
   Point force_{}, drag_{};
   std::vector<double> drags_;  ///< of the last two steps, the newer first
 };

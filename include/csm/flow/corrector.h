@@ -4,67 +4,58 @@
 #include <string>
 
 #include "csm/flow/jacobian.h"
-#include "csm/flow/residual.h"
 #include "csm/flow/stopping_rule.h"
 #include "csm/linear/solver.h"
 
 namespace csm::flow {
 
+struct Task {
+  Equation equation;
+  const Vector &load, &force;  ///< the right-hand side, and the body force in it
+  const Vector& predicted;     ///< the velocity from which the news counts
+  StoppingRule rule;
+};
+
+struct Solution {
+  std::string failure;           ///< empty if the rule is met
+  std::vector<double> errors{};  ///< relative to the velocity: at the start, and after each correction
+  double allowed_error = 0;      ///< as a speed
+  double boundary_power = 0;     ///< the energy that enters through the boundary
+
+  int corrections() const { return static_cast<int>(errors.size()) - 1; }
+};
+
 /// Residuals are computed in double precision, so the linear solver may work in single precision and the
-/// tolerance is always checked against the true equation. Every call is collective.
+/// rule is always checked against the true equation. Every call is collective.
 class Corrector {
  public:
-  Corrector(const Model& model, Jacobian& jacobian, const input::SolverSettings& settings);
+  Corrector(const Model& model, Jacobian& jacobian, linear::Solver& solver, int most_newton_iterations);
 
-  /// `state` is a full vector that holds a guess with the right boundary values. `load` is the right-hand
-  /// side, of which `force` is the body force. Returns false, with failure() set, unless it converged.
-  /// A rough solve ends as soon as the residual is `enough` times that of the guess.
-  bool solve(Equation equation, const Vector& load, const Vector& force, double tolerance, Vector& state,
-             double enough = 0);
-  /// Reduces the residual by `reduction`, or as far as rounding allows. Likewise false if not.
-  bool improve(Equation equation, const Vector& load, double reduction, Vector& state);
-
+  /// `state` is a full vector that holds a guess with the right boundary values.
+  Solution solve(Task task, Vector& state);
   /// Load less operator at the last state. At constrained nodes it is the force of the fluid on them.
   const Vector& imbalance() const { return imbalance_; }
-  /// The norm of the residual, at the last state.
-  double residual() const { return last_.residual; }
-  /// The energy that enters through the boundary, at the last state.
-  double boundary_power() const { return last_.boundary_power; }
-  /// The relative residual of the last solve, at its start and after each correction.
-  const std::vector<double>& residuals() const { return residuals_; }
-  const std::string& failure() const { return failure_; }
-  const linear::Solver& solver() const { return solver_; }
-  linear::Solver& solver() { return solver_; }
-  /// Frees the vectors that hold nothing between two solves.
-  void release_scratch() { solver_.release_scratch(); }
 
  private:
-  /// What one call works on.
-  struct Task {
-    Equation equation;
-    const Vector &load, &force;
-    Vector& state;
-  };
-
-  Task begin(Equation equation, const Vector& load, const Vector& force, Vector& state);
-  double evaluate(const Task& task);
+  void linearise(const Equation& equation);
+  void evaluate(const Task& task, const Vector& state);
   double reaction_power(const Vector& state) const;
-  double right_hand_side(const Task& task);
-  void rescale(const Task& task, double target);
-  bool advance(const Task& task, double reduction);
-  bool search_line(const Task& task);
-  bool fail(std::string cause);
+  bool find_correction(const Task& task, const Vector& state);
+  bool search_line(const Task& task, Vector& state);
 
   const Model& model_;
   const fem::Space& space_;
   Jacobian& jacobian_;
-  linear::Solver solver_;
+  linear::Solver& solver_;
   int most_newton_iterations_;
-  Vector imbalance_, residual_, correction_, saved_;
+  Vector correction_, saved_;
   std::vector<Lanes> eddy_viscosity_;
-  Measures last_;
-  std::vector<double> residuals_;
-  std::string failure_;
+  double load_effect_ = 0;
+  // What evaluate() has found:
+  Vector imbalance_;
+  linear::Residual residual_;
+  Measures now_;
+  double boundary_power_ = 0;
 };
 
 }  // namespace csm::flow

@@ -25,7 +25,7 @@ struct Noise {
 };
 
 /// Collective. `theta` is the run's, which the first step does not use.
-Budget measure_budget(const Model& model, const Levels& levels, const FlowSystem::Trial& trial, double theta,
+Budget measure_budget(const Model& model, const Levels& levels, const Trial& trial, double theta,
                       const Noise& noise = {});
 
 }  // namespace csm::flow

@@ -8,6 +8,7 @@
 #include "csm/flow/forcing.h"
 #include "csm/flow/grad_div.h"
 #include "csm/flow/stability.h"
+#include "csm/flow/trial.h"
 #include "csm/flow/wall_damping.h"
 
 namespace csm::flow {
@@ -22,29 +23,11 @@ class FlowSystem {
   /// The initial velocity, discretely divergence-free. `given` is read for Type = checkpoint only.
   Vector initial_velocity(double time, Vector given);
 
-  /// Chooses the scheme of the solves that follow.
-  void use_newton(bool implicit) { implicit_ = implicit; }
-  /// The next solve starts from the last one's answer.
-  void go_on() { go_on_ = true; }
-  /// The next solve only reduces the residual of its first guess by this factor.
-  void solve_roughly(double reduction) { enough_ = reduction; }
-  bool solve(const dln::Stage<Vector>& stage, Vector& velocity);
-  /// The last solve has become part of the solution.
-  void accept();
+  /// An estimate follows the solve of its step, and its result has only the failure.
+  Trial solve(const dln::Stage<Vector>& stage, Vector& velocity, const Request& request);
+  /// The last solve, which gave this trial, has become part of the solution.
+  void accept(const Trial& trial);
 
-  /// What the last solve, estimates aside, has shown.
-  struct Trial {
-    double time = 0, end_time = 0, sigma = 0;
-    double power_input = 0, boundary_power = 0;
-    int nonlinear_iterations = 0;
-    double grad_div = 0, suitable_grad_div = 0;  ///< the weight in force, and what auto gives
-    /// The solution carries nothing that stands out from the solver's error.
-    bool at_rest = false;
-    Point bulk_force{};
-    /// The residual over the inertia of the earlier levels, which is about the velocity's relative error.
-    double inexactness = 0;
-  };
-  const Trial& trial() const { return trial_; }
   /// Up to this share of a velocity or a load may be the solver's error. A very loose tolerance excuses no
   /// more.
   double noise_share() const { return std::clamp(100 * settings_.solver.tolerance, 1e-6, 1e-3); }
@@ -54,10 +37,7 @@ class FlowSystem {
   /// At the newest accepted level.
   const Vector& pressure() const { return pressure_; }
   const Vector& beta_pressure() const { return pressure_history_.newest(); }
-  /// Why the last solve failed.
-  std::string failure() const { return failure_.empty() ? corrector_.failure() : failure_; }
-  const Corrector& corrector() const { return corrector_; }
-  bool implicit() const { return implicit_; }
+  const linear::Solver& solver() const { return solver_; }
   /// Of the last solution, taken as steady, whose budget this is.
   Stability test_stability(const Budget& budget);
 
@@ -66,13 +46,14 @@ class FlowSystem {
  private:
   Vector interpolate(const input::Expression& field, double time) const;
   void seed_pressure(const input::Expression& exact, double time);
-  double tolerance(const dln::Stage<Vector>& stage) const;
+  StoppingRule stopping_rule(const dln::Stage<Vector>& stage, const Request& request) const;
   double stokes_viscosity(const Loads& loads) const;
   bool at_rest(double sigma, const Loads& loads) const;
   void guess(const dln::Stage<Vector>& stage, const Loads& loads);
+  Solution correct(const dln::Stage<Vector>& stage, const Request& request, int& solves);
   Vector physical_pressure() const;
   void find_nodal_forces();
-  bool estimate(const dln::Stage<Vector>& stage, Vector& velocity);
+  Trial estimate(const dln::Stage<Vector>& stage, Vector& velocity, const Request& request);
   void add_kinetic_pressure(double sign, double* pressure) const;
 
   const Model& model_;
@@ -80,16 +61,14 @@ class FlowSystem {
   const input::Settings& settings_;
   Forcing forcing_;
   Jacobian jacobian_;
+  linear::Solver solver_;
   Corrector corrector_;
   Predictor predictor_;
   PressureHistory pressure_history_;
   GradDivScale grad_div_scale_;
   std::optional<WallDamping> damping_;
   std::optional<BulkForce> bulk_;
-  std::string failure_;
-  bool implicit_, go_on_ = false;
-  double enough_ = 0;
-  Trial trial_;
+  double grad_div_ = 0;  ///< of the last solve, as are the vectors but the last
   Vector state_, load_, driving_, nodal_forces_, pressure_;
 };
 

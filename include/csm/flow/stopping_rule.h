@@ -1,62 +1,50 @@
-// When a sequence of corrections has done enough, and how much the next one should do.
+// When a solve has done enough. docs/method.md gives the reasons.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 namespace csm::flow {
 
-/// What the residual of one state shows.
+/// What the residual of one state shows. The first four are sizes in the linear::ErrorNorm.
 struct Measures {
-  double residual = 0;
-  double rounding = 0;       ///< the residual that double precision leaves in any case
-  double energy_defect = 0;  ///< what the residual adds to the energy budget
-  double power = 0;          ///< about the largest term of that budget
-  double boundary_power = 0;
-
-  /// No correction can be expected to lower the residual further.
-  bool near_rounding() const { return residual <= 10 * rounding; }
+  double error = 0;
+  double rounding = 0;  ///< the error that double precision leaves in any case
+  double velocity = 0;
+  double news = 0;   ///< the velocity less its linear prediction: what the step has to find
+  double work = 0;   ///< of the residual on the state, which is what the energy budget will miss
+  double power = 0;  ///< about the largest term of that budget
 };
 
-/// The residual must fall to `tolerance` of the right-hand side. That side grows as 1 / step and the budget's
-/// terms do not, so on short steps a few more corrections polish the budget.
-class StoppingRule {
- public:
-  StoppingRule(double tolerance, double right_hand_side) : tolerance_(tolerance), size_(right_hand_side) {}
+/// The error must be a small share of the news and of the velocity, and its work a small share of the power.
+struct StoppingRule {
+  /// The news is a second difference in time, as is the root of the numerical dissipation. So its share
+  /// bounds the relative error of that at any step size, and the error of the pressure and the forces too.
+  /// The share was chosen on the wall force of a disturbed laminar channel, which varies very little.
+  static StoppingRule full(double tolerance) { return {1e3 * tolerance, tolerance, 30 * tolerance}; }
+  /// For chi to 20%, and for a local error to 2%. At a tight tolerance both are stricter, so that the steps
+  /// do not depend on the solver's history.
+  static StoppingRule rough(double tolerance) { return {std::min(1e6 * tolerance, 0.1), 1, {}}; }
+  static StoppingRule estimate(double tolerance) { return {std::min(2e5 * tolerance, 0.02), 1, {}}; }
+  /// The search for a steady state needs only the size of the news, to know when it has arrived.
+  static StoppingRule steady(double tolerance) { return {0.1, tolerance, 30 * tolerance}; }
+  static StoppingRule to_rounding() { return {0, 0, {}}; }
 
-  double target(const Measures& now) const { return std::max(tolerance_ * size_, now.rounding); }
-  bool converged(const Measures& now) const { return now.residual <= target(now); }
-  bool budget_open(const Measures& now) const { return defect_excess(now) > 1; }
-
-  /// Asked once for each state, since it counts the polishes.
-  bool finished(const Measures& now) {
-    return converged(now) && (!budget_open(now) || ++polishes_ > most_polishes ||
-                              now.residual <= std::max(now.rounding, last_digit * size_));
+  double allowed_error(const Measures& now) const {
+    // A guess may show no news, or no velocity. Its error tells their size, if up to four times too large.
+    const double least = now.error / 4;
+    return std::max(now.rounding, std::min(of_news * std::max(now.news, least),
+                                           of_velocity * std::max(now.velocity, least)));
+  }
+  double allowed_work(const Measures& now) const { return of_power ? *of_power * now.power : HUGE_VAL; }
+  bool met(const Measures& now) const {
+    return now.error <= now.rounding ||
+           (now.error <= allowed_error(now) && std::abs(now.work) <= allowed_work(now));
   }
 
-  /// The factor by which the next correction should reduce the residual.
-  double reduction(const Measures& now, bool newton) const {
-    const double needed = converged(now) ? std::max(polish_margin / defect_excess(now), strongest_polish)
-                                         : margin * target(now) / now.residual;
-    // A forcing term in proportion to the residual keeps Newton's method quadratic, and asks for no more.
-    return newton ? std::max(needed, std::min(loosest_forcing, forcing * now.residual / size_)) : needed;
-  }
-
- private:
-  static constexpr double budget_allowance = 30;  // times the tolerance, as docs/method.md promises
-  static constexpr int most_polishes = 3;
-  static constexpr double last_digit = 1e-15;
-  // A correction aims a little beyond its target, so that a second one is seldom needed. The defect follows
-  // the residual only loosely, so its margin is wider.
-  static constexpr double margin = 0.9, polish_margin = 0.3, strongest_polish = 0.01;
-  static constexpr double forcing = 0.1, loosest_forcing = 0.01;
-
-  double defect_excess(const Measures& now) const {
-    return std::abs(now.energy_defect) / (budget_allowance * tolerance_ * now.power);
-  }
-
-  double tolerance_, size_;
-  int polishes_ = 0;
+  double of_news, of_velocity;
+  std::optional<double> of_power;
 };
 
 }  // namespace csm::flow

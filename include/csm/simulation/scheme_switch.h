@@ -1,9 +1,11 @@
-// Time/Scheme = auto: when to go on to Newton's method, and when to try without it again.
+// Time/Scheme: which one a step takes. Under auto, when to go on to Newton's method, and when to try without
+// it again.
 #pragma once
 
 #include <algorithm>
 
-#include "csm/flow/budget.h"
+#include "csm/input/settings.h"
+#include "csm/simulation/step.h"
 #include "csm/support/archive.h"
 
 namespace csm::simulation {
@@ -15,12 +17,20 @@ class SchemeSwitch {
   /// A smaller one matters if it feeds itself, which it does from about this gain on.
   static constexpr double small_error = 1e-3, unstable_gain = 0.15;
 
-  static bool matters(const flow::Budget& budget) {
-    return budget.linearisation_error > large_error ||
-           (budget.linearisation_error > small_error && budget.linearisation_gain > unstable_gain);
-  }
+  explicit SchemeSwitch(const input::TimeSettings& settings)
+      : automatic_(settings.scheme == input::Scheme::automatic && !settings.steady),
+        always_(!automatic_ && settings.scheme != input::Scheme::linearly_implicit),
+        fixed_steps_(!settings.control.adaptive()) {}
 
-  bool wants_newton() const { return left_ > 0; }
+  bool wants_newton() const { return always_ || (automatic_ && left_ > 0); }
+  /// Whether this trial is linearly implicit, and that is not good enough.
+  bool needs_newton(const Step& step) const {
+    const double error = step.budget.linearisation_error;
+    return automatic_ && !step.trial.implicit &&
+           (error > large_error || (error > small_error && step.budget.linearisation_gain > unstable_gain));
+  }
+  /// Whether the linearly implicit scheme may stand in where Newton's method fails.
+  bool may_fall_back() const { return automatic_ && fixed_steps_; }
 
   /// A linearly implicit step was not good enough. If that happens soon after the last time, Newton's method
   /// stays on for twice as long.
@@ -42,6 +52,7 @@ class SchemeSwitch {
  private:
   // In steps. At the longest spell, the wasted linearly implicit solves are under 2% of all.
   static constexpr long shortest_spell = 2, longest_spell = 64, patience = 50;
+  bool automatic_, always_, fixed_steps_;
   long spell_ = 0, left_ = 0, calm_ = 0;
 };
 

@@ -1,55 +1,34 @@
 // Time/Controller = steady: backward Euler steps that grow until the flow no longer changes.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-
-#include "csm/support/archive.h"
+#include "csm/flow/flow_system.h"
+#include "csm/simulation/problem.h"
+#include "csm/simulation/speed_range.h"
+#include "csm/simulation/step.h"
 
 namespace csm::simulation {
 
 class SteadySearch {
  public:
-  SteadySearch(double first_step, double tolerance) : step_(first_step), tolerance_(tolerance) {}
+  explicit SteadySearch(const Problem& problem);
 
-  double step() const { return step_; }
+  /// The size of the step's next attempt. Collective; throws StepFailure once the search is exhausted.
+  double propose(const Step& step) const;
+  /// Whether the trial stands. What is left of a flow that has died away becomes featureless. Collective.
+  bool judge(Step& step, const flow::Integrator& integrator, const SpeedRange& range);
+
   bool settled() const { return settled_; }
-  bool exhausted() const { return attempts_ >= most_attempts; }
-  /// Of the last step, relative to the flow.
-  double change() const { return change_; }
-  double tolerance() const { return tolerance_; }
-
-  /// A short step changes nothing either, so only one of at least `slow_time` can show a steady state.
-  void accept(double change, double slow_time) {
-    ++attempts_;
-    change_ = change;
-    settled_ = change <= tolerance_ && step_ >= slow_time;
-    // Beyond this the step is as good as infinite, and the clock must stay finite.
-    if (step_ < 1e6 * slow_time || slow_time == 0)
-      step_ *= std::clamp(aimed_change / change, least_growth, most_growth);
-  }
-
+  bool exhausted() const;
   /// The state that has been reached is not the last word.
   void go_on() { settled_ = false; }
-
-  void cut() {
-    ++attempts_;
-    step_ /= most_growth;
-  }
-
-  void serialize(Archive& archive) {
-    archive.number("steady_step", step_);
-    archive.number("steady_change", change_);
-    archive.number("steady_settled", settled_);
-    archive.number("steady_attempts", attempts_);
-  }
+  void serialize(Archive& archive);
 
  private:
-  // Newton's method converges in a few iterations from a flow that is this far off.
-  static constexpr double aimed_change = 0.6, least_growth = 1.5, most_growth = 5;
-  static constexpr int most_attempts = 120;
+  double slow_time(const Step& step, double speed) const;
 
-  double step_, tolerance_, change_ = 1;
+  const Problem& problem_;
+  double step_, tolerance_;
+  double change_ = 1;  ///< of the last step, relative to the flow
   bool settled_ = false;
   int attempts_ = 0;
 };

@@ -1,0 +1,74 @@
+#include "csm/simulation/steady_search.h"
+
+#include "csm/simulation/changing_data.h"
+
+namespace csm::simulation {
+namespace {
+
+// Newton's method converges in a few iterations from a flow that is this far off.
+constexpr double aimed_change = 0.6, least_growth = 1.5, most_growth = 5;
+constexpr int most_attempts = 120;
+
+}  // namespace
+
+SteadySearch::SteadySearch(const Problem& problem)
+    : problem_(problem),
+      step_(problem.settings.time.control.first_step),
+      tolerance_(10 * problem.settings.solver.tolerance) {}
+
+bool SteadySearch::exhausted() const { return attempts_ >= most_attempts; }
+
+double SteadySearch::propose(const Step& step) const {
+  if (!exhausted()) return step_;
+  const std::optional<double> data_change = next_change_of_data(problem_, step.start, tolerance_);
+  const std::string cause =
+      data_change
+          ? text("the forces or the boundary values still change, as at t = ", *data_change)
+          : text("step ", step.number - 1, " still changed the flow by ", change_, " of its size",
+                 step.trial ? "" : ", and then " + step.trial.failure, ". The flow is probably unsteady");
+  throw StepFailure(text("no steady state was found: ", cause, ". ",
+                         problem_.settings.cure("Time/Controller", "constant")));
+}
+
+/// No change is slower than one that friction carries across the domain; without friction, the flow has to.
+/// Data may change at any time up to the end.
+double SteadySearch::slow_time(const Step& step, double speed) const {
+  const double width = problem_.space.gyration_radius, viscosity = problem_.model.viscosity;
+  const double crossing = step.trial.at_rest ? 0 : width / (viscosity > 0 ? viscosity / width : speed);
+  const input::Settings& settings = problem_.settings;
+  return std::max(crossing, settings.data_depend_on_time() ? settings.time.end_time : 0);
+}
+
+bool SteadySearch::judge(Step& step, const flow::Integrator& integrator, const SpeedRange& range) {
+  ++attempts_;
+  if (!step.trial) {
+    step_ /= most_growth;
+    return false;
+  }
+  flow::Scales& scales = step.budget.scales;
+  fem::Vector difference = integrator.next();
+  fem::add_multiple(difference, -1, integrator.current());
+  // The solver's error is relative to the stream too.
+  const double change =
+      std::max(problem_.space.typical_size(difference) - tolerance_ * norm(scales.stream), 0.0);
+  // A flow that dies away never changes by a small share of what is left of it, and what is left is no flow.
+  const double least_speed = SpeedRange::least_share * range.with(scales),
+               speed = std::max(scales.speed, least_speed);
+  scales.uniform = scales.uniform || scales.speed < SpeedRange::least_share * least_speed;
+  change_ = step.trial.at_rest ? 0 : change / speed;
+  // A short step changes nothing either, so only a slow one can show a steady state.
+  const double slow = slow_time(step, speed);
+  settled_ = change_ <= tolerance_ && step_ >= slow && !next_change_of_data(problem_, step.end, tolerance_);
+  // Beyond this the step is as good as infinite, and the clock must stay finite.
+  if (step_ < 1e6 * slow || slow == 0) step_ *= std::clamp(aimed_change / change_, least_growth, most_growth);
+  return true;
+}
+
+void SteadySearch::serialize(Archive& archive) {
+  archive.number("steady_step", step_);
+  archive.number("steady_change", change_);
+  archive.number("steady_settled", settled_);
+  archive.number("steady_attempts", attempts_);
+}
+
+}  // namespace csm::simulation
