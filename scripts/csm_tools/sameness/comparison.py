@@ -15,6 +15,10 @@ NOTICEABLE = 1e-3  # under the default Solver/Tolerance
 ONE_CELL = 0.01  # of the domain, whose points count whole by the sign of a value that may be near 0
 STABILITY = 2e-3  # twice the accuracy of a growth rate
 ROUNDING = 1e-12  # of a pressure that is added: its last digit, magnified likewise
+# What the default tolerance promises at any step size: a share of the variation in time, and of each value.
+LOADS, OF_VARIATION = r"probes/p\d+_p|forces/[a-z]+|loads/[a-z]+_(pressure|friction|torque)", 0.005
+SECOND_DIFFERENCES, OF_VALUE = "history/(numerical_dissipation|chi)", 0.02
+NO_DIFFERENCE = 1e-18  # the square of a velocity's rounding error, over a short step and a small viscosity
 BACKSCATTER = "summary/backscatter/(?!verdict).*"
 
 
@@ -94,6 +98,18 @@ def mismatch(first: Any, second: Any, share: float) -> str:
     return f"{first[worst]:.10g} against {second[worst]:.10g}{where}, {gaps.max() / scale:.1e} of its scale"
 
 
+def broken_promise(name: str, tight: Any, default: Any, pose: Pose) -> str:
+    if matches(name, ".*/time") or not matches(name, LOADS, SECOND_DIFFERENCES):
+        return ""
+    if matches(name, LOADS):
+        added = pose.level + float(np.linalg.norm(pose.gravity))
+        allowed = OF_VARIATION * np.ptp(tight, axis=0).max() + TOLERANCE + ROUNDING * added
+    else:
+        allowed = OF_VALUE * tight + NO_DIFFERENCE
+    excess = (np.abs(default - tight) / allowed).max()
+    return f"{excess:.3g} times the error that the default tolerance allows" if excess > 1 else ""
+
+
 def compare(first: Readings, second: Readings, pose: Pose) -> list[Difference]:
     """`pose` is the second. The first is the flow as it was drawn."""
     first, second = invariants(first, pose), invariants(second, pose)
@@ -102,6 +118,9 @@ def compare(first: Readings, second: Readings, pose: Pose) -> list[Difference]:
         if not (kind_of(name) or matches(name, *WORDS)):
             found.append(Difference(name, "there is no rule for it in sameness/rules.py"))
         elif not matches(name, *left_out):
-            if detail := mismatch(first.get(name), second.get(name), tolerance(name, pose)):
+            detail = mismatch(first.get(name), second.get(name), tolerance(name, pose))
+            if not (detail or pose.tight or pose.flow.steady):
+                detail = broken_promise(name, first.get(name), second.get(name), pose)
+            if detail:
                 found.append(Difference(name, detail))
     return found

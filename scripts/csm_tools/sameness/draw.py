@@ -273,6 +273,13 @@ class Flow:
             self.give("Time/Maximum step", kinds.TIME, 1.7 * step)
             settings["Time/Repeat steps"] = dice.pick("Repeat steps", "true", "true", "false")
 
+    def stretch_time(self, factor: float) -> None:
+        """The same number of steps, each that much longer."""
+        self.duration *= factor
+        for key, value in self.settings.items():
+            if key.startswith(("Time/", "Output/")) and isinstance(value, Numbers) and value.kind == kinds.TIME:
+                self.give(key, kinds.TIME, *(factor * time for time in value.values))
+
     def places(self, name: str, count: int) -> Points:
         """Not rounded, so that none lies on a thin wall, which has two pressures."""
         chance = self.dice.stream(name)

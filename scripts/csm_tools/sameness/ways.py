@@ -50,6 +50,15 @@ def may_renumber(flow: Flow) -> bool:
     return not (shape.bricks or shape.plate or shape.layers[0] % 2)
 
 
+@way(0.0, lambda flow: flow.controller in ("constant", "sequence"))
+def any_step(pose: Pose, dice: Dice) -> None:
+    """The default tolerance, at CFL numbers from about 0.001 to 10. Both poses take those steps, so this comes first."""
+    pose.tight = False
+    pose.flow.stretch_time(factor := dice.between("any step", 0.002, 25))
+    if dice.pick("steps", "long" if factor > 2 else "short") == "long":
+        pose.flow.settings["Time/Scheme"] = "linearly implicit"  # Newton's method need not converge
+
+
 def may_raise_pressure(flow: Flow) -> bool:
     """The pressure of an outflow is 0 by definition."""
     return bool(flow.sides_of("pressure")) and not flow.sides_of("outflow")
