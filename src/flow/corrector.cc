@@ -83,11 +83,12 @@ void Corrector::evaluate(const Task& task, const Vector& state) {
   double input = dot(task.force.data(), state.data(), velocities), dissipation = power.dissipation;
   boundary_power_ = reaction_power(state) - power.outflow;
   parallel::sum_each(work, input, dissipation, boundary_power_);
-  const auto [velocity, news] = norm.sizes(state, task.predicted);
+  const auto [velocity, change, news] = norm.sizes(state, task.old, task.predicted);
   now_ = {.error = residual_.error,
           // Where the answer is zero, the guess must set the level.
           .rounding = std::max(now_.rounding, norm.rounding(velocity, load_effect_)),
           .velocity = velocity,
+          .change = change,
           .news = news,
           .work = work,
           // The dissipation is three terms of the budget, and what is left of it changes the energy.

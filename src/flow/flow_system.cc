@@ -83,7 +83,7 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
   state.resize(space.size(), 0);
   model_.boundary.impose(state, time, 1, zero);
   // The steps may be of any length, and would ring with any divergence that is left here.
-  const Task task{equation, load_, load_, zero, StoppingRule::to_rounding()};
+  const Task task{equation, load_, load_, zero, zero, StoppingRule::to_rounding()};
   linear::Solver solver(jacobian_, linear::make_ladder(space.mesh, settings_.solver, equation.sigma == 0));
   Corrector corrector(model_, jacobian_, solver, 0);
   const auto solve_once = [&] { return corrector.solve(task, state); };
@@ -109,7 +109,7 @@ StoppingRule FlowSystem::stopping_rule(const dln::Stage<Vector>& stage, const Re
   StoppingRule rule = StoppingRule::full(tolerance);
   // The estimate of the local error must not be drowned by the solver's own error.
   if (const dln::ControlSettings& control = settings_.time.control; control.rule == dln::Rule::local_error)
-    rule.of_velocity = std::min(rule.of_velocity, 0.01 * control.tolerance / stage.sigma);
+    rule.of_velocity = std::min(tolerance, 0.01 * control.tolerance / stage.sigma);
   return rule;
 }
 
@@ -175,8 +175,8 @@ Trial FlowSystem::estimate(const dln::Stage<Vector>& stage, Vector& velocity, co
   Vector state = state_;
   std::ranges::copy(stage.predicted, state.begin());
   const Equation equation{stage.sigma, model_.viscosity, grad_div_, &stage.predicted, request.implicit};
-  const Solution solution =
-      corrector_.solve({equation, load_, load_, stage.predicted, stopping_rule(stage, request)}, state);
+  const Solution solution = corrector_.solve(
+      {equation, load_, load_, stage.old, stage.predicted, stopping_rule(stage, request)}, state);
   std::copy_n(state.begin(), velocity.size(), velocity.begin());
   return {solution.failure};
 }
@@ -187,6 +187,7 @@ Solution FlowSystem::correct(const dln::Stage<Vector>& stage, const Request& req
   const Task task{{stage.sigma, model_.viscosity, grad_div_, &stage.predicted, request.implicit},
                   load_,
                   driving_,
+                  stage.old,
                   stage.predicted,
                   stopping_rule(stage, request)};
   const auto solve_once = [&] {

@@ -56,7 +56,8 @@ void Stepper::solve(Step& step) {
     solve(step, request);
   }
   // The step is too long for Newton's method and cannot be cut. The run goes on, and has a finding.
-  step.fell_back = !step.trial && request.implicit && switch_.may_fall_back();
+  step.fell_back =
+      !step.trial && request.implicit && switch_.may_fall_back() && !controller_.may_cut(step.size);
   if (step.fell_back) solve(step, {.implicit = false, .accuracy = request.accuracy});
   if (step.trial && settings_.control.rule == dln::Rule::local_error) estimate_local_error(step);
 }

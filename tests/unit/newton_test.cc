@@ -32,7 +32,8 @@ void expect_quadratic_convergence(const std::string& convection) {
                              load,
                              load,
                              start,
-                             {1, 1e-13, {}}};
+                             start,
+                             {1e-13}};
   const std::vector<double> residuals =
       csm::flow::Corrector(problem.model, jacobian, solver, 30).solve(task, state).errors;
   int checked = 0;

@@ -65,11 +65,12 @@ class Controller {
 
   /// After a step whose solve failed: halves it, or returns false if the rule allows no shorter one.
   bool cut(double failed_step) {
-    if (!settings_.adaptive() || at_minimum(failed_step)) return false;
+    if (!may_cut(failed_step)) return false;
     step_ = std::max(failed_step / 2, settings_.minimum_step);
     return true;
   }
 
+  bool may_cut(double step) const { return settings_.adaptive() && !at_minimum(step); }
   /// Whether a trial of this size is repeated if its chi is too high.
   bool rejects_by_chi(double step) const {
     return settings_.rule == Rule::minimum_dissipation && settings_.repeat_steps && !at_minimum(step);

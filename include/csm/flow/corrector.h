@@ -11,8 +11,8 @@ namespace csm::flow {
 
 struct Task {
   Equation equation;
-  const Vector &load, &force;  ///< the right-hand side, and the body force in it
-  const Vector& predicted;     ///< the velocity from which the news counts
+  const Vector &load, &force;     ///< the right-hand side, and the body force in it
+  const Vector &old, &predicted;  ///< the velocities from which the change and the news count
   StoppingRule rule;
 };
 

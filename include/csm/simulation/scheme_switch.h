@@ -19,8 +19,7 @@ class SchemeSwitch {
 
   explicit SchemeSwitch(const input::TimeSettings& settings)
       : automatic_(settings.scheme == input::Scheme::automatic && !settings.steady),
-        always_(!automatic_ && settings.scheme != input::Scheme::linearly_implicit),
-        fixed_steps_(!settings.control.adaptive()) {}
+        always_(!automatic_ && settings.scheme != input::Scheme::linearly_implicit) {}
 
   bool wants_newton() const { return always_ || (automatic_ && left_ > 0); }
   /// Whether this trial is linearly implicit, and that is not good enough.
@@ -30,7 +29,7 @@ class SchemeSwitch {
            (error > large_error || (error > small_error && step.budget.linearisation_gain > unstable_gain));
   }
   /// Whether the linearly implicit scheme may stand in where Newton's method fails.
-  bool may_fall_back() const { return automatic_ && fixed_steps_; }
+  bool may_fall_back() const { return automatic_; }
 
   /// A linearly implicit step was not good enough. If that happens soon after the last time, Newton's method
   /// stays on for twice as long.
@@ -52,7 +51,7 @@ class SchemeSwitch {
  private:
   // In steps. At the longest spell, the wasted linearly implicit solves are under 2% of all.
   static constexpr long shortest_spell = 2, longest_spell = 64, patience = 50;
-  bool automatic_, always_, fixed_steps_;
+  bool automatic_, always_;
   long spell_ = 0, left_ = 0, calm_ = 0;
 };
 

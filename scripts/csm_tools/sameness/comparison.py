@@ -18,6 +18,7 @@ ROUNDING = 1e-12  # of a pressure that is added: its last digit, magnified likew
 # What the default tolerance promises at any step size: a share of the variation in time, and of each value.
 LOADS, OF_VARIATION = r"probes/p\d+_p|forces/[a-z]+|loads/[a-z]+_(pressure|friction|torque)", 0.005
 SECOND_DIFFERENCES, OF_VALUE = "history/(numerical_dissipation|chi)", 0.02
+NO_VARIATION = 1e-5  # a conserved sum of forces has none, and is held to this share of the inertia
 NO_DIFFERENCE = 1e-18  # the square of a velocity's rounding error, over a short step and a small viscosity
 BACKSCATTER = "summary/backscatter/(?!verdict).*"
 
@@ -103,7 +104,7 @@ def broken_promise(name: str, tight: Any, default: Any, pose: Pose) -> str:
         return ""
     if matches(name, LOADS):
         added = pose.level + float(np.linalg.norm(pose.gravity))
-        allowed = OF_VARIATION * np.ptp(tight, axis=0).max() + TOLERANCE + ROUNDING * added
+        allowed = OF_VARIATION * np.ptp(tight, axis=0).max() + NO_VARIATION + ROUNDING * added
     else:
         allowed = OF_VALUE * tight + NO_DIFFERENCE
     excess = (np.abs(default - tight) / allowed).max()
