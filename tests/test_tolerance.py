@@ -45,6 +45,38 @@ def test_thousands_of_short_steps_keep_the_pressure(csm, step, theta):
     assert_as_promised(csm(CHANNEL, settings), csm(CHANNEL, {**settings, **TIGHT}))
 
 
+def test_the_midpoint_rule_forgets_the_solvers_divergence(csm):
+    """Its post-filter damps nothing, so what each solve leaves would add up in the pressure."""
+    settings = {**WALLS, "Time/Step": 0.0005, "Time/End time": 0.25, "Time/Theta": 1}
+    assert_as_promised(csm(CHANNEL, settings), csm(CHANNEL, {**settings, **TIGHT}))
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"Time/Scheme": "fully implicit", "Solver/Newton iterations": 3},
+        {
+            "Model/Closure": "smagorinsky",
+            "Model/Viscosity": 1e-6,
+            "Model/Filter width": 0.1,
+            "Model/Cs": 0.17,
+            "Mesh/Cells": "10, 32",
+            "Mesh/Grading": "0, 4",
+        },
+    ],
+    ids=["few iterations", "a large eddy viscosity in thin cells"],
+)
+def test_a_solve_stands_where_rounding_is_out_of_reach(csm, settings):
+    file = CASES / "short_steps/cavity.prm"
+    run, tight = csm(file, settings), csm(file, {**settings, **TIGHT, "Solver/Newton iterations": 30})
+    assert run.history["kinetic_energy"] == pytest.approx(tight.history["kinetic_energy"], rel=1e-5)
+
+
+def test_newtons_method_converges_under_a_huge_grad_div_weight(csm):
+    run = csm(CASES / "short_steps/cavity.prm", {"Model/Grad-div": 1e5, "Time/End time": 0.15})
+    assert run.summary["fully_implicit_steps"] > 1 and run.summary["fallback_steps"] == 0
+
+
 def test_chi_of_the_quick_start_with_short_steps(csm):
     run = csm("quickstart", {"Time/Controller": "constant", "Time/Step": 0.001, "Time/End time": 0.3})
     assert run.history["chi"][-1] == pytest.approx(3.2e-9, rel=0.02)

@@ -1,6 +1,8 @@
 #include "csm/flow/corrector.h"
 
-#include "csm/flow/residual.h"
+#include <bit>
+#include <cstdint>
+
 #include "csm/support/dot.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
@@ -11,7 +13,7 @@ namespace {
 constexpr int most_refinements = 200;  // of a linear equation; each is a whole Krylov cycle
 constexpr int most_halvings = 10;
 constexpr double sufficient_decrease = 1e-4;  // Armijo's usual constant
-constexpr double rounding_doubt = 1000;       // the estimate of rounding may be this many times too low
+constexpr double rounding_margin = 100;  // a residual sums many terms, and the last bit of each is in doubt
 
 }  // namespace
 
@@ -41,24 +43,41 @@ Solution Corrector::solve(Task task, Vector& state) {
   evaluate(task, state);
   std::vector<double> errors;
   const auto end = [&](std::string failure = "") {
-    return Solution{std::move(failure), errors, task.rule.allowed_error(now_), boundary_power_};
+    return Solution{std::move(failure), errors, std::max(task.rule.aimed_error(now_), now_.error),
+                    boundary_power_};
   };
+  const int most = newton ? most_newton_iterations_ : most_refinements;
   for (double before = HUGE_VAL;;) {
     errors.push_back(now_.error > 0 ? now_.error / std::max(now_.velocity, now_.error) : 0);
     if (!std::isfinite(now_.error + now_.rounding)) return end("the solution is no longer finite");
-    const bool near_rounding = now_.error <= rounding_doubt * now_.rounding;
-    if (task.rule.met(now_) || (near_rounding && now_.error > before / 2)) return end();
-    if (const int most = newton ? most_newton_iterations_ : most_refinements; std::ssize(errors) > most)
+    const bool stalled = now_.error > before / 2, exhausted = std::ssize(errors) > most;
+    if (task.rule.finished(now_) || ((stalled || exhausted) && good_enough(task, state))) return end();
+    if (exhausted)
       return end(text(newton ? "Newton's method" : "the linear solver", " left a relative error of ",
                       errors.back(), " after ", most, " corrections"));
     if (newton && errors.size() > 1) linearise(task.equation);
     before = now_.error;
-    bool found = find_correction(task, state);
-    while (found && !search_line(task, state) && !near_rounding)
-      found = solver_.escalate() && find_correction(task, state);
-    if (!found && !near_rounding)
-      return end(text("no solver could lower the relative error below ", errors.back()));
+    for (;;) {
+      const bool found = find_correction(task, state);
+      if (found && search_line(task, state)) break;
+      if (good_enough(task, state)) return end();
+      if (!found || !solver_.escalate())
+        return end(text("no solver could lower the relative error below ", errors.back()));
+    }
   }
+}
+
+/// For a solve that gains no more. The estimate of rounding knows only some of the terms, so here it is
+/// measured, by what the last bit of each unknown does to the residual.
+bool Corrector::good_enough(const Task& task, const Vector& state) const {
+  if (task.rule.met(now_)) return true;
+  Vector nudged = state, imbalance(state.size());
+  for (double& value : nudged) value = std::bit_cast<double>(std::bit_cast<std::uint64_t>(value) ^ 1U);
+  linear::Residual noise;
+  find_residual(task, nudged, imbalance, noise.rows);
+  add_multiple(noise.rows, -1, residual_.rows);
+  solver_.norm().measure(noise);
+  return now_.error <= rounding_margin * std::max(now_.rounding, noise.error);
 }
 
 void Corrector::linearise(const Equation& equation) {
@@ -66,12 +85,19 @@ void Corrector::linearise(const Equation& equation) {
   solver_.begin();
 }
 
-void Corrector::evaluate(const Task& task, const Vector& state) {
-  std::fill(std::ranges::copy(task.load, imbalance_.begin()).out, imbalance_.end(), 0);
-  const OperatorPower power = subtract_operator(model_, task.equation, state, imbalance_);
-  Vector& rows = residual_.rows = imbalance_;
+OperatorPower Corrector::find_residual(const Task& task, const Vector& state, Vector& imbalance,
+                                       Vector& rows) const {
+  std::fill(std::ranges::copy(task.load, imbalance.begin()).out, imbalance.end(), 0);
+  const OperatorPower power = subtract_operator(model_, task.equation, state, imbalance);
+  rows = imbalance;
   model_.boundary.project(rows);
   jacobian_.scale_continuity(rows);
+  return power;
+}
+
+void Corrector::evaluate(const Task& task, const Vector& state) {
+  Vector& rows = residual_.rows;
+  const OperatorPower power = find_residual(task, state, imbalance_, rows);
   linear::ErrorNorm& norm = solver_.norm();
   norm.measure(residual_);
 
@@ -83,12 +109,11 @@ void Corrector::evaluate(const Task& task, const Vector& state) {
   double input = dot(task.force.data(), state.data(), velocities), dissipation = power.dissipation;
   boundary_power_ = reaction_power(state) - power.outflow;
   parallel::sum_each(work, input, dissipation, boundary_power_);
-  const auto [velocity, change, news] = norm.sizes(state, task.old, task.predicted);
+  const auto [velocity, news] = norm.sizes(state, task.predicted);
   now_ = {.error = residual_.error,
           // Where the answer is zero, the guess must set the level.
           .rounding = std::max(now_.rounding, norm.rounding(velocity, load_effect_)),
           .velocity = velocity,
-          .change = change,
           .news = news,
           .work = work,
           // The dissipation is three terms of the budget, and what is left of it changes the energy.
@@ -109,10 +134,12 @@ double Corrector::reaction_power(const Vector& state) const {
 
 bool Corrector::find_correction(const Task& task, const Vector& state) {
   constexpr double margin = 0.9;  // so that a second correction is seldom needed
-  // A forcing term in proportion to the error keeps Newton's method quadratic, and asks for no more.
-  const double forcing = task.equation.implicit ? std::min(0.01, 0.1 * now_.error / now_.velocity) : 0;
-  const linear::Goal goal{.error = margin * task.rule.allowed_error(now_),
-                          .least_error = std::max(now_.rounding / 2, forcing * now_.error),
+  // A forcing term in proportion to the error keeps Newton's method quadratic, and asks for no more. What it
+  // leaves must be small beside the velocity too, or the next Jacobian is that of another flow.
+  const double forcing = std::min(0.01, 0.1 * now_.error / now_.velocity);
+  const double enough = task.equation.implicit ? forcing * std::min(now_.error, now_.velocity) : 0;
+  const linear::Goal goal{.error = margin * task.rule.aimed_error(now_),
+                          .least_error = std::max(now_.rounding / 2, enough),
                           .state = &state,
                           .work = margin * task.rule.allowed_work(now_)};
   if (!solver_.correct(residual_, correction_, goal)) return false;

@@ -82,8 +82,8 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
   Vector state = given;
   state.resize(space.size(), 0);
   model_.boundary.impose(state, time, 1, zero);
-  // The steps may be of any length, and would ring with any divergence that is left here.
-  const Task task{equation, load_, load_, zero, zero, StoppingRule::to_rounding()};
+  // The steps may be of any length, and the first turns any divergence that is left here into a pressure.
+  const Task task{equation, load_, load_, zero, StoppingRule::exact(settings_.solver.tolerance)};
   linear::Solver solver(jacobian_, linear::make_ladder(space.mesh, settings_.solver, equation.sigma == 0));
   Corrector corrector(model_, jacobian_, solver, 0);
   const auto solve_once = [&] { return corrector.solve(task, state); };
@@ -105,7 +105,7 @@ StoppingRule FlowSystem::stopping_rule(const dln::Stage<Vector>& stage, const Re
   if (settings_.time.steady) return StoppingRule::steady(tolerance);
   if (stage.is_estimate) return StoppingRule::estimate(tolerance);
   if (request.accuracy == Accuracy::rough) return StoppingRule::rough(tolerance);
-  if (request.accuracy == Accuracy::exact) return StoppingRule::to_rounding();
+  if (request.accuracy == Accuracy::exact) return StoppingRule::exact(tolerance);
   StoppingRule rule = StoppingRule::full(tolerance);
   // The estimate of the local error must not be drowned by the solver's own error.
   if (const dln::ControlSettings& control = settings_.time.control; control.rule == dln::Rule::local_error)
@@ -175,8 +175,8 @@ Trial FlowSystem::estimate(const dln::Stage<Vector>& stage, Vector& velocity, co
   Vector state = state_;
   std::ranges::copy(stage.predicted, state.begin());
   const Equation equation{stage.sigma, model_.viscosity, grad_div_, &stage.predicted, request.implicit};
-  const Solution solution = corrector_.solve(
-      {equation, load_, load_, stage.old, stage.predicted, stopping_rule(stage, request)}, state);
+  const Solution solution =
+      corrector_.solve({equation, load_, load_, stage.predicted, stopping_rule(stage, request)}, state);
   std::copy_n(state.begin(), velocity.size(), velocity.begin());
   return {solution.failure};
 }
@@ -187,7 +187,6 @@ Solution FlowSystem::correct(const dln::Stage<Vector>& stage, const Request& req
   const Task task{{stage.sigma, model_.viscosity, grad_div_, &stage.predicted, request.implicit},
                   load_,
                   driving_,
-                  stage.old,
                   stage.predicted,
                   stopping_rule(stage, request)};
   const auto solve_once = [&] {
@@ -206,7 +205,10 @@ Trial FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity, const
   const fem::Space& space = model_.space;
   const Loads& loads = forcing_.at(stage.time);
   load_ = driving_ = loads.driving;
+  load_.resize(space.size(), 0);
   add_inertia(model_, stage.sigma, true, stage.old, load_);
+  // It is the new level that must be free of divergence, so that the errors of earlier solves do not live on.
+  add_continuity(model_, stage.offset, load_);
   if (stage.is_estimate) return estimate(stage, velocity, request);
   if (damping_) damping_->update(stage.predicted);
   if (!request.again) guess(stage, loads);

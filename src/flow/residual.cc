@@ -24,6 +24,18 @@ void add_cell_inertia(const Model& model, double sigma, bool closure, const Vect
   }
 }
 
+template <int dim>
+void add_cell_continuity(const fem::Space& space, const Vector& velocity, Vector& result) {
+  for (int b = 0; b < space.coupled_batches; ++b) {
+    const fem::CellBatch<dim> cells(space, b);
+    const auto points = cells.points();
+    const auto grad_w = points.gradients(cells.gather(velocity));
+    std::array<Lanes, fem::CellBatch<dim>::n_points> convergences;
+    for (std::size_t q = 0; q < convergences.size(); ++q) convergences[q] = -trace(grad_w[q]);
+    cells.scatter_pressure(points.integrate_linear(convergences), result);
+  }
+}
+
 /// Returns the dissipation in the owned cells.
 template <int dim>
 double subtract_cells(const Model& model, const Equation& equation, const Vector& state, Vector& result) {
@@ -82,6 +94,13 @@ void add_inertia(const Model& model, double sigma, bool closure, const Vector& v
   const PhaseTimer timer("residual");
   with_dimension(model.space.dim,
                  [&](auto d) { add_cell_inertia<d>(model, sigma, closure, velocity, result); });
+}
+
+void add_continuity(const Model& model, Vector velocity, Vector& result) {
+  const PhaseTimer timer("residual");
+  velocity.resize(model.space.size(), 0);
+  add_slip_pressure(model, 1, velocity, result);
+  with_dimension(model.space.dim, [&](auto d) { add_cell_continuity<d>(model.space, velocity, result); });
 }
 
 void tabulate_eddy_viscosity(const Model& model, const Vector& velocity, std::vector<Lanes>& values) {

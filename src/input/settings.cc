@@ -137,7 +137,7 @@ SolverSettings read_solver(Parameters& p) {
   p.enter("Solver");
   return {.tolerance =
               p.get("Tolerance", "1e-7",
-                    "A step's error over the velocity; pressure, forces and chi are held to 1000 times this")
+                    "A step's error over the velocity; it also bounds pressure, forces, chi and the budget")
                   .number({1e-14, 0.1, false}),
           .preconditioner = p.get("Preconditioner", "auto", "auto | block ilu | block amg | direct")
                                 .choice<Preconditioner>({"auto", "block ilu", "block amg", "direct"}),

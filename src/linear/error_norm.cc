@@ -80,18 +80,16 @@ void ErrorNorm::measure(Measured<Number>& residual) {
       std::sqrt(unit_ * std::abs(parallel::sum(momentum + continuity_product(residual, residual.rows))));
 }
 
-std::array<double, 3> ErrorNorm::sizes(const Vector& velocity, const Vector& first,
-                                       const Vector& second) const {
+std::pair<double, double> ErrorNorm::sizes(const Vector& velocity, const Vector& other) const {
   const auto squared = [&](auto value) {
     return sum_over<double>(diagonal_.size(),
-                            [&](std::size_t i) { return diagonal_[i] * value(i) * value(i); });
+                            [&](std::size_t i) { return diagonal_[i] * value(i) * value(i); }) /
+           space_.mesh.nodes.global_size;
   };
-  std::array result{squared([&](std::size_t i) { return velocity[i]; }),
-                    squared([&](std::size_t i) { return velocity[i] - first[i]; }),
-                    squared([&](std::size_t i) { return velocity[i] - second[i]; })};
-  parallel::sum_in_place(result);
-  for (double& size : result) size = std::sqrt(size / space_.mesh.nodes.global_size);
-  return result;
+  double whole = squared([&](std::size_t i) { return velocity[i]; }),
+         apart = squared([&](std::size_t i) { return velocity[i] - other[i]; });
+  parallel::sum_each(whole, apart);
+  return {std::sqrt(whole), std::sqrt(apart)};
 }
 
 double ErrorNorm::effect(const Vector& load) const {

@@ -45,25 +45,25 @@ void Stepper::solve(Step& step) {
                         step.number == 1 ? flow::Accuracy::exact : flow::Accuracy::full};
   // The minimum dissipation controller throws a third of its trials away, and a rough solve shows which.
   if (controller_.rejects_by_chi(step.size)) {
-    request.again = solve(step, {.implicit = request.implicit, .accuracy = flow::Accuracy::rough});
-    if (request.again && step.budget.chi > clear_excess * settings_.control.tolerance &&
-        !switch_.needs_newton(step))
+    const bool solved = attempt(step, {.implicit = request.implicit, .accuracy = flow::Accuracy::rough});
+    if (solved && step.budget.chi > clear_excess * settings_.control.tolerance && !switch_.needs_newton(step))
       return;
+    request.again = solved;
   }
-  if (solve(step, request) && switch_.needs_newton(step)) {
+  if (attempt(step, request) && switch_.needs_newton(step)) {
     switch_.trigger();
     request.implicit = request.again = true;
-    solve(step, request);
+    attempt(step, request);
   }
   // The step is too long for Newton's method and cannot be cut. The run goes on, and has a finding.
   step.fell_back =
       !step.trial && request.implicit && switch_.may_fall_back() && !controller_.may_cut(step.size);
-  if (step.fell_back) solve(step, {.implicit = false, .accuracy = request.accuracy});
+  if (step.fell_back) attempt(step, {.implicit = false, .accuracy = request.accuracy});
   if (step.trial && settings_.control.rule == dln::Rule::local_error) estimate_local_error(step);
 }
 
 /// One trial and its budget. False if it failed.
-bool Stepper::solve(Step& step, const flow::Request& request) {
+bool Stepper::attempt(Step& step, const flow::Request& request) {
   step.trial = settings_.steady ? integrator_.attempt(dln::Coefficients::backward_euler(step.size), request)
                                 : integrator_.attempt(step.size, request);
   if (!step.trial) return false;

@@ -45,20 +45,17 @@ TEST_P(Corrections, TheErrorIsAShareOfTheNewsAtAnyStep) {
   flow::Jacobian jacobian(sample.model);
   linear::Solver solver(jacobian, linear::make_ladder(sample.space.mesh, sample.settings.solver));
   flow::Corrector corrector(sample.model, jacobian, solver, 0);
-  const auto distance = [&](const fem::Vector& a, const fem::Vector& b) {
-    return solver.norm().sizes(a, b, b)[1];
-  };
   for (const double sigma : {1e1, 1e3, 1e5}) {
     const flow::Equation equation{sigma, 0.03, 0.2, &convecting};
     fem::Vector exact = zero;
-    ASSERT_EQ(
-        corrector.solve({equation, load, zero, zero, zero, flow::StoppingRule::to_rounding()}, exact).failure,
-        "");
+    ASSERT_EQ(corrector.solve({equation, load, zero, zero, flow::StoppingRule::exact(1e-7)}, exact).failure,
+              "");
     fem::Vector predicted = exact;
-    fem::add_multiple(predicted, distance(exact, zero) / (sigma * sigma), news);
+    fem::add_multiple(predicted, solver.norm().sizes(exact, zero).first / (sigma * sigma), news);
     fem::Vector state = predicted;
-    ASSERT_EQ(corrector.solve({equation, load, zero, zero, predicted, {.of_news = 1e-3}}, state).failure, "");
-    EXPECT_LT(distance(state, exact), 2e-3 * distance(predicted, exact)) << sigma;
+    ASSERT_EQ(corrector.solve({equation, load, zero, predicted, {1e-3, 1, {}}}, state).failure, "");
+    EXPECT_LT(solver.norm().sizes(state, exact).second, 2e-3 * solver.norm().sizes(predicted, exact).second)
+        << sigma;
   }
 }
 
@@ -69,17 +66,15 @@ TEST_P(Corrections, ASolveThatCannotBeMadeIsAFailure) {
   load.resize(sample.space.velocity_size());
   flow::Jacobian jacobian(sample.model);
   linear::Solver solver(jacobian, linear::make_ladder(sample.space.mesh, sample.settings.solver));
-  const flow::Task task{{0, 1e-300, 0}, load, load, load, load, flow::StoppingRule::rough(1e-7)};
+  const flow::Task task{{0, 1e-300, 0}, load, load, load, flow::StoppingRule::rough(1e-7)};
   EXPECT_NE(flow::Corrector(sample.model, jacobian, solver, 0).solve(task, state).failure, "");
 }
 
-TEST(StoppingRule, AsksForEachOfItsSharesUntilRounding) {
+TEST(StoppingRule, AsksForEachOfItsThreeSharesUntilRounding) {
   const flow::StoppingRule rule = flow::StoppingRule::full(1e-7);
-  const flow::Measures good{
-      .error = 1e-8, .velocity = 1, .change = 1e-2, .news = 1e-3, .work = 1e-6, .power = 1};
+  const flow::Measures good{.error = 1e-8, .velocity = 1, .news = 1e-3, .work = 1e-6, .power = 1};
   EXPECT_TRUE(rule.met(good));
-  for (const auto scale :
-       {&flow::Measures::velocity, &flow::Measures::change, &flow::Measures::news, &flow::Measures::power}) {
+  for (const auto scale : {&flow::Measures::velocity, &flow::Measures::news, &flow::Measures::power}) {
     flow::Measures now = good;
     now.*scale /= 20;
     EXPECT_FALSE(rule.met(now));

@@ -32,8 +32,7 @@ void expect_quadratic_convergence(const std::string& convection) {
                              load,
                              load,
                              start,
-                             start,
-                             {1e-13}};
+                             {1, 1e-13, {}}};
   const std::vector<double> residuals =
       csm::flow::Corrector(problem.model, jacobian, solver, 30).solve(task, state).errors;
   int checked = 0;

@@ -48,7 +48,7 @@ TEST_P(Krylov, TheNormSeesASmoothDivergenceAtAnyStep) {
     ASSERT_TRUE(method->factor());
     fem::Vector error = zero_;
     ASSERT_TRUE(method->iterate(leak, error, {1e-6 * leak.error}, 5).reached);
-    EXPECT_NEAR(std::log2(leak.error / norm_.sizes(error, zero_, zero_)[0]), 0, 1) << sigma;
+    EXPECT_NEAR(std::log2(leak.error / norm_.sizes(error, zero_).first), 0, 1) << sigma;
   }
 }
 

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "csm/flow/jacobian.h"
+#include "csm/flow/residual.h"
 #include "csm/flow/stopping_rule.h"
 #include "csm/linear/solver.h"
 
@@ -11,8 +12,8 @@ namespace csm::flow {
 
 struct Task {
   Equation equation;
-  const Vector &load, &force;     ///< the right-hand side, and the body force in it
-  const Vector &old, &predicted;  ///< the velocities from which the change and the news count
+  const Vector &load, &force;  ///< the right-hand side, and the body force in it
+  const Vector& predicted;     ///< the velocity from which the news counts
   StoppingRule rule;
 };
 
@@ -38,6 +39,8 @@ class Corrector {
 
  private:
   void linearise(const Equation& equation);
+  bool good_enough(const Task& task, const Vector& state) const;
+  OperatorPower find_residual(const Task& task, const Vector& state, Vector& imbalance, Vector& rows) const;
   void evaluate(const Task& task, const Vector& state);
   double reaction_power(const Vector& state) const;
   bool find_correction(const Task& task, const Vector& state);

@@ -68,8 +68,10 @@ class FlowSystem {
   GradDivScale grad_div_scale_;
   std::optional<WallDamping> damping_;
   std::optional<BulkForce> bulk_;
-  double grad_div_ = 0;  ///< of the last solve, as are the vectors but the last
-  Vector state_, load_, driving_, nodal_forces_, pressure_;
+  // Of the last solve:
+  double grad_div_ = 0;
+  Vector state_, load_, driving_, nodal_forces_;
+  Vector pressure_;  ///< at the newest level
 };
 
 using Integrator = dln::Integrator<FlowSystem>;

@@ -8,6 +8,9 @@ namespace csm::flow {
 /// result += sigma (w, v), and with `closure` also sigma c (grad w, grad v).
 void add_inertia(const Model& model, double sigma, bool closure, const Vector& velocity, Vector& result);
 
+/// result += the operator's continuity rows at this velocity. `result` is a full vector.
+void add_continuity(const Model& model, Vector velocity, Vector& result);
+
 /// result += sign (<q, v.n> + <p, w.n>) on slip walls, for full vectors; see fem::SlipFace.
 void add_slip_pressure(const Model& model, double sign, const Vector& state, Vector& result);
 

@@ -34,8 +34,8 @@ class ErrorNorm {
   /// Finds the potential and the error. The continuity rows have the system's scale.
   template <class Number>
   void measure(Measured<Number>& residual);
-  /// Of a velocity, and of its differences from two others.
-  std::array<double, 3> sizes(const Vector& velocity, const Vector& first, const Vector& second) const;
+  /// Of a velocity, and of its difference from another.
+  std::pair<double, double> sizes(const Vector& velocity, const Vector& other) const;
   /// Of a load, as if it were a residual.
   double effect(const Vector& load) const;
   /// About the error that double precision leaves in the residual, for a velocity of this size under a load

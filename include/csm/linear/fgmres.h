@@ -8,7 +8,7 @@
 
 namespace csm::linear {
 
-/// Single precision carries a reduction of about 1e-5. The caller gets further by calling again with
+/// Single precision carries a reduction of about 3e-6. The caller gets further by calling again with
 /// the residual that it has computed in double precision.
 ///
 /// The norm needs the potential of each basis vector, and so does the preconditioner. One multigrid cycle

@@ -37,8 +37,8 @@ class Solver {
   /// A correction that reaches the goal, or gains what one Krylov cycle does. False when every method has
   /// failed on this problem.
   bool correct(const Residual& residual, Vector& correction, const Goal& goal);
-  /// The last correction was not good enough: renew the factors or, if they are fresh, climb a rung. False if
-  /// there is none.
+  /// The last correction was not good enough: renew the factors or, if they are fresh, climb a rung. If there
+  /// is none, returns false and leaves the bottom rung for the next problem.
   bool escalate();
 
   ErrorNorm& norm() { return norm_; }

@@ -37,7 +37,7 @@ class Stepper {
  private:
   void propose(Step& step) const;
   void solve(Step& step);
-  bool solve(Step& step, const flow::Request& request);
+  bool attempt(Step& step, const flow::Request& request);
   void estimate_local_error(Step& step);
   bool judge(Step& step);
   void advance(const Step& step);
