@@ -89,7 +89,8 @@ std::optional<int> ranks_in_file(const csm::input::Settings& settings, const std
   const bool automatic =
       settings.entry("Solver/Ranks").is_default && std::getenv("CSM_DLN_AUTO_RANKS") != nullptr;
   const std::optional<int> ranks = automatic ? std::nullopt : settings.solver.ranks;
-  if (ranks == 1 || (std::filesystem::is_regular_file(file) && !file.starts_with("/dev/"))) return ranks;
+  const bool inherited = file == "/dev/stdin" || file.starts_with("/dev/fd/") || file.starts_with("/proc/");
+  if (ranks == 1 || (std::filesystem::is_regular_file(file) && !inherited)) return ranks;
   csm::parallel::warn(file + " can be read only once, so the run has one rank");
   return 1;
 }

@@ -45,6 +45,10 @@ def stored(values: Array | None, reference: Array) -> Array | None:
     return np.where(np.logical_and.accumulate(np.isnan(values)), reference, values)
 
 
+def predicts(run: Run) -> int:
+    return int(run.summary.get("backscatter", {}).get("critical_mu") is not None)
+
+
 def differences(run: Run, unbroken: Run, tolerance: float = 1e-7) -> list[str]:
     """The names of everything that differs by more than `tolerance` of its size."""
     pairs: dict[str, tuple[Any, Any]] = {
@@ -57,8 +61,9 @@ def differences(run: Run, unbroken: Run, tolerance: float = 1e-7) -> list[str]:
         pairs |= {
             name: (run.summary[group][name], value)
             for name, value in unbroken.summary.get(group, {}).items()
-            if not isinstance(value, str)
+            if isinstance(value, int | float) and run.summary[group][name] is not None
         }
+    pairs["has a critical mu"] = predicts(run), predicts(unbroken)
     pairs |= {
         name: (run.summary[name], unbroken.summary[name])
         for name in ("steps", "repeated_steps", "tolerance_violations")

@@ -56,7 +56,7 @@ def kernels(folder: Path) -> None:
         )
         step = native.seconds_per_step(10)
         table.rows.append([name, native.summary["unknowns"], 1e3 * step, trilinos.seconds_per_step(10) / step])
-    table.publish(folder, "kernels", "Our Krylov kernels against Belos, Epetra and Ifpack, steps 11 to 30 on 2 ranks")
+    table.publish(folder, "kernels", "Our Krylov kernels against Epetra and Ifpack, steps 11 to 30 on 2 ranks")
 
 
 def vortex_mesh(folder: Path, dimension: int, segments: int) -> Path:

@@ -59,11 +59,10 @@ std::pair<double, double> Backscatter::filter(double csmd) const {
 void Backscatter::add_margin(double step, const flow::Budget& budget, bool resolved) {
   if (sums_[count] > longest_start_up || (sums_[count] > shortest_start_up && budget.alternation < calm))
     sums_[started] = 1;
-  if (sums_[started] == 0 || budget.eddy_dissipation == 0) return;
-  if (resolved)
-    sums_[margin] = std::max(sums_[margin], -budget.csm_dissipation / budget.eddy_dissipation);
-  else
+  if (sums_[started] == 0 || !resolved)
     sums_[unresolved_time] += step;
+  else if (budget.eddy_dissipation > 0)
+    sums_[margin] = std::max(sums_[margin], -budget.csm_dissipation / budget.eddy_dissipation);
 }
 
 void Backscatter::add_ringing(double step, const flow::Budget& budget) {
@@ -116,8 +115,8 @@ Verdict Backscatter::verdict() const {
   if (!predicts()) {
     result.reason += text(" The Mu at which backscatter sets in cannot be predicted, because for ",
                           percent(ratio(unresolved_time, time)),
-                          " of the time the steps do not resolve the correction. Try short steps of one "
-                          "size, and Theta = 2/3.");
+                          " of the time the run is starting or its steps do not resolve the correction. Try "
+                          "more and shorter steps of one size, and Theta = 2/3.");
     return result;
   }
   const double reached = sums_[margin];
@@ -170,8 +169,9 @@ void Backscatter::serialize(Archive& archive) {
   archive.numbers("backscatter", names, sums_);
   if (sums_[unresolved_time] >= 0) return;
   // A margin that was stored without that time is of all steps. It stands only if they were resolved on the
-  // whole.
-  const bool resolved = ratio(alternation, signal) <= resolved_alternation;
+  // whole, and the start-up was over.
+  const bool resolved =
+      sums_[count] > shortest_start_up && ratio(alternation, signal) <= resolved_alternation;
   sums_[unresolved_time] = resolved ? 0 : sums_[time];
   if (!resolved) sums_[margin] = 0;
 }
