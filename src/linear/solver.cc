@@ -19,6 +19,7 @@ Solver::Solver(System& system, std::vector<Rung> ladder)
 void Solver::move_to(std::size_t rung) {
   rung_ = rung;
   method_.reset();
+  fresh_ = false;
   age_ = FactorAge();
   wish_to_descend_ = 0;
 }

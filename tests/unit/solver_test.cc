@@ -112,13 +112,14 @@ struct Scripted final : linear::Method {
   const int& iterations;
 };
 
+linear::Rung rung(const char* name, const int& iterations) {
+  return {name, [&](auto&, auto&) { return std::make_unique<Scripted>(iterations); }, 5};
+}
+
 TEST(Ladder, ClimbsFromASlowMethodAndComesBackWhenTheStepsAreShorter) {
   const Sample sample(2, false);
   flow::Jacobian jacobian(sample.model);
   int cheap = 9, strong = 3;
-  const auto rung = [](const char* name, const int& iterations) {
-    return linear::Rung{name, [&](auto&, auto&) { return std::make_unique<Scripted>(iterations); }, 5};
-  };
   linear::Solver solver(jacobian, {rung("cheap", cheap), rung("strong", strong)});
   fem::Vector correction;
   const auto cheap_solves = [&](double sigma, int count) {
@@ -138,6 +139,20 @@ TEST(Ladder, ClimbsFromASlowMethodAndComesBackWhenTheStepsAreShorter) {
   EXPECT_GE(cheap_solves(100, 100), 80);
   cheap = strong = 0;
   EXPECT_FALSE(solver.escalate() && solver.correct({}, correction, {}));
+}
+
+TEST(Ladder, SkipsNoRungThatHasNotBeenTried) {
+  const Sample sample(2, false);
+  flow::Jacobian jacobian(sample.model);
+  const int slow = 30, quick = 3;
+  linear::Solver solver(jacobian, {rung("first", slow), rung("second", quick), rung("third", quick)});
+  fem::Vector correction;
+  jacobian.linearise({1, 1, 0});
+  solver.begin();
+  ASSERT_TRUE(solver.correct({}, correction, {}));
+  // The slow method has been left already when its correction turns out to be useless.
+  ASSERT_TRUE(solver.escalate() && solver.correct({}, correction, {}));
+  EXPECT_EQ(solver.usage(), (std::map<std::string, long>{{"first", 1}, {"second", 1}}));
 }
 
 TEST(FactorAge, FallsDueWhenRenewingPays) {
