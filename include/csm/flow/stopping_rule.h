@@ -34,7 +34,7 @@ struct StoppingRule {
   static StoppingRule rough(double tolerance) { return {.of_news = std::min(1e6 * tolerance, 0.1)}; }
   static StoppingRule estimate(double tolerance) { return {.of_news = std::min(2e5 * tolerance, 0.02)}; }
   /// The search for a steady state needs only the size of the news, to know when it has arrived.
-  static StoppingRule steady(double tolerance) { return {0.1, tolerance, 30 * tolerance}; }
+  static StoppingRule steady(double tolerance) { return {0.5, tolerance, 30 * tolerance}; }
 
   double allowed_error(const Measures& now) const {
     // A guess may show no news, or no velocity. Its error tells their size, if up to four times too large.
