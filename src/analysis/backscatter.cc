@@ -18,7 +18,7 @@ constexpr double calm = 1e-4;
 // A step resolves CSMD if at most this share of it alternates, as in a swing with ten steps a period, or less
 // than this share of EVD.
 constexpr double resolved_alternation = 0.1, negligible_margin = 1e-6;
-constexpr double least_resolved_share = 0.5;  // of the time, for a prediction
+constexpr double least_resolved_share = 0.5 - 1e-9;  // of the time, for a prediction; a tie will do
 
 std::string percent(double share) { return text(std::setprecision(3), 100 * share, "%"); }
 
