@@ -61,6 +61,24 @@ std::map<int, double> idle_ticks() {
   return ticks;
 }
 
+/// Whether each core that this process may use is idle for a tenth of a second, with all its threads.
+std::map<std::string, bool> look_at_cores() {
+  constexpr double seconds = 0.1;
+  const std::map<int, double> before = idle_ticks();
+  std::this_thread::sleep_for(std::chrono::duration<double>(seconds));
+  cpu_set_t allowed;
+  std::map<std::string, bool> cores;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) != 0) return cores;
+  for (const auto& [number, ticks] : idle_ticks()) {
+    if (number >= CPU_SETSIZE || !CPU_ISSET(number, &allowed) || !before.contains(number)) continue;
+    std::string threads = std::to_string(number);
+    std::ifstream("/sys/devices/system/cpu/cpu" + threads + "/topology/thread_siblings_list") >> threads;
+    cores.emplace(threads, true).first->second &=
+        ticks - before.at(number) > 0.5 * seconds * static_cast<double>(sysconf(_SC_CLK_TCK));
+  }
+  return cores;
+}
+
 }  // namespace
 
 double control_group_limit(const std::filesystem::path& membership, const std::filesystem::path& root) {
@@ -82,20 +100,14 @@ double control_group_cores(const std::filesystem::path& membership, const std::f
 }
 
 int idle_cores() {
-  constexpr double seconds = 0.1;
-  const std::map<int, double> before = idle_ticks();
-  std::this_thread::sleep_for(std::chrono::duration<double>(seconds));
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) != 0) return 1;
-  std::map<std::string, bool> cores;  // by their threads, which must all be idle
-  for (const auto& [number, ticks] : idle_ticks()) {
-    if (number >= CPU_SETSIZE || !CPU_ISSET(number, &allowed) || !before.contains(number)) continue;
-    std::string threads = std::to_string(number);
-    std::ifstream("/sys/devices/system/cpu/cpu" + threads + "/topology/thread_siblings_list") >> threads;
-    cores.emplace(threads, true).first->second &=
-        ticks - before.at(number) > 0.5 * seconds * static_cast<double>(sysconf(_SC_CLK_TCK));
+  // Another program that is busy for a moment must not halve the speed of a long run.
+  constexpr int most_looks = 30;
+  long idle = 1;
+  for (int look = 0; look < most_looks; ++look) {
+    const std::map<std::string, bool> cores = look_at_cores();
+    idle = std::max<long>(idle, std::ranges::count_if(cores, [](const auto& core) { return core.second; }));
+    if (idle >= std::ssize(cores) || static_cast<double>(idle + 1) > control_group_cores()) break;
   }
-  const auto idle = std::ranges::count_if(cores, [](const auto& core) { return core.second; });
   return std::max(static_cast<int>(std::min(static_cast<double>(idle), control_group_cores())), 1);
 }
 
