@@ -14,13 +14,13 @@ from .peers import call
 from .runs import Run
 from .tables import Table
 
-FIRST_RELEASE = "091f279"
+LAST_RELEASE = "5159146"
 EXPLICIT: Settings = {"Model/Grad-div": 0.1, "Time/Scheme": "linearly implicit", "Output/Field interval": 0}
 
 
 def build(folder: Path) -> str:
-    """The program of the commit $BASELINE, or of the first release."""
-    commit = os.environ.get("BASELINE", FIRST_RELEASE)
+    """The program of the commit $BASELINE, or of the last release."""
+    commit = os.environ.get("BASELINE", LAST_RELEASE)
     source = folder.resolve() / "baseline"
     if not source.exists():
         subprocess.run(["git", "clone", "--quiet", "--no-checkout", TOOLS.parent, source], check=True)
@@ -86,4 +86,19 @@ def compare(folder: Path) -> None:
 
 
 def whole_run(folder: Path) -> None:
-    tabulate(folder, "release_whole_run", {"params/offset_cylinder.prm": (Path("offset_cylinder.prm"), {})}, 1)
+    """The example as it is typed, which gives an earlier release one rank, and that release on two."""
+    baseline, file = build(folder), Path("params/offset_cylinder.prm")
+    earlier = Path(baseline).parents[1] / file
+    table = Table(["program", "ranks", "steps", "iterations", "seconds", "over the present", "peak MB"], digits=3)
+    seconds = []
+    for name, path, job in (
+        ("present", program(), Job(TOOLS.parent / file, folder / "whole_present", {}, 0)),
+        ("earlier", baseline, Job(earlier, folder / "whole_earlier_1", {}, 1)),
+        ("earlier", baseline, Job(earlier, folder / "whole_earlier_2", {}, 2)),
+    ):
+        with using(path):
+            summary = require([job], overwrite=True)[0].summary
+        seconds.append(summary["wall_time"])
+        counts = (summary[key] for key in ("ranks", "steps", "linear_iterations"))
+        table.rows.append([name, *counts, seconds[-1], seconds[-1] / seconds[0], summary["peak_memory_mb"]])
+    table.publish(folder, "release_whole_run", "params/offset_cylinder.prm, to its end")

@@ -19,7 +19,7 @@ double control_group_limit(const std::filesystem::path& membership = "/proc/self
 double control_group_cores(const std::filesystem::path& membership = "/proc/self/cgroup",
                            const std::filesystem::path& root = "/sys/fs/cgroup");
 /// Of those that this process may use, within that quota, and at least 1. It watches them for a tenth of a
-/// second.
+/// second, and for up to three seconds while any is busy.
 int idle_cores();
 
 struct PhaseTotals {
