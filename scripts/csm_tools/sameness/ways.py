@@ -52,7 +52,7 @@ def may_renumber(flow: Flow) -> bool:
 
 @way(0.0, lambda flow: flow.controller in ("constant", "sequence"))
 def any_step(pose: Pose, dice: Dice) -> None:
-    """The default tolerance, at CFL numbers from about 0.001 to 10. Both poses take those steps, so this comes first."""
+    """The default tolerance, at CFL numbers from about 0.001 to 10. Both poses take these steps, so it comes first."""
     pose.tight = False
     pose.flow.stretch_time(factor := dice.between("any step", 0.002, 25))
     if dice.pick("steps", "long" if factor > 2 else "short") == "long":
