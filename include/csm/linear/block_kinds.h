@@ -14,7 +14,7 @@
 namespace csm::linear {
 
 struct TwoByTwo {
-  static constexpr std::size_t dim = 2, size = 4, width = 4;
+  static constexpr std::size_t dim = 2, size = 4, width = 2;
   using Block = std::array<Quad, 1>;
 
   static Block product(const Block& left, const Block& right) {
