@@ -10,6 +10,9 @@ constexpr int cycle_length = 40;
 constexpr double least_decades = 3;
 /// The rung below is tried again after this many problems, and sooner if their steps are shorter.
 constexpr double problems_on_a_rung = 500, with_shorter_steps = 20;
+/// Where step sizes alternate, even the best rate of a set of factors includes a loss, so FactorAge sees only
+/// this share of it. It was chosen on the offset cylinders.
+constexpr double share_of_loss_seen = 0.5;
 
 }  // namespace
 
@@ -38,7 +41,7 @@ bool Solver::renew() {
   }
   fresh_ = true;
   if (!method_->factor()) return false;
-  age_ = FactorAge(method_->cost().factor / method_->cost().iteration);
+  age_ = FactorAge(share_of_loss_seen * method_->cost().factor / method_->cost().iteration);
   return true;
 }
 
