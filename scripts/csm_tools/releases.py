@@ -1,15 +1,17 @@
 """Builds an earlier commit, and runs it beside the present program at the same explicit settings."""
 import os
+import signal
 import subprocess
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 
 from . import channel
 from .command import RunError
-from .launch import TOOLS, Job, Settings, program, require
+from .launch import AUTO, TOOLS, Job, Settings, cores, program, require
 from .peers import call
 from .runs import Run
 from .tables import Table
@@ -85,20 +87,58 @@ def compare(folder: Path) -> None:
     tabulate(folder, "release", cases, int(os.environ.get("ROUNDS", 2)))
 
 
+def signal_family(process: "subprocess.Popen[bytes]", number: signal.Signals) -> None:
+    """To a run, its launcher and its ranks, which share neither a process group nor a session."""
+    parents = {}
+    for file in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            parents[int(file.parent.name)] = int(file.read_bytes().rpartition(b")")[2].split()[1])
+    family = [process.pid] if process.poll() is None else []
+    for member in family:
+        family += [child for child, parent in parents.items() if parent == member]
+        with suppress(ProcessLookupError):
+            os.kill(member, number)
+
+
+def take_turns(runs: list[tuple[str, Job]]) -> list[float]:
+    """The seconds of each program's job. One runs while the others are stopped, for ten seconds of a core at a
+    time, so that a change in the machine's speed falls on all."""
+    processes: dict[int, subprocess.Popen[bytes]] = {}
+    seconds = [0.0] * len(runs)
+    try:
+        while waiting := [i for i in range(len(runs)) if i not in processes or processes[i].poll() is None]:
+            for index in waiting:
+                path, job = runs[index]
+                if index not in processes:
+                    with using(path):
+                        processes[index] = job.start(overwrite=True)
+                began, process = time.monotonic(), processes[index]
+                signal_family(process, signal.SIGCONT)
+                with suppress(subprocess.TimeoutExpired):
+                    job.finish(process.wait(10 / (job.ranks or cores())))
+                signal_family(process, signal.SIGSTOP)
+                seconds[index] += time.monotonic() - began
+                if job.failure:
+                    raise RunError(f"{job.folder}: {job.failure}")
+    finally:
+        for process in processes.values():
+            signal_family(process, signal.SIGKILL)
+    return seconds
+
+
 def whole_run(folder: Path) -> None:
     """The example as it is typed, which gives an earlier release one rank, and that release on two."""
     baseline, file = build(folder), Path("params/offset_cylinder.prm")
     earlier = Path(baseline).parents[1] / file
+    runs = [
+        (program(), Job(TOOLS.parent / file, folder / "whole_present", {}, AUTO)),
+        (baseline, Job(earlier, folder / "whole_earlier_1", {}, 1)),
+        (baseline, Job(earlier, folder / "whole_earlier_2", {}, 2)),
+    ]
+    seconds = take_turns(runs)
     table = Table(["program", "ranks", "steps", "iterations", "seconds", "over the present", "peak MB"], digits=3)
-    seconds = []
-    for name, path, job in (
-        ("present", program(), Job(TOOLS.parent / file, folder / "whole_present", {}, 0)),
-        ("earlier", baseline, Job(earlier, folder / "whole_earlier_1", {}, 1)),
-        ("earlier", baseline, Job(earlier, folder / "whole_earlier_2", {}, 2)),
-    ):
-        with using(path):
-            summary = require([job], overwrite=True)[0].summary
-        seconds.append(summary["wall_time"])
+    for name, (_, job), taken in zip(("present", "earlier", "earlier"), runs, seconds):
+        summary = Run(job.folder).summary
         counts = (summary[key] for key in ("ranks", "steps", "linear_iterations"))
-        table.rows.append([name, *counts, seconds[-1], seconds[-1] / seconds[0], summary["peak_memory_mb"]])
+        table.rows.append([name, *counts, taken, taken / seconds[0], summary["peak_memory_mb"]])
     table.publish(folder, "release_whole_run", "params/offset_cylinder.prm, to its end")
