@@ -3,6 +3,7 @@
 #include <Teuchos_BLAS.hpp>
 #include <Teuchos_LAPACK.hpp>
 #include <algorithm>
+#include <numeric>
 
 #include "csm/support/resources.h"
 
@@ -17,8 +18,7 @@ constexpr std::size_t tiled_size(int rows, int columns) {
 }
 
 /// From a matrix that stands column by column, and may be read a little beyond its end.
-template <class Number>
-void store_tiled(int rows, int columns, const float* matrix, Number* to) {
+void store_tiled(int rows, int columns, const float* matrix, Compact* to) {
   for (int i = 0; i < rows; i += tile) {
     const auto inside = Quad{0, 1, 2, 3} < static_cast<float>(rows - i);
     for (std::size_t j = 0; j < tiled_size(1, columns) / tile; ++j, to += tile)
@@ -27,16 +27,24 @@ void store_tiled(int rows, int columns, const float* matrix, Number* to) {
 }
 
 /// y -= M x, where both vectors have room for whole tiles. Returns the end of M.
-template <class Number>
-const Number* subtract_tiled(int rows, int columns, const Number* matrix, const float* x, float* y) {
+const Compact* subtract_tiled(int rows, int columns, const Compact* matrix, const float* x, float* y) {
   for (int i = 0; i < rows; i += tile) {
     std::array<Quad, tile> sums{};
-    for (int j = 0; j < columns; j += tile)
+    for (int j = 0; j < columns; j += tile) {
+      prefetch_ahead(matrix);
 #pragma GCC unroll 4
       for (int k = 0; k < tile; ++k, matrix += tile) sums[k] += load_quad(matrix) * x[j + k];
+    }
     store_quad(load_quad(y + i) - ((sums[0] + sums[1]) + (sums[2] + sums[3])), y + i);
   }
   return matrix;
+}
+
+/// c -= a b, for matrices that stand column by column. Those of a and b are so many numbers apart.
+void subtract_product(int rows, int columns, int inner, const float* a, int a_stride, const float* b,
+                      int b_stride, float* c) {
+  Teuchos::BLAS<int, float>().GEMM(Teuchos::NO_TRANS, Teuchos::NO_TRANS, rows, columns, inner, -1.0F, a,
+                                   a_stride, b, b_stride, 1.0F, c, rows);
 }
 
 /// The dense matrix of one front, column by column.
@@ -81,41 +89,37 @@ class Front {
   }
 
   /// Eliminates the first p unknowns, and leaves the Schur complement in `remainder`. The inverse is stored
-  /// with its sign changed.
-  bool eliminate(int p, Compact* lower, Compact* upper, float* inverse, Floats& remainder) {
+  /// with its sign changed, and over its largest entry. Returns that, or zero if a pivot vanished.
+  float eliminate(int p, Compact* lower, Compact* upper, Compact* inverse, Floats& remainder) {
     const int b = size_ - p;
     solved_.assign(std::size_t(p) * (p + 2 * b) + tile, 0);
-    float *right = solved_.data(), *middle = copy(0, p, p, b, right), *below = middle + std::size_t(p) * p;
+    const std::span middle(solved_.data(), std::size_t(p) * p);
+    float *right = middle.data() + middle.size(), *below = right + std::size_t(p) * b;
     for (std::size_t i = 0; i < std::size_t(p); ++i) middle[i * p + i] = -1;
     rows_.resize(p);
     int failed = 0;
-    Teuchos::LAPACK<int, float>().GESV(p, b + p, at(0, 0), size_, rows_.data(), right, p, &failed);
+    Teuchos::LAPACK<int, float>().GESV(p, p, at(0, 0), size_, rows_.data(), middle.data(), p, &failed);
     if (b > 0) {
       remainder.resize(std::size_t(b) * b);
-      copy(p, p, b, b, remainder.data());
-      const auto subtract_c_times = [&](const float* factor, int columns, float* from) {
-        Teuchos::BLAS<int, float>().GEMM(Teuchos::NO_TRANS, Teuchos::NO_TRANS, b, columns, p, -1.0F, at(p, 0),
-                                         size_, factor, p, 1.0F, from, b);
-      };
-      subtract_c_times(right, b, remainder.data());
-      subtract_c_times(middle, p, below);
+      for (std::size_t j = 0; j < std::size_t(b); ++j) std::copy_n(at(p, p + j), b, &remainder[j * b]);
+      subtract_product(p, b, p, middle.data(), p, at(0, p), size_, right);
+      subtract_product(b, b, p, at(p, 0), size_, right, p, remainder.data());
+      subtract_product(b, p, p, at(p, 0), size_, middle.data(), p, below);
     }
+    const float largest = std::transform_reduce(middle.begin(), middle.end(), 0.0F, std::ranges::max,
+                                                [](float x) { return std::abs(x); });
+    for (float& value : middle) value /= largest;
     store_tiled(b, p, below, lower);
     store_tiled(p, b, right, upper);
-    store_tiled(p, p, middle, inverse);
-    return failed == 0 && std::isfinite(*middle);
+    store_tiled(p, p, middle.data(), inverse);
+    return failed == 0 && std::isfinite(middle[0]) ? largest : 0;
   }
 
  private:
-  float* at(int row, int column) { return values_.data() + std::size_t(column) * size_ + row; }
+  float* at(int row, std::size_t column) { return values_.data() + column * size_ + row; }
   void add_block(int row, int column, const float* block) {
     for (int c = 0; c < dim; ++c)
       for (int d = 0; d < dim; ++d) *at(place_[row] + c, place_[column] + d) += *block++;
-  }
-  /// Returns the end of the copy.
-  float* copy(int row, int column, int rows, int columns, float* to) {
-    for (int j = 0; j < columns; ++j) to = std::copy_n(at(row, column + j), rows, to);
-    return to;
   }
 
   std::span<const int> nodes_;
@@ -125,6 +129,12 @@ class Front {
   Floats values_, solved_;
 };
 
+/// A vertex with its pressure has four unknowns.
+template <class Work>
+decltype(auto) with_width(int dim, const Work& work) {
+  return dim == 4 ? work(std::integral_constant<int, 4>()) : with_dimension(dim, work);
+}
+
 /// The unknowns among a front's pivots, and on its border.
 std::pair<int, int> front_sizes(const Fronts& fronts, int f, int dim) {
   return {dim * fronts.pivots[f], dim * (static_cast<int>(fronts.nodes[f].size()) - fronts.pivots[f])};
@@ -132,10 +142,11 @@ std::pair<int, int> front_sizes(const Fronts& fronts, int f, int dim) {
 
 }  // namespace
 
-FrontalLu::FrontalLu(const Pattern& pattern) : pattern_(pattern), fronts_(pattern.velocity) {
+FrontalLu::FrontalLu(const mesh::Graph& graph, int dim, Fronts fronts)
+    : graph_(graph), dim_(dim), fronts_(std::move(fronts)) {
   double products = 0;
   for (int f = 0; f < fronts_.size(); ++f) {
-    const auto [p, b] = front_sizes(fronts_, f, pattern.space.dim);
+    const auto [p, b] = front_sizes(fronts_, f, dim);
     beside_ += tiled_size(p, b);
     on_diagonal_ += tiled_size(p, p);
     widest_ = std::max(widest_, p + b);
@@ -148,20 +159,21 @@ FrontalLu::FrontalLu(const Pattern& pattern) : pattern_(pattern), fronts_(patter
 
 template <int dim>
 bool FrontalLu::factor_fronts(const Floats& blocks) {
-  Front<dim> front(pattern_.velocity.size());
+  Front<dim> front(graph_.size());
   std::vector<Floats> remainders(fronts_.size());
   Compact *lower = lower_.data(), *upper = upper_.data() + upper_.size();
-  float* inverse = inverses_.data() + inverses_.size();
+  Compact* inverse = inverses_.data() + inverses_.size();
   for (int f = 0; f < fronts_.size(); ++f) {
     front.open(fronts_.nodes[f]);
-    front.add_pivot_entries(pattern_.velocity, blocks, fronts_.pivots[f]);
+    front.add_pivot_entries(graph_, blocks, fronts_.pivots[f]);
     for (const int child : fronts_.children[f])
       front.add_remainder(fronts_.nodes[child].subspan(fronts_.pivots[child]),
                           std::exchange(remainders[child], {}));
     const auto [p, b] = front_sizes(fronts_, f, dim);
     upper -= tiled_size(p, b);
     inverse -= tiled_size(p, p);
-    if (!front.eliminate(p, lower, upper, inverse, remainders[f])) return false;
+    inverse_scales_[f] = front.eliminate(p, lower, upper, inverse, remainders[f]);
+    if (inverse_scales_[f] == 0) return false;
     lower += tiled_size(b, p);
   }
   return true;
@@ -178,8 +190,7 @@ void FrontalLu::solve_fronts(float* x) const {
     for (std::size_t i = 0; i < nodes.size(); ++i)
       std::memcpy(x + dim * nodes[i], &from[dim * i], dim * sizeof(float));
   };
-  const Compact *lower = lower_.data(), *upper = upper_.data();
-  const float* inverse = inverses_.data();
+  const Compact *lower = lower_.data(), *upper = upper_.data(), *inverse = inverses_.data();
   for (int f = 0; f < fronts_.size(); ++f) {
     const auto [p, b] = front_sizes(fronts_, f, dim);
     const std::span<const int> pivots = fronts_.nodes[f].first(p / dim),
@@ -196,6 +207,7 @@ void FrontalLu::solve_fronts(float* x) const {
     std::fill_n(result.begin(), p, 0.0F);
     gather(pivots, known);
     inverse = subtract_tiled(p, p, inverse, known.data(), result.data());
+    for (int i = 0; i < p; ++i) result[i] *= inverse_scales_[f];
     gather(border, known);
     upper = subtract_tiled(p, b, upper, known.data(), result.data());
     scatter(result, pivots);
@@ -207,14 +219,14 @@ bool FrontalLu::factor(const Floats& blocks) {
   lower_.resize(beside_);
   upper_.resize(beside_);
   inverses_.resize(on_diagonal_);
-  return with_dimension(pattern_.space.dim, [&](auto d) { return factor_fronts<d>(blocks); });
+  inverse_scales_.resize(fronts_.size());
+  return with_width(dim_, [&](auto d) { return factor_fronts<d>(blocks); });
 }
 
 void FrontalLu::solve(const float* rhs, float* solution) const {
-  const PhaseTimer timer("lu_solve",
-                         static_cast<double>(2 * sizeof(Compact) * lower_.size() + 4 * inverses_.size()));
-  std::copy_n(rhs, pattern_.space.velocity_size(), solution);
-  with_dimension(pattern_.space.dim, [&](auto d) { solve_fronts<d>(solution); });
+  const PhaseTimer timer("lu_solve", static_cast<double>(sizeof(Compact) * (2 * beside_ + on_diagonal_)));
+  std::copy_n(rhs, dim_ * graph_.size(), solution);
+  with_width(dim_, [&](auto d) { solve_fronts<d>(solution); });
 }
 
 }  // namespace csm::linear

@@ -69,8 +69,7 @@ std::vector<int> nested_dissection(const mesh::Graph& graph) {
   return {order.begin(), order.end()};
 }
 
-Fronts::Fronts(const mesh::Graph& graph) {
-  const std::vector<int> order = nested_dissection(graph);
+Fronts::Fronts(const mesh::Graph& graph, const std::vector<int>& order) {
   std::vector<Draft> drafts = draft_fronts(graph, order);
   std::vector<int> front_of_draft(drafts.size());
   for (std::size_t k = 0; k < drafts.size(); ++k) {

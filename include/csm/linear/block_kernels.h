@@ -31,6 +31,9 @@ inline void store_quad(const Quad& quad, Compact* to) { _mm_storeu_si64(to, _mm_
 using Compact = float;
 #endif
 
+/// For an array that is read from end to end, in bursts that the hardware's own prefetching falls behind.
+inline void prefetch_ahead(const void* place) { __builtin_prefetch(static_cast<const char*>(place) + 2048); }
+
 /// (a, b, a, b) from two consecutive numbers.
 inline Quad load_pair_twice(const float* from) {
   using Pairs = double __attribute__((vector_size(16)));

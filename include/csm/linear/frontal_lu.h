@@ -1,4 +1,4 @@
-// Complete LU factors of the velocity matrix, by the multifrontal method in low precision.
+// Complete LU factors of a matrix in blocks, by the multifrontal method in low precision.
 #pragma once
 
 #include <vector>
@@ -10,10 +10,15 @@
 namespace csm::linear {
 
 /// Serves as BlockIlu does. In 2D it is no larger than ILU(4), and does not turn unstable as that does under
-/// a stiff grad-div term. Pivots are sought only within a front, which a velocity matrix allows.
+/// a stiff grad-div term. Pivots are sought only within a front, so the order must provide them, as any does
+/// for a velocity matrix.
 class FrontalLu {
  public:
-  explicit FrontalLu(const Pattern& pattern);
+  /// For blocks of dim by dim numbers on a graph with sorted rows, which must outlive the factors.
+  FrontalLu(const mesh::Graph& graph, int dim, Fronts fronts);
+  /// For the velocity matrix.
+  explicit FrontalLu(const Pattern& pattern)
+      : FrontalLu(pattern.velocity, pattern.space.dim, Fronts(pattern.velocity)) {}
 
   /// False if a pivot vanished on this rank.
   bool factor(const Floats& blocks);
@@ -28,12 +33,13 @@ class FrontalLu {
   template <int dim>
   void solve_fronts(float* x) const;
 
-  const Pattern& pattern_;
+  const mesh::Graph& graph_;
+  int dim_;
   Fronts fronts_;
   /// A front [A B; C D] leaves C A^-1, A^-1 B and A^-1. Each array has the fronts in the order in which the
   /// substitution reads them, which is backward for the last two.
-  std::vector<Compact> lower_, upper_;
-  Floats inverses_;
+  std::vector<Compact> lower_, upper_, inverses_;
+  Floats inverse_scales_;                     ///< each front's A^-1 is stored over this
   std::size_t beside_ = 0, on_diagonal_ = 0;  ///< the sizes of the first two arrays, and of the last
   int widest_ = 0;                            ///< the unknowns of the largest front
   Cost cost_;

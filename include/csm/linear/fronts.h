@@ -13,8 +13,9 @@ std::vector<int> nested_dissection(const mesh::Graph& graph);
 /// A front is a dense matrix on some pivot nodes and their border: the later nodes that they couple to once
 /// all earlier ones are eliminated. What it leaves on the border goes to its parent, a later front.
 struct Fronts {
-  /// The graph must be symmetric.
-  explicit Fronts(const mesh::Graph& graph);
+  /// The graph must be symmetric. Its rows go in the given order, or else in that of nested dissection.
+  Fronts(const mesh::Graph& graph, const std::vector<int>& order);
+  explicit Fronts(const mesh::Graph& graph) : Fronts(graph, nested_dissection(graph)) {}
 
   int size() const { return nodes.size(); }
 
