@@ -46,6 +46,11 @@ linear::Scales Jacobian::scales() const {
           sigma * h + equation_.viscosity / h};
 }
 
+Matrix Jacobian::free_directions(int node) const {
+  const fem::ConstrainedNode* constraint = model_.boundary.constraint(node);
+  return constraint != nullptr ? constraint->free : identity;
+}
+
 /// P A P + d (I - P), where P projects onto the free directions and d is of the diagonal's size.
 template <class Number>
 void Jacobian::constrain(const linear::Blocks<Number>& blocks) const {

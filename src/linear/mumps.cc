@@ -3,9 +3,8 @@
 #include <mpi.h>
 #include <smumps_c.h>
 
-#include <numeric>
-
 #include "csm/linear/fronts.h"
+#include "csm/linear/gathered_graph.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
@@ -16,33 +15,16 @@ namespace {
 /// unknowns kept together.
 std::vector<int> pivot_order(const Pattern& pattern) {
   const mesh::LocalMesh& mesh = pattern.space.mesh;
-  std::vector<std::array<int, 2>> links;
-  for (int node = 0; node < mesh.nodes.owned; ++node)
-    for (const int other : pattern.velocity[node])
-      if (other != node) links.push_back({mesh.nodes.ids[node], mesh.nodes.ids[other]});
-  links = parallel::gather(links);
+  std::vector<Link> links = gather_links(pattern.velocity, mesh.nodes);
   if (!parallel::is_root()) return {};
-  std::sort(links.begin(), links.end());
   const int nodes = mesh.nodes.global_size;
-  mesh::Graph graph{std::vector<int>(nodes + 1, 0), {}};
-  for (const auto& [from, to] : links) {
-    ++graph.starts[from + 1];
-    graph.entries.push_back(to);
-  }
-  std::partial_sum(graph.starts.begin(), graph.starts.end(), graph.starts.begin());
   std::vector<int> pivots(mesh.unknowns());
   int next = 0;
-  for (const int node : nested_dissection(graph)) {
+  for (const int node : nested_dissection(graph_of(std::move(links), nodes))) {
     for (int c = 0; c < mesh.dim; ++c) pivots[mesh.dim * node + c] = ++next;
     if (node < mesh.pressures.global_size) pivots[mesh.dim * nodes + node] = ++next;
   }
   return pivots;
-}
-
-std::vector<int> all_on_root(long count) {
-  std::vector<int> ids(parallel::is_root() ? count : 0);
-  std::iota(ids.begin(), ids.end(), 0);
-  return ids;
 }
 
 }  // namespace

@@ -25,6 +25,12 @@ struct Exchange::Plan {
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;
 
+  void count_exchange() const {
+    ++communication().exchanges;
+    communication().messages += neighbours;
+    communication().bytes += static_cast<double>(sent.size());
+  }
+
   Epetra_MpiComm comm{MPI_COMM_WORLD};
   Epetra_Map source, target;
   Epetra_Import import;
@@ -51,12 +57,32 @@ void Exchange::move(const char* from, char* to, int item_bytes) const {
   plan_->sent.resize(bytes * import.NumExportIDs());
   for (int i = 0; i < import.NumExportIDs(); ++i)
     std::memcpy(&plan_->sent[bytes * i], from + bytes * import.ExportLIDs()[i], bytes);
-  ++communication().exchanges;
-  communication().messages += plan_->neighbours;
-  communication().bytes += static_cast<double>(plan_->sent.size());
+  plan_->count_exchange();
   import.Distributor().Do(plan_->sent.data(), item_bytes, plan_->received_capacity, plan_->received);
   for (int i = 0; i < import.NumRemoteIDs(); ++i)
     std::memcpy(to + bytes * import.RemoteLIDs()[i], plan_->received + bytes * i, bytes);
+}
+
+void Exchange::add_back(const float* from, float* to, int width) const {
+  const Epetra_Import& import = plan_->import;
+  const std::size_t bytes = width * sizeof(float);
+  const auto add = [&](const float* values, std::size_t item) {
+    for (int c = 0; c < width; ++c) to[width * item + c] += values[c];
+  };
+  const auto item = [width](const float* values, std::size_t index) { return values + width * index; };
+  for (int i = 0; i < import.NumSameIDs(); ++i) add(item(from, i), i);
+  for (int i = 0; i < import.NumPermuteIDs(); ++i)
+    add(item(from, import.PermuteToLIDs()[i]), import.PermuteFromLIDs()[i]);
+  if (!plan_->communicates) return;
+  const PhaseTimer timer("communication");
+  plan_->sent.resize(bytes * import.NumRemoteIDs());
+  for (int i = 0; i < import.NumRemoteIDs(); ++i)
+    std::memcpy(&plan_->sent[bytes * i], item(from, import.RemoteLIDs()[i]), bytes);
+  plan_->count_exchange();
+  import.Distributor().DoReverse(plan_->sent.data(), static_cast<int>(bytes), plan_->received_capacity,
+                                 plan_->received);
+  for (int i = 0; i < import.NumExportIDs(); ++i)
+    add(item(reinterpret_cast<const float*>(plan_->received), i), import.ExportLIDs()[i]);
 }
 
 }  // namespace csm

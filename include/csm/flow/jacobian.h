@@ -29,6 +29,7 @@ class Jacobian final : public linear::System {
   const Vector* convecting() const override { return equation_.convecting; }
   const linear::PressureOperators& pressure_operators() override;
   const std::vector<float>& pressure_convection() override;
+  Matrix free_directions(int node) const override;
   bool enclosed() const override { return model_.boundary.enclosed(); }
 
  private:

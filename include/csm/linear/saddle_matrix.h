@@ -110,6 +110,9 @@ class System {
   virtual const PressureOperators& pressure_operators() = 0;
   /// e . grad on Pattern::pressure, with each row over its lumped mass. Empty if nothing convects.
   virtual const std::vector<float>& pressure_convection() = 0;
+  /// Projects onto the directions in which a node may move. In the others its row is a multiple of the
+  /// identity's.
+  virtual Matrix free_directions(int /*node*/) const { return identity; }
   /// Whether constant pressures solve the homogeneous problem.
   virtual bool enclosed() const = 0;
 };

@@ -21,6 +21,9 @@ class Exchange {
          width * static_cast<int>(sizeof(T)));
   }
 
+  /// The way back: adds `from`, ordered as `wanted`, to the ranks' `to`, ordered as `held`.
+  void add_back(const float* from, float* to, int width) const;
+
  private:
   void move(const char* from, char* to, int item_bytes) const;
 
@@ -38,6 +41,10 @@ class Halo {
   template <class T>
   void update(T* values, int width = 1) const {
     exchange_(values, values + static_cast<std::ptrdiff_t>(owned_) * width, width);
+  }
+  /// Adds the ghosts' values to their owners'.
+  void collect(float* values, int width = 1) const {
+    exchange_.add_back(values + static_cast<std::ptrdiff_t>(owned_) * width, values, width);
   }
 
  private:
