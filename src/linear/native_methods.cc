@@ -2,9 +2,11 @@
 #include <algorithm>
 
 #include "csm/linear/block_ilu.h"
+#include "csm/linear/coarse_level.h"
 #include "csm/linear/fgmres.h"
 #include "csm/linear/frontal_lu.h"
 #include "csm/linear/mumps.h"
+#include "csm/linear/patch_sweep.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
@@ -175,6 +177,47 @@ class NativeBlock final : public NativeMethod {
   Cost cost_;
 };
 
+/// Two levels on the whole system. Neither needs the Schur complement, which no cheap operator resembles in a
+/// long step.
+class NativePatches final : public NativeMethod {
+ public:
+  NativePatches(System& system, ErrorNorm& norm)
+      : NativeMethod(system, norm), coarse_(system), sweep_(system), rest_(space_.size()) {
+    const Cost factors = coarse_.cost() + sweep_.cost();
+    cost_ = factors + Cost{assembly_cost(Coupling::blocks), krylov_cost()};
+    const double bytes = 1.5 * sizeof(Compact) * factors.iteration + sizeof(float) * product_cost();
+    fits_ = bytes < parallel::min(available_memory_bytes()) * parallel::machines();
+  }
+
+  bool factor() override {
+    [[maybe_unused]] const FlushSubnormals flush;
+    return fits_ && coarse_.factor() && sweep_.factor();
+  }
+  Cost cost() const override { return cost_; }
+
+ private:
+  void step(const Measured<float>& v, Floats& z, Floats& w) override {
+    std::copy_n(v.rows.begin(), rest_.size(), rest_.begin());
+    const auto momentum = std::span(rest_).first(space_.velocity_size());
+    for (float& row : std::span(rest_).subspan(momentum.size()))
+      row /= static_cast<float>(scales_.continuity);
+    space_.node_halo.update(rest_.data(), space_.dim);
+    coarse_.solve(rest_, z);
+    multiply_pressure(z, w);
+    std::transform(momentum.begin(), momentum.end(), w.begin(), momentum.begin(), std::minus<>());
+    space_.node_halo.update(rest_.data(), space_.dim);
+    sweep_.improve(rest_, z);
+    multiply_pressure(z, w);
+    multiply_velocity(z, w);
+  }
+
+  CoarseLevel coarse_;
+  PatchSweep sweep_;
+  Floats rest_;
+  Cost cost_;
+  bool fits_ = false;  ///< in the memory
+};
+
 class NativeDirect final : public NativeMethod {
  public:
   NativeDirect(System& system, ErrorNorm& norm)
@@ -187,9 +230,7 @@ class NativeDirect final : public NativeMethod {
     [[maybe_unused]] const FlushSubnormals flush;
     return mumps_.factor(matrix, system_.scales(), system_.enclosed());
   }
-  Cost cost() const override {
-    return {mumps_.cost().factor + overhead_.factor, mumps_.cost().iteration + overhead_.iteration};
-  }
+  Cost cost() const override { return overhead_ + mumps_.cost(); }
 
  private:
   void step(const Measured<float>& v, Floats& z, Floats& w) override {
@@ -211,6 +252,9 @@ std::unique_ptr<Method> native_block_ilu(System& system, ErrorNorm& norm, int fi
 std::unique_ptr<Method> native_block_lu(System& system, ErrorNorm& norm) {
   return std::make_unique<NativeBlock<FrontalLu>>(system, norm, FrontalLu(system.pattern()),
                                                   Coupling::blocks);
+}
+std::unique_ptr<Method> native_patches(System& system, ErrorNorm& norm) {
+  return std::make_unique<NativePatches>(system, norm);
 }
 std::unique_ptr<Method> native_direct(System& system, ErrorNorm& norm) {
   return std::make_unique<NativeDirect>(system, norm);

@@ -28,6 +28,8 @@ struct Progress {
 /// timing makes the renewal of factors, and so the run, repeatable.
 struct Cost {
   double factor = 0, iteration = 0;
+
+  Cost operator+(const Cost& other) const { return {factor + other.factor, iteration + other.iteration}; }
 };
 
 class Method {
@@ -45,6 +47,8 @@ class Method {
 /// Single precision: the block preconditioner with ILU(fill) or complete factors on the velocity, and MUMPS.
 std::unique_ptr<Method> native_block_ilu(System& system, ErrorNorm& norm, int fill, Coupling coupling);
 std::unique_ptr<Method> native_block_lu(System& system, ErrorNorm& norm);
+/// Single precision: a coarse level, and then a sweep over patches on which the whole system is factored.
+std::unique_ptr<Method> native_patches(System& system, ErrorNorm& norm);
 std::unique_ptr<Method> native_direct(System& system, ErrorNorm& norm);
 /// Double precision, on Epetra: the block preconditioner with Ifpack or ML on the velocity, and Amesos.
 std::unique_ptr<Method> trilinos_block_ilu(System& system, ErrorNorm& norm, int fill);
