@@ -27,6 +27,7 @@ RESULTS = {
         ("block ilu", "native"),
         ("block amg", "native"),
         ("direct", "native"),
+        ("patches", "native"),
         ("block ilu", "trilinos"),
         ("direct", "trilinos"),
     ],

@@ -88,7 +88,7 @@ def grading(layers: int, wall_cell: float) -> float:
 
 def hard_channel(folder: Path, dimension: int, aspect: int, cfl: float) -> Job:
     """At a Reynolds number of 10,000 and a speed of 1. The CFL number goes by the cells' length."""
-    layers, columns = (48, 48) if dimension == 2 else (16, 8)
+    layers, columns = (48, 48) if dimension == 2 else (24, 13)
     length = 2 / layers
     lines = ["set Case = custom", f"set Dimension = {dimension}"]
     for axis in "xz"[:dimension - 1]:

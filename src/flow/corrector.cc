@@ -42,9 +42,14 @@ Solution Corrector::solve(Task task, Vector& state) {
   now_ = {};
   evaluate(task, state);
   std::vector<double> errors;
-  const auto end = [&](std::string failure = "") {
+  const auto end = [&](std::string failure = "", bool solver_failed = false) {
     return Solution{std::move(failure), errors, std::max(task.rule.aimed_error(now_), now_.error),
-                    boundary_power_};
+                    boundary_power_, solver_failed};
+  };
+  const auto solver_failure = [&] {
+    return end(text("the linear solver stalled at a relative error of ", errors.back(), ": ",
+                    solver_.last_attempt()),
+               true);
   };
   const int most = newton ? most_newton_iterations_ : most_refinements;
   for (double before = HUGE_VAL;;) {
@@ -52,17 +57,19 @@ Solution Corrector::solve(Task task, Vector& state) {
     if (!std::isfinite(now_.error + now_.rounding)) return end("the solution is no longer finite");
     const bool stalled = now_.error > before / 2, exhausted = std::ssize(errors) > most;
     if (task.rule.finished(now_) || ((stalled || exhausted) && good_enough(task, state))) return end();
+    if (exhausted && !(newton && solver_.reached())) return solver_failure();
     if (exhausted)
-      return end(text(newton ? "Newton's method" : "the linear solver", " left a relative error of ",
-                      errors.back(), " after ", most, " corrections"));
+      return end(
+          text("Newton's method left a relative error of ", errors.back(), " after ", most, " corrections"));
     if (newton && errors.size() > 1) linearise(task.equation);
     before = now_.error;
     for (;;) {
       const bool found = find_correction(task, state);
       if (found && search_line(task, state)) break;
       if (good_enough(task, state)) return end();
-      if (!found || !solver_.escalate())
-        return end(text("no solver could lower the relative error below ", errors.back()));
+      if (found && newton && correction_is_sound())
+        return end(text("Newton's method could not lower the relative error below ", errors.back()));
+      if (!found || !solver_.escalate()) return solver_failure();
     }
   }
 }
@@ -147,6 +154,17 @@ bool Corrector::find_correction(const Task& task, const Vector& state) {
   space_.update_ghosts(correction_);
   if (model_.boundary.enclosed()) space_.remove_mean_pressure(correction_);
   return true;
+}
+
+/// Whether it solves the linearised equation, in double precision. Then no other solver would do better.
+bool Corrector::correction_is_sound() {
+  constexpr double share_left = 0.1;
+  linear::Residual left{imbalance_};
+  jacobian_.subtract_product(correction_, left.rows);
+  model_.boundary.project(left.rows);
+  jacobian_.scale_continuity(left.rows);
+  solver_.norm().measure(left);
+  return left.error <= share_left * now_.error;
 }
 
 /// Adds the correction or, in Newton's method, the longest half, quarter and so on that lowers the error.

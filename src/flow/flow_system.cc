@@ -13,7 +13,7 @@ FlowSystem::FlowSystem(const Model& model, const cases::Case& flow, const input:
       settings_(settings),
       forcing_(model, flow, !settings.output.forces_on.empty()),
       jacobian_(model),
-      solver_(jacobian_, linear::make_ladder(model.space.mesh, settings.solver)),
+      solver_(jacobian_, linear::make_ladder(model.space.mesh, settings.solver, false, settings.time.steady)),
       corrector_(model, jacobian_, solver_, settings.solver.newton_iterations),
       predictor_(model.space),
       pressure_history_(model.space.mesh.pressures.size()),
@@ -91,7 +91,8 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
       bulk_ ? bulk_->hold(equation, bulk_->mean(given), bulk_->velocity(), {&load_}, state, solve_once)
             : solve_once();
   if (!solution.failure.empty())
-    throw RunError("the initial state could not be computed: " + solution.failure);
+    throw RunError("the initial state could not be computed: " + solution.failure +
+                   (solution.solver_failed ? ". " + linear::stalled_cure(space.mesh, settings_) : ""));
   if (damping_) damping_->update(state);
   if (initial.type == InitialType::stokes)
     add_multiple(pressure_, 1, {state.begin() + space.velocity_size(), state.end()});
@@ -178,7 +179,7 @@ Trial FlowSystem::estimate(const dln::Stage<Vector>& stage, Vector& velocity, co
   const Solution solution =
       corrector_.solve({equation, load_, load_, stage.predicted, stopping_rule(stage, request)}, state);
   std::copy_n(state.begin(), velocity.size(), velocity.begin());
-  return {solution.failure};
+  return {.failure = solution.failure, .solver_failed = solution.solver_failed};
 }
 
 /// From the state to the solution, under the force that holds the bulk velocity if there is one. Counts its
@@ -224,7 +225,8 @@ Trial FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity, const
     grad_div_ = suitable = grad_div_scale_(state_);
     if (suitable > 0) solution = correct(stage, request, solves);
   }
-  if (!solution.failure.empty()) return {solution.failure};
+  if (!solution.failure.empty())
+    return {.failure = solution.failure, .solver_failed = solution.solver_failed};
   std::copy_n(state_.begin(), velocity.size(), velocity.begin());
   if (!settings_.output.forces_on.empty()) find_nodal_forces();
   // The resting pressure only passes work between the body force and the boundary, and none if that is

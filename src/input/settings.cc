@@ -135,18 +135,19 @@ std::optional<int> read_ranks(Value ranks) {
 
 SolverSettings read_solver(Parameters& p) {
   p.enter("Solver");
-  return {.tolerance =
-              p.get("Tolerance", "1e-7",
-                    "A step's error over the velocity; it also bounds pressure, forces, chi and the budget")
-                  .number({1e-14, 0.1, false}),
-          .preconditioner = p.get("Preconditioner", "auto", "auto | block ilu | block amg | direct")
-                                .choice<Preconditioner>({"auto", "block ilu", "block amg", "direct"}),
-          .kernels = p.get("Kernels", "native", "native | trilinos (double precision throughout, and slower)")
-                         .choice<Kernels>({"native", "trilinos"}),
-          .newton_iterations =
-              p.get("Newton iterations", "30", "A step that needs more has failed").integer(1, 1000),
-          .ranks = read_ranks(
-              p.get("Ranks", "1", "The cores to run on, or auto; --ranks and a launcher override it"))};
+  return {
+      .tolerance =
+          p.get("Tolerance", "1e-7",
+                "A step's error over the velocity; it also bounds pressure, forces, chi and the budget")
+              .number({1e-14, 0.1, false}),
+      .preconditioner = p.get("Preconditioner", "auto", "auto | block ilu | block amg | direct | patches")
+                            .choice<Preconditioner>({"auto", "block ilu", "block amg", "direct", "patches"}),
+      .kernels = p.get("Kernels", "native", "native | trilinos (double precision throughout, and slower)")
+                     .choice<Kernels>({"native", "trilinos"}),
+      .newton_iterations =
+          p.get("Newton iterations", "30", "A step that needs more has failed").integer(1, 1000),
+      .ranks = read_ranks(
+          p.get("Ranks", "1", "The cores to run on, or auto; --ranks and a launcher override it"))};
 }
 
 OutputSettings read_output(Parameters& p, const std::string& name, int dim) {

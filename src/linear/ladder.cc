@@ -7,10 +7,14 @@ using input::Preconditioner;
 
 /// Beyond these unknowns, a global factorisation outgrows the rest of a step.
 constexpr long most_factored_2d = 600'000, most_factored_3d = 40'000;
+/// Beyond these, the patches' coarse level does so too unless the domain is slender, so they come last.
+constexpr long most_patched_early = 1'000'000;
 
 /// Iterations for a decade, at which a method has stalled. On several ranks a Stokes problem starts slowly,
 /// until the Krylov space spans the ranks' borders.
 constexpr double stalled = 40, stalled_on_stokes = 80, hopeless = 400;
+/// Those of ILU(0), at which the patches are faster. It was chosen on the channel and the sphere.
+constexpr double slower_than_patches = 6;
 
 Rung native_ilu(int fill, Coupling coupling, double slowest) {
   return {text("block ilu(", fill, coupling == Coupling::blocks ? ")" : ") by component"),
@@ -34,30 +38,61 @@ std::vector<Rung> block_factors(int dim, bool native) {
   return {trilinos_ilu(0, 20), trilinos_ilu(1, stalled)};
 }
 
+bool is_native(const input::SolverSettings& settings) { return settings.kernels == input::Kernels::native; }
+
+bool has_patches(const mesh::LocalMesh& mesh, const input::SolverSettings& settings) {
+  return settings.preconditioner == Preconditioner::patches ||
+         (mesh.dim == 3 && is_native(settings) && settings.preconditioner != Preconditioner::block_amg &&
+          settings.preconditioner != Preconditioner::direct);
+}
+
+bool has_direct(const mesh::LocalMesh& mesh, const input::SolverSettings& settings) {
+  return settings.preconditioner == Preconditioner::direct ||
+         mesh.unknowns() < (mesh.dim == 2 ? most_factored_2d : most_factored_3d);
+}
+
+/// The rungs that approximate the Schur complement.
+std::vector<Rung> block_rungs(const mesh::LocalMesh& mesh, const input::SolverSettings& settings, bool stokes,
+                              bool steady) {
+  const Preconditioner choice = settings.preconditioner;
+  const bool automatic = choice == Preconditioner::automatic;
+  const Rung multigrid{"block amg", trilinos_block_amg, stalled};
+  if (choice == Preconditioner::direct || choice == Preconditioner::patches) return {};
+  if (choice == Preconditioner::block_amg || (automatic && stokes && mesh.unknowns() > most_factored_2d))
+    return {multigrid};
+  if (automatic && !stokes && has_patches(mesh, settings) && mesh.unknowns() < most_patched_early) {
+    if (steady) return {};
+    return {native_ilu(0, Coupling::components, slower_than_patches),
+            native_ilu(0, Coupling::blocks, slower_than_patches)};
+  }
+  std::vector<Rung> rungs = block_factors(mesh.dim, is_native(settings));
+  if (stokes) rungs = {{rungs.back().name, rungs.back().make, stalled_on_stokes}};
+  if (has_patches(mesh, settings) || has_direct(mesh, settings)) return rungs;
+  // Multigrid helps against friction, but not against convection.
+  if (!stokes) rungs.back().slowest = hopeless;
+  rungs.push_back(multigrid);
+  return rungs;
+}
+
 }  // namespace
 
-std::vector<Rung> make_ladder(const mesh::LocalMesh& mesh, const input::SolverSettings& settings,
-                              bool stokes) {
-  const bool native = settings.kernels == input::Kernels::native;
-  const Preconditioner choice = settings.preconditioner;
-  std::vector<Rung> rungs;
-  if (choice == Preconditioner::block_ilu ||
-      (choice == Preconditioner::automatic && !(stokes && mesh.unknowns() > most_factored_2d)))
-    rungs = block_factors(mesh.dim, native);
-  if (stokes && !rungs.empty()) {
-    rungs.erase(rungs.begin(), rungs.end() - 1);
-    rungs[0].slowest = stalled_on_stokes;
-  }
-  const bool factors = choice == Preconditioner::direct ||
-                       mesh.unknowns() < (mesh.dim == 2 ? most_factored_2d : most_factored_3d);
-  // Multigrid helps against friction, but not against convection.
-  if (!factors && !stokes && !rungs.empty()) rungs.back().slowest = hopeless;
-  if (choice == Preconditioner::block_amg || !factors)
-    rungs.push_back({"block amg", trilinos_block_amg, stalled});
-  if (factors && native) rungs.push_back({"direct", native_direct, stalled});
-  if (factors) rungs.push_back({"trilinos direct", trilinos_direct, stalled});
+std::vector<Rung> make_ladder(const mesh::LocalMesh& mesh, const input::SolverSettings& settings, bool stokes,
+                              bool steady) {
+  std::vector<Rung> rungs = block_rungs(mesh, settings, stokes, steady);
+  if (has_patches(mesh, settings)) rungs.push_back({"patches", native_patches, stalled});
+  if (has_direct(mesh, settings) && is_native(settings)) rungs.push_back({"direct", native_direct, stalled});
+  if (has_direct(mesh, settings)) rungs.push_back({"trilinos direct", trilinos_direct, stalled});
   rungs.back().slowest = hopeless;
   return rungs;
+}
+
+std::string stalled_cure(const mesh::LocalMesh& mesh, const input::Settings& settings) {
+  const std::string path = "Solver/Preconditioner";
+  if (has_direct(mesh, settings.solver))
+    return "The equations are nearly singular: look for a Model/Grad-div that is far too large, or cells "
+           "that are all but flat.";
+  if (!is_native(settings.solver)) return settings.cure("Solver/Kernels", "native");
+  return settings.cure(path, settings.solver.preconditioner == Preconditioner::automatic ? "direct" : "auto");
 }
 
 }  // namespace csm::linear

@@ -1,5 +1,7 @@
 #include "csm/linear/solver.h"
 
+#include <iomanip>
+
 #include "csm/support/resources.h"
 
 namespace csm::linear {
@@ -53,6 +55,11 @@ bool Solver::correct(const Residual& residual, Vector& correction, const Goal& g
     const double decades = progress.decades();
     iterations_ += progress.iterations;
     if (factored) ++usage_[ladder_[rung_].name];
+    reached_ = progress.reached;
+    last_attempt_ = factored ? text("'", ladder_[rung_].name, "' gained a factor of ", std::setprecision(2),
+                                    std::pow(10, decades), " in ", progress.iterations, " iterations")
+                             : text("the factors of '", ladder_[rung_].name,
+                                    "' are singular, or too large for the memory");
     age_.add(progress.iterations, decades);
     const double allowed =
         ladder_[rung_].slowest * (progress.reached ? std::max(decades, least_decades) : decades);

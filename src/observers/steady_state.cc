@@ -19,7 +19,8 @@ class SteadyState final : public Observer {
     const auto add = [&](const std::string& seen) {
       findings.add("no steady state", seen + " " + settings_.cure("Time/Controller", "constant"));
     };
-    if (!stepper.finished() && stepper.steady_search().exhausted())
+    const SteadySearch& search = stepper.steady_search();
+    if (!stepper.finished() && search.exhausted() && !search.held_back_by_solver())
       add(text("Up to t = ", rounded(stepper.integrator().time()), " the flow has not settled."));
     if (stability_.verdict == Verdict::unstable)
       add(text("The state found solves the steady equations, but is unstable: small disturbances",

@@ -62,12 +62,19 @@ void Progress::update(long step, double time, double step_size, double energy) {
   shown_time_ = time;
   shown_wall_ = wall;
   next_wall_ = wall + (terminal_ ? 0.2 : 5);
-  std::cout << text(terminal_ ? "\r" : "", "step ", step, "  t ", std::setprecision(5), time, "/", end_time_,
-                    "  dt ", std::setprecision(3), step_size, "  energy ", std::setprecision(6), energy,
-                    "  remaining ",
-                    first ? "?" : clock_text(recent_wall_ / recent_time_ * (end_time_ - time)),
-                    terminal_ ? "\033[K" : "\n")
-            << std::flush;
+  redraw(text("step ", step, "  t ", std::setprecision(5), time, "/", end_time_, "  dt ",
+              std::setprecision(3), step_size, "  energy ", std::setprecision(6), energy, "  remaining ",
+              first ? "?" : clock_text(recent_wall_ / recent_time_ * (end_time_ - time))));
+}
+
+void Progress::update_search(long step, double step_size, double energy, const std::string& status) {
+  if (!silent_)
+    redraw(text("step ", step, "  dt ", std::setprecision(3), step_size, "  energy ", std::setprecision(6),
+                energy, "  ", status));
+}
+
+void Progress::redraw(const std::string& line) {
+  std::cout << (terminal_ ? "\r" + line + "\033[K" : line + "\n") << std::flush;
   line_open_ = terminal_;
 }
 

@@ -51,9 +51,13 @@ std::string march(const Problem& problem, Stepper& stepper, Recorder& recorder, 
         ranks_for(static_cast<double>(problem.domain.mesh.unknowns())) > 1)
       progress.say(
           "This run uses one core, and others are idle; --ranks auto or Solver/Ranks = auto would use them.");
-    const Step step = stepper.take_step();
+    const Step step = stepper.take_step([&](const std::string& line) { progress.say(line); });
     recorder.record(stepper, step);
-    progress.update(step.number, step.end, step.size, step.budget.kinetic_energy);
+    if (problem.settings.time.steady)
+      progress.update_search(step.number, step.size, step.budget.kinetic_energy,
+                             stepper.steady_search().status());
+    else
+      progress.update(step.number, step.end, step.size, step.budget.kinetic_energy);
   }
   return "";
 }

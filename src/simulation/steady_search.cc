@@ -1,13 +1,20 @@
 #include "csm/simulation/steady_search.h"
 
+#include <iomanip>
+
 #include "csm/simulation/changing_data.h"
 
 namespace csm::simulation {
 namespace {
 
-// Newton's method converges in a few iterations from a flow that is this far off.
-constexpr double aimed_change = 0.6, least_growth = 1.5, most_growth = 5;
+/// Newton's method converges in a few iterations from a flow that is this far off. The least growth was
+/// chosen on the nozzle, the cavity, the step and the cylinders.
+constexpr double aimed_change = 0.6, least_growth = 3, most_growth = 5;
 constexpr int most_attempts = 120;
+/// After a failure, this many steps must pass before one is as long again. The flow has then moved on.
+constexpr int steps_below_a_failure = 4;
+/// A size that the solver cannot pass costs a failure in every five or six attempts.
+constexpr int attempts_for_each_failure = 10;
 
 }  // namespace
 
@@ -18,16 +25,32 @@ SteadySearch::SteadySearch(const Problem& problem)
 
 bool SteadySearch::exhausted() const { return attempts_ >= most_attempts; }
 
+bool SteadySearch::held_back_by_solver() const {
+  return solver_failures_ * attempts_for_each_failure > attempts_;
+}
+
+std::string SteadySearch::status() const {
+  return text(std::setprecision(2), "change ", change_, " (steady below ", tolerance_, ")");
+}
+
 double SteadySearch::propose(const Step& step) const {
-  if (!exhausted()) return step_;
+  if (exhausted()) throw StepFailure(why_exhausted(step));
+  return step_;
+}
+
+std::string SteadySearch::why_exhausted(const Step& step) const {
+  if (held_back_by_solver())
+    return text("the search for a steady state ended because the linear solver stalled in ", solver_failures_,
+                " of ", attempts_, " attempts, which says nothing about the flow. ",
+                linear::stalled_cure(problem_.domain.mesh, problem_.settings));
   const std::optional<double> data_change = next_change_of_data(problem_, step.start, tolerance_);
   const std::string cause =
       data_change
           ? text("the forces or the boundary values still change, as at t = ", *data_change)
           : text("step ", step.number - 1, " still changed the flow by ", change_, " of its size",
                  step.trial ? "" : ", and then " + step.trial.failure, ". The flow is probably unsteady");
-  throw StepFailure(text("no steady state was found: ", cause, ". ",
-                         problem_.settings.cure("Time/Controller", "constant")));
+  return text("no steady state was found: ", cause, ". ",
+              problem_.settings.cure("Time/Controller", "constant"));
 }
 
 /// No change is slower than one that friction carries across the domain; without friction, the flow has to.
@@ -42,7 +65,9 @@ double SteadySearch::slow_time(const Step& step, double speed) const {
 bool SteadySearch::judge(Step& step, const flow::Integrator& integrator, const SpeedRange& range) {
   ++attempts_;
   if (!step.trial) {
-    step_ /= most_growth;
+    solver_failures_ += step.trial.solver_failed ? 1 : 0;
+    failed_step_ = std::exchange(step_, step_ / most_growth);
+    wary_steps_ = steps_below_a_failure;
     return false;
   }
   flow::Scales& scales = step.budget.scales;
@@ -61,6 +86,8 @@ bool SteadySearch::judge(Step& step, const flow::Integrator& integrator, const S
   settled_ = change_ <= tolerance_ && step_ >= slow && !next_change_of_data(problem_, step.end, tolerance_);
   // Beyond this the step is as good as infinite, and the clock must stay finite.
   if (step_ < 1e6 * slow || slow == 0) step_ *= std::clamp(aimed_change / change_, least_growth, most_growth);
+  wary_steps_ = std::max(wary_steps_ - 1, 0);
+  if (wary_steps_ > 0) step_ = std::min(step_, std::sqrt(step.size * failed_step_));
   return true;
 }
 
@@ -69,6 +96,13 @@ void SteadySearch::serialize(Archive& archive) {
   archive.number("steady_change", change_);
   archive.number("steady_settled", settled_);
   archive.number("steady_attempts", attempts_);
+  if (!archive.holds("steady_failed_step")) return;
+  archive.number("steady_failed_step", failed_step_);
+  archive.number("steady_wary_steps", wary_steps_);
+  archive.number("steady_solver_failures", solver_failures_);
+  // Another solver deserves a whole search.
+  if (archive.restoring && exhausted() && held_back_by_solver())
+    attempts_ = solver_failures_ = wary_steps_ = 0;
 }
 
 }  // namespace csm::simulation

@@ -18,17 +18,22 @@ bool Stepper::finished() const {
   return settings_.steady ? steady_.settled() : integrator_.time() >= settings_.end_time * (1 - 1e-15);
 }
 
-Step Stepper::take_step() {
+Step Stepper::take_step(const std::function<void(const std::string&)>& say) {
   const long iterations_before = system_.solver().iterations();
   Step step{.number = integrator_.steps() + 1, .start = integrator_.time()};
   for (;; ++step.repeats) {
     propose(step);
     solve(step);
     if (judge(step)) break;
+    if (settings_.steady)
+      say(text("Step ", step.number, " of size ", step.size, " is cut, since ", step.trial.failure, "."));
   }
   step.linear_iterations = system_.solver().iterations() - iterations_before;
   advance(step);
-  if (settings_.steady && finished()) stability_ = system_.test_stability(step.budget);
+  if (settings_.steady && finished()) {
+    say(text("The flow has settled in step ", step.number, ". Its stability is tested now."));
+    stability_ = system_.test_stability(step.budget);
+  }
   return step;
 }
 
@@ -95,7 +100,10 @@ bool Stepper::judge(Step& step) {
     if (controller_.cut(step.size)) return false;
     throw StepFailure(text("step ", step.number, " of size ", step.size, " from t = ", step.start,
                            " failed: ", step.trial.failure, ". Try a shorter ",
-                           settings_.control.adaptive() ? "Time/Minimum step" : "Time/Step"));
+                           settings_.control.adaptive() ? "Time/Minimum step" : "Time/Step",
+                           step.trial.solver_failed
+                               ? ". " + linear::stalled_cure(problem_.domain.mesh, problem_.settings)
+                               : ""));
   }
   const dln::Decision decision = controller_.judge({step.size, step.budget.chi, step.local_error});
   totals_.violations += decision.violation ? 1 : 0;

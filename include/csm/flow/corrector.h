@@ -22,6 +22,7 @@ struct Solution {
   std::vector<double> errors{};  ///< relative to the velocity: at the start, and after each correction
   double allowed_error = 0;      ///< as a speed
   double boundary_power = 0;     ///< the energy that enters through the boundary
+  bool solver_failed = false;    ///< the failure is the linear solver's, and says nothing about the flow
 
   int corrections() const { return static_cast<int>(errors.size()) - 1; }
 };
@@ -44,6 +45,7 @@ class Corrector {
   void evaluate(const Task& task, const Vector& state);
   double reaction_power(const Vector& state) const;
   bool find_correction(const Task& task, const Vector& state);
+  bool correction_is_sound();
   bool search_line(const Task& task, Vector& state);
 
   const Model& model_;

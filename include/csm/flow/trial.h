@@ -28,6 +28,7 @@ struct Trial {
   /// The solution carries nothing that stands out from the solver's error.
   bool at_rest = false;
   Point bulk_force{};
+  bool solver_failed = false;  ///< as in Solution
 };
 
 }  // namespace csm::flow

@@ -20,7 +20,7 @@ enum class InitialType { stokes, rest, exact, expression, checkpoint, random };
 enum class Convection { skew_symmetric, emac };
 enum class Stress { gradient, symmetric };
 enum class Scheme { automatic, linearly_implicit, fully_implicit };
-enum class Preconditioner { automatic, block_ilu, block_amg, direct };
+enum class Preconditioner { automatic, block_ilu, block_amg, direct, patches };
 enum class Kernels { native, trilinos };
 
 struct MeshSettings {

@@ -16,8 +16,12 @@ struct Rung {
   double slowest;
 };
 
-/// A Stokes problem has no inertia, which is all that makes factors of low fill work.
+/// A Stokes problem has no inertia, which is all that makes factors of low fill work. The steps of a
+/// steady search soon have none either.
 std::vector<Rung> make_ladder(const mesh::LocalMesh& mesh, const input::SolverSettings& settings,
-                              bool stokes = false);
+                              bool stokes = false, bool steady = false);
+
+/// What to change when every rung has failed, as a sentence.
+std::string stalled_cure(const mesh::LocalMesh& mesh, const input::Settings& settings);
 
 }  // namespace csm::linear

@@ -41,6 +41,10 @@ class Solver {
   /// is none, returns false and leaves the bottom rung for the next problem.
   bool escalate();
 
+  /// Whether the last correction reached its goal.
+  bool reached() const { return reached_; }
+  /// How the last method fared, for a message.
+  std::string last_attempt() const { return last_attempt_; }
   ErrorNorm& norm() { return norm_; }
   long iterations() const { return iterations_; }
   /// How many corrections each method has made.
@@ -59,6 +63,8 @@ class Solver {
   bool fresh_ = false;          ///< the factors are of this problem
   double climbed_at_ = 0;       ///< the sigma at which the rung below was too slow
   double wish_to_descend_ = 0;  ///< it does so at 1
+  bool reached_ = false;
+  std::string last_attempt_;
   long iterations_ = 0;
   std::map<std::string, long> usage_;
 };

@@ -15,8 +15,11 @@ class Progress {
 
   void say(const std::string& line);
   void update(long step, double time, double step_size, double energy);
+  /// For a search, whose end no time foretells. Every step is shown.
+  void update_search(long step, double step_size, double energy, const std::string& status);
 
  private:
+  void redraw(const std::string& line);
   void end_line();
 
   bool silent_, terminal_;

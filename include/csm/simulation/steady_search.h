@@ -19,18 +19,25 @@ class SteadySearch {
 
   bool settled() const { return settled_; }
   bool exhausted() const;
+  /// Whether it is the linear solver that keeps the steps short, and not the flow.
+  bool held_back_by_solver() const;
+  /// How far the search has come, in a few words.
+  std::string status() const;
   /// The state that has been reached is not the last word.
   void go_on() { settled_ = false; }
   void serialize(Archive& archive);
 
  private:
+  std::string why_exhausted(const Step& step) const;
   double slow_time(const Step& step, double speed) const;
 
   const Problem& problem_;
   double step_, tolerance_;
   double change_ = 1;  ///< of the last step, relative to the flow
   bool settled_ = false;
-  int attempts_ = 0;
+  int attempts_ = 0, solver_failures_ = 0;
+  double failed_step_ = 0;  ///< the size of the last that failed
+  int wary_steps_ = 0;      ///< how many of the next stay below it
 };
 
 }  // namespace csm::simulation

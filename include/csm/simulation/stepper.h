@@ -22,7 +22,8 @@ class Stepper {
   Stepper(const Problem& problem, Archive& archive);
 
   bool finished() const;
-  Step take_step();
+  /// `say` hears of what delays the steady search: each failed attempt, and the test of stability.
+  Step take_step(const std::function<void(const std::string&)>& say = [](const std::string&) {});
   /// Those of the last step.
   flow::Levels levels() const;
   void serialize(Archive& archive);
