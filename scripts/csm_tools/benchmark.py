@@ -1,5 +1,5 @@
 """Repeats the measurements behind docs/performance.md. Run nothing else beside it."""
-from . import channel, peers, releases, scaling
+from . import channel, peers, releases, scaling, steady_3d
 from .command import run_studies
 
 
@@ -14,6 +14,8 @@ def main() -> int:
             "release-whole-run": releases.whole_run,
             "options": channel.options,
             "iterations": channel.iterations,
+            "steady-3d": steady_3d.speed,
+            "steady-ranks": steady_3d.ranks,
             "kernels": scaling.kernels,
             "choices": scaling.choices,
             "size": scaling.size,

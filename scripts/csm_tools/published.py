@@ -72,3 +72,9 @@ GRID_SPECTRA = [
     (17.46, 0.00536, 0.002556), (21.83, 0.004431, 0.001936), (26.2, 0.003579, 0.001413), (34.93, 0.002215, 0.0008706),
     (52.39, 0.0009218, 0.0002618),
 ]
+
+# The FDA's nozzle at Re 500: the least and greatest axial speed on the centreline among five sets of measurements,
+# by the distance from the expansion. Hariharan and Malinauskas, doi:10.17917/C78G69, in the public domain.
+NOZZLE = {0: (0.709, 0.753), 0.032: (0.628, 0.654), 0.06: (0.444, 0.587)}
+# The sphere at Re 100 by the standard curve of Clift, Grace and Weber (1978), and at 300 by Johnson and Patel (1999).
+SPHERE = {100: {"drag": 1.087}, 300: {"drag": 0.656, "lift": 0.069, "Strouhal number": 0.137}}

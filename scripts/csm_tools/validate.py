@@ -2,7 +2,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from . import standard_flows, time_studies, turbulent_flows
+from . import standard_flows, steady_3d, time_studies, turbulent_flows
 from .command import run_studies
 
 STUDIES: dict[str, Callable[[Path], None]] = {
@@ -12,6 +12,8 @@ STUDIES: dict[str, Callable[[Path], None]] = {
     "cylinder": standard_flows.cylinder,
     "cylinder-steps": standard_flows.cylinder_steps,
     "steady-flows": standard_flows.steady_flows,
+    "nozzle": steady_3d.nozzle,
+    "sphere": steady_3d.sphere,
     "cavity": standard_flows.cavity,
     "space-order": standard_flows.space_order,
     "turbulence": turbulent_flows.examples,
