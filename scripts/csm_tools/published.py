@@ -76,5 +76,5 @@ GRID_SPECTRA = [
 # The FDA's nozzle at Re 500: the least and greatest axial speed on the centreline among five sets of measurements,
 # by the distance from the expansion. Hariharan and Malinauskas, doi:10.17917/C78G69, in the public domain.
 NOZZLE = {0: (0.709, 0.753), 0.032: (0.628, 0.654), 0.06: (0.444, 0.587)}
-# The sphere at Re 100 by the standard curve of Clift, Grace and Weber (1978), and at 300 by Johnson and Patel (1999).
-SPHERE = {100: {"drag": 1.087}, 300: {"drag": 0.656, "lift": 0.069, "Strouhal number": 0.137}}
+# The sphere at Re 300, by Johnson and Patel (1999).
+SPHERE = {"drag": 0.656, "lift": 0.069, "Strouhal number": 0.137}

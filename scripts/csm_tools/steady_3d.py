@@ -51,14 +51,13 @@ def nozzle(folder: Path) -> None:
 
 def sphere(folder: Path) -> None:
     shedding = {**SHEDDING, **finer_mesh(folder, "sphere", "near", 0.05)}
-    runs = require([Job(SPHERE, folder / "sphere_100"), Job(SPHERE, folder / "sphere_300", shedding, AUTO)])
-    table = Table(["Re", "unknowns", "quantity", "csm_dln", "published", "deviation"], digits=4)
-    for run, (reynolds, references) in zip(runs, published.SPHERE.items()):
-        forces = run.summary["forces"]["sphere"]
-        drag, *across = forces["coefficients"]
-        for value, (name, reference) in zip((drag, np.hypot(*across), forces.get("frequency")), references.items()):
-            table.rows.append([reynolds, run.summary["unknowns"], name, value, reference, deviation(value, reference)])
-    table.publish(folder, "sphere", "Flow past a sphere")
+    (run,) = require([Job(SPHERE, folder / "sphere_300", shedding, AUTO)])
+    forces = run.summary["forces"]["sphere"]
+    drag, *across = forces["coefficients"]
+    table = Table(["unknowns", "quantity", "csm_dln", "published", "deviation"], digits=4)
+    for value, (name, reference) in zip((drag, np.hypot(*across), forces["frequency"]), published.SPHERE.items()):
+        table.rows.append([run.summary["unknowns"], name, value, reference, deviation(value, reference)])
+    table.publish(folder, "sphere", "Flow past a sphere at Re 300")
 
 
 def fenicsx(ours: Run) -> dict[str, float]:

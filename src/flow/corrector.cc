@@ -57,7 +57,7 @@ Solution Corrector::solve(Task task, Vector& state) {
     if (!std::isfinite(now_.error + now_.rounding)) return end("the solution is no longer finite");
     const bool stalled = now_.error > before / 2, exhausted = std::ssize(errors) > most;
     if (task.rule.finished(now_) || ((stalled || exhausted) && good_enough(task, state))) return end();
-    if (exhausted && !(newton && solver_.reached())) return solver_failure();
+    if (exhausted && (!newton || solver_.fell_short())) return solver_failure();
     if (exhausted)
       return end(
           text("Newton's method left a relative error of ", errors.back(), " after ", most, " corrections"));
@@ -148,7 +148,8 @@ bool Corrector::find_correction(const Task& task, const Vector& state) {
   const linear::Goal goal{.error = margin * task.rule.aimed_error(now_),
                           .least_error = std::max(now_.rounding / 2, enough),
                           .state = &state,
-                          .work = margin * task.rule.allowed_work(now_)};
+                          .work = margin * task.rule.allowed_work(now_),
+                          .at_start = task.rule.to_rounding};
   if (!solver_.correct(residual_, correction_, goal)) return false;
   model_.boundary.project(correction_);
   space_.update_ghosts(correction_);

@@ -13,7 +13,9 @@ FlowSystem::FlowSystem(const Model& model, const cases::Case& flow, const input:
       settings_(settings),
       forcing_(model, flow, !settings.output.forces_on.empty()),
       jacobian_(model),
-      solver_(jacobian_, linear::make_ladder(model.space.mesh, settings.solver, false, settings.time.steady)),
+      solver_(jacobian_, linear::make_ladder(model.space.mesh, settings.solver,
+                                             settings.time.steady ? linear::Problems::steady_search
+                                                                  : linear::Problems::time_steps)),
       corrector_(model, jacobian_, solver_, settings.solver.newton_iterations),
       predictor_(model.space),
       pressure_history_(model.space.mesh.pressures.size()),

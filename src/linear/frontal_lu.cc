@@ -3,7 +3,6 @@
 #include <Teuchos_BLAS.hpp>
 #include <Teuchos_LAPACK.hpp>
 #include <algorithm>
-#include <numeric>
 
 #include "csm/support/resources.h"
 
@@ -18,7 +17,8 @@ constexpr std::size_t tiled_size(int rows, int columns) {
 }
 
 /// From a matrix that stands column by column, and may be read a little beyond its end.
-void store_tiled(int rows, int columns, const float* matrix, Compact* to) {
+template <class Number>
+void store_tiled(int rows, int columns, const float* matrix, Number* to) {
   for (int i = 0; i < rows; i += tile) {
     const auto inside = Quad{0, 1, 2, 3} < static_cast<float>(rows - i);
     for (std::size_t j = 0; j < tiled_size(1, columns) / tile; ++j, to += tile)
@@ -27,7 +27,8 @@ void store_tiled(int rows, int columns, const float* matrix, Compact* to) {
 }
 
 /// y -= M x, where both vectors have room for whole tiles. Returns the end of M.
-const Compact* subtract_tiled(int rows, int columns, const Compact* matrix, const float* x, float* y) {
+template <class Number>
+const Number* subtract_tiled(int rows, int columns, const Number* matrix, const float* x, float* y) {
   for (int i = 0; i < rows; i += tile) {
     std::array<Quad, tile> sums{};
     for (int j = 0; j < columns; j += tile) {
@@ -40,15 +41,8 @@ const Compact* subtract_tiled(int rows, int columns, const Compact* matrix, cons
   return matrix;
 }
 
-/// c -= a b, for matrices that stand column by column. Those of a and b are so many numbers apart.
-void subtract_product(int rows, int columns, int inner, const float* a, int a_stride, const float* b,
-                      int b_stride, float* c) {
-  Teuchos::BLAS<int, float>().GEMM(Teuchos::NO_TRANS, Teuchos::NO_TRANS, rows, columns, inner, -1.0F, a,
-                                   a_stride, b, b_stride, 1.0F, c, rows);
-}
-
 /// The dense matrix of one front, column by column.
-template <int dim>
+template <int width>
 class Front {
  public:
   explicit Front(int nodes) : place_(nodes, -1) {}
@@ -57,7 +51,7 @@ class Front {
     for (const int node : nodes_) place_[node] = -1;
     nodes_ = nodes;
     size_ = 0;
-    for (const int node : nodes) place_[node] = std::exchange(size_, size_ + dim);
+    for (const int node : nodes) place_[node] = std::exchange(size_, size_ + width);
     values_.assign(std::size_t(size_) * size_, 0);
   }
 
@@ -66,9 +60,9 @@ class Front {
     for (const int pivot : nodes_.first(pivots))
       for (int e = graph.starts[pivot]; e < graph.starts[pivot + 1]; ++e) {
         const int other = graph.entries[e];
-        if (place_[other] >= 0) add_block(pivot, other, &blocks[std::size_t(e) * dim * dim]);
-        if (place_[other] >= dim * pivots)
-          add_block(other, pivot, &blocks[std::size_t(entry_index(graph, other, pivot)) * dim * dim]);
+        if (place_[other] >= 0) add_block(pivot, other, &blocks[std::size_t(e) * width * width]);
+        if (place_[other] >= width * pivots)
+          add_block(other, pivot, &blocks[std::size_t(entry_index(graph, other, pivot)) * width * width]);
       }
   }
 
@@ -78,48 +72,52 @@ class Front {
     for (const int node : border) rows_.push_back(place_[node]);
     const float* from = remainder.data();
     for (const int first : rows_)
-      for (int d = 0; d < dim; ++d) {
+      for (int d = 0; d < width; ++d) {
         float* column = at(0, first + d);
         for (const int row : rows_) {
-          std::array<float, dim> sums;
-          for (int c = 0; c < dim; ++c) sums[c] = column[row + c] + *from++;
+          std::array<float, width> sums;
+          for (int c = 0; c < width; ++c) sums[c] = column[row + c] + *from++;
           std::ranges::copy(sums, column + row);
         }
       }
   }
 
   /// Eliminates the first p unknowns, and leaves the Schur complement in `remainder`. The inverse is stored
-  /// with its sign changed, and over its largest entry. Returns that, or zero if a pivot vanished.
-  float eliminate(int p, Compact* lower, Compact* upper, Compact* inverse, Floats& remainder) {
+  /// with its sign changed.
+  bool eliminate(int p, Compact* lower, Compact* upper, float* inverse, Floats& remainder) {
     const int b = size_ - p;
     solved_.assign(std::size_t(p) * (p + 2 * b) + tile, 0);
-    const std::span middle(solved_.data(), std::size_t(p) * p);
-    float *right = middle.data() + middle.size(), *below = right + std::size_t(p) * b;
+    float *right = solved_.data(), *middle = copy(0, p, p, b, right), *below = middle + std::size_t(p) * p;
     for (std::size_t i = 0; i < std::size_t(p); ++i) middle[i * p + i] = -1;
     rows_.resize(p);
     int failed = 0;
-    Teuchos::LAPACK<int, float>().GESV(p, p, at(0, 0), size_, rows_.data(), middle.data(), p, &failed);
+    Teuchos::LAPACK<int, float>().GESV(p, b + p, at(0, 0), size_, rows_.data(), right, p, &failed);
     if (b > 0) {
       remainder.resize(std::size_t(b) * b);
-      for (std::size_t j = 0; j < std::size_t(b); ++j) std::copy_n(at(p, p + j), b, &remainder[j * b]);
-      subtract_product(p, b, p, middle.data(), p, at(0, p), size_, right);
-      subtract_product(b, b, p, at(p, 0), size_, right, p, remainder.data());
-      subtract_product(b, p, p, at(p, 0), size_, middle.data(), p, below);
+      copy(p, p, b, b, remainder.data());
+      const auto subtract_c_times = [&](const float* factor, int columns, float* from) {
+        Teuchos::BLAS<int, float>().GEMM(Teuchos::NO_TRANS, Teuchos::NO_TRANS, b, columns, p, -1.0F, at(p, 0),
+                                         size_, factor, p, 1.0F, from, b);
+      };
+      subtract_c_times(right, b, remainder.data());
+      subtract_c_times(middle, p, below);
     }
-    const float largest = std::transform_reduce(middle.begin(), middle.end(), 0.0F, std::ranges::max,
-                                                [](float x) { return std::abs(x); });
-    for (float& value : middle) value /= largest;
     store_tiled(b, p, below, lower);
     store_tiled(p, b, right, upper);
-    store_tiled(p, p, middle.data(), inverse);
-    return failed == 0 && std::isfinite(middle[0]) ? largest : 0;
+    store_tiled(p, p, middle, inverse);
+    return failed == 0 && std::isfinite(*middle);
   }
 
  private:
-  float* at(int row, std::size_t column) { return values_.data() + column * size_ + row; }
+  float* at(int row, int column) { return values_.data() + std::size_t(column) * size_ + row; }
   void add_block(int row, int column, const float* block) {
-    for (int c = 0; c < dim; ++c)
-      for (int d = 0; d < dim; ++d) *at(place_[row] + c, place_[column] + d) += *block++;
+    for (int c = 0; c < width; ++c)
+      for (int d = 0; d < width; ++d) *at(place_[row] + c, place_[column] + d) += *block++;
+  }
+  /// Returns the end of the copy.
+  float* copy(int row, int column, int rows, int columns, float* to) {
+    for (int j = 0; j < columns; ++j) to = std::copy_n(at(row, column + j), rows, to);
+    return to;
   }
 
   std::span<const int> nodes_;
@@ -129,24 +127,23 @@ class Front {
   Floats values_, solved_;
 };
 
-/// A vertex with its pressure has four unknowns.
 template <class Work>
-decltype(auto) with_width(int dim, const Work& work) {
-  return dim == 4 ? work(std::integral_constant<int, 4>()) : with_dimension(dim, work);
+decltype(auto) with_width(int width, const Work& work) {
+  return width == 4 ? work(std::integral_constant<int, 4>()) : with_dimension(width, work);
 }
 
 /// The unknowns among a front's pivots, and on its border.
-std::pair<int, int> front_sizes(const Fronts& fronts, int f, int dim) {
-  return {dim * fronts.pivots[f], dim * (static_cast<int>(fronts.nodes[f].size()) - fronts.pivots[f])};
+std::pair<int, int> front_sizes(const Fronts& fronts, int f, int width) {
+  return {width * fronts.pivots[f], width * (static_cast<int>(fronts.nodes[f].size()) - fronts.pivots[f])};
 }
 
 }  // namespace
 
-FrontalLu::FrontalLu(const mesh::Graph& graph, int dim, Fronts fronts)
-    : graph_(graph), dim_(dim), fronts_(std::move(fronts)) {
+FrontalLu::FrontalLu(const mesh::Graph& graph, int width, Fronts fronts)
+    : graph_(graph), width_(width), fronts_(std::move(fronts)) {
   double products = 0;
   for (int f = 0; f < fronts_.size(); ++f) {
-    const auto [p, b] = front_sizes(fronts_, f, dim);
+    const auto [p, b] = front_sizes(fronts_, f, width);
     beside_ += tiled_size(p, b);
     on_diagonal_ += tiled_size(p, p);
     widest_ = std::max(widest_, p + b);
@@ -157,57 +154,56 @@ FrontalLu::FrontalLu(const mesh::Graph& graph, int dim, Fronts fronts)
   cost_ = {0.15 * products + 15 * entries, entries};
 }
 
-template <int dim>
+template <int width>
 bool FrontalLu::factor_fronts(const Floats& blocks) {
-  Front<dim> front(graph_.size());
+  Front<width> front(graph_.size());
   std::vector<Floats> remainders(fronts_.size());
   Compact *lower = lower_.data(), *upper = upper_.data() + upper_.size();
-  Compact* inverse = inverses_.data() + inverses_.size();
+  float* inverse = inverses_.data() + inverses_.size();
   for (int f = 0; f < fronts_.size(); ++f) {
     front.open(fronts_.nodes[f]);
     front.add_pivot_entries(graph_, blocks, fronts_.pivots[f]);
     for (const int child : fronts_.children[f])
       front.add_remainder(fronts_.nodes[child].subspan(fronts_.pivots[child]),
                           std::exchange(remainders[child], {}));
-    const auto [p, b] = front_sizes(fronts_, f, dim);
+    const auto [p, b] = front_sizes(fronts_, f, width);
     upper -= tiled_size(p, b);
     inverse -= tiled_size(p, p);
-    inverse_scales_[f] = front.eliminate(p, lower, upper, inverse, remainders[f]);
-    if (inverse_scales_[f] == 0) return false;
+    if (!front.eliminate(p, lower, upper, inverse, remainders[f])) return false;
     lower += tiled_size(b, p);
   }
   return true;
 }
 
-template <int dim>
+template <int width>
 void FrontalLu::solve_fronts(float* x) const {
   Floats known(widest_ + tile), result(widest_ + tile);
   const auto gather = [x](std::span<const int> nodes, Floats& to) {
     for (std::size_t i = 0; i < nodes.size(); ++i)
-      std::memcpy(&to[dim * i], x + dim * nodes[i], dim * sizeof(float));
+      std::memcpy(&to[width * i], x + width * nodes[i], width * sizeof(float));
   };
   const auto scatter = [x](const Floats& from, std::span<const int> nodes) {
     for (std::size_t i = 0; i < nodes.size(); ++i)
-      std::memcpy(x + dim * nodes[i], &from[dim * i], dim * sizeof(float));
+      std::memcpy(x + width * nodes[i], &from[width * i], width * sizeof(float));
   };
-  const Compact *lower = lower_.data(), *upper = upper_.data(), *inverse = inverses_.data();
+  const Compact *lower = lower_.data(), *upper = upper_.data();
+  const float* inverse = inverses_.data();
   for (int f = 0; f < fronts_.size(); ++f) {
-    const auto [p, b] = front_sizes(fronts_, f, dim);
-    const std::span<const int> pivots = fronts_.nodes[f].first(p / dim),
-                               border = fronts_.nodes[f].last(b / dim);
+    const auto [p, b] = front_sizes(fronts_, f, width);
+    const std::span<const int> pivots = fronts_.nodes[f].first(p / width),
+                               border = fronts_.nodes[f].last(b / width);
     gather(pivots, known);
     gather(border, result);
     lower = subtract_tiled(b, p, lower, known.data(), result.data());
     scatter(result, border);
   }
   for (int f = fronts_.size() - 1; f >= 0; --f) {
-    const auto [p, b] = front_sizes(fronts_, f, dim);
-    const std::span<const int> pivots = fronts_.nodes[f].first(p / dim),
-                               border = fronts_.nodes[f].last(b / dim);
+    const auto [p, b] = front_sizes(fronts_, f, width);
+    const std::span<const int> pivots = fronts_.nodes[f].first(p / width),
+                               border = fronts_.nodes[f].last(b / width);
     std::fill_n(result.begin(), p, 0.0F);
     gather(pivots, known);
     inverse = subtract_tiled(p, p, inverse, known.data(), result.data());
-    for (int i = 0; i < p; ++i) result[i] *= inverse_scales_[f];
     gather(border, known);
     upper = subtract_tiled(p, b, upper, known.data(), result.data());
     scatter(result, pivots);
@@ -219,14 +215,14 @@ bool FrontalLu::factor(const Floats& blocks) {
   lower_.resize(beside_);
   upper_.resize(beside_);
   inverses_.resize(on_diagonal_);
-  inverse_scales_.resize(fronts_.size());
-  return with_width(dim_, [&](auto d) { return factor_fronts<d>(blocks); });
+  return with_width(width_, [&](auto w) { return factor_fronts<w>(blocks); });
 }
 
 void FrontalLu::solve(const float* rhs, float* solution) const {
-  const PhaseTimer timer("lu_solve", static_cast<double>(sizeof(Compact) * (2 * beside_ + on_diagonal_)));
-  std::copy_n(rhs, dim_ * graph_.size(), solution);
-  with_width(dim_, [&](auto d) { solve_fronts<d>(solution); });
+  const PhaseTimer timer("lu_solve",
+                         static_cast<double>(2 * sizeof(Compact) * lower_.size() + 4 * inverses_.size()));
+  std::copy_n(rhs, width_ * graph_.size(), solution);
+  with_width(width_, [&](auto w) { solve_fronts<w>(solution); });
 }
 
 }  // namespace csm::linear

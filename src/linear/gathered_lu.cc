@@ -25,10 +25,14 @@ bool GatheredLu::factor(const Floats& blocks) {
   Floats sorted(gathered.size());
   for (std::size_t i = 0; i < places_.size(); ++i)
     std::copy_n(&gathered[size * i], size, &sorted[size * places_[i]]);
-  for (int row = 0; row < whole_.size(); ++row)
-    for (int e = whole_.starts[row]; e < whole_.starts[row + 1]; ++e) {
-      const float* mirrored = &sorted[size * entry_index(whole_, whole_.entries[e], row)] + size - width_;
-      for (int c = 0; c + 1 < width_; ++c) sorted[size * e + width_ * (c + 1) - 1] = mirrored[c];
+  const std::size_t pressure = width_ - 1;
+  const auto at = [&](int entry, std::size_t row, std::size_t column) -> float& {
+    return sorted[size * entry + width_ * row + column];
+  };
+  for (int item = 0; item < whole_.size(); ++item)
+    for (int e = whole_.starts[item]; e < whole_.starts[item + 1]; ++e) {
+      const int transposed = entry_index(whole_, whole_.entries[e], item);
+      for (std::size_t c = 0; c < pressure; ++c) at(e, c, pressure) = at(transposed, pressure, c);
     }
   return !parallel::any(factors_ && !factors_->factor(sorted));
 }

@@ -27,6 +27,8 @@ Rung trilinos_ilu(int fill, double slowest) {
           [=](System& system, ErrorNorm& norm) { return trilinos_block_ilu(system, norm, fill); }, slowest};
 }
 
+Rung multigrid() { return {"block amg", trilinos_block_amg, stalled}; }
+
 /// In 2D an iteration with complete factors costs 1.6 of one with ILU(2), and they need 2 to 3 for a decade.
 /// The limits were chosen on the offset cylinders, the airfoil, the channel and a sphere.
 std::vector<Rung> block_factors(int dim, bool native) {
@@ -51,35 +53,39 @@ bool has_direct(const mesh::LocalMesh& mesh, const input::SolverSettings& settin
          mesh.unknowns() < (mesh.dim == 2 ? most_factored_2d : most_factored_3d);
 }
 
-/// The rungs that approximate the Schur complement.
-std::vector<Rung> block_rungs(const mesh::LocalMesh& mesh, const input::SolverSettings& settings, bool stokes,
-                              bool steady) {
-  const Preconditioner choice = settings.preconditioner;
-  const bool automatic = choice == Preconditioner::automatic;
-  const Rung multigrid{"block amg", trilinos_block_amg, stalled};
-  if (choice == Preconditioner::direct || choice == Preconditioner::patches) return {};
-  if (choice == Preconditioner::block_amg || (automatic && stokes && mesh.unknowns() > most_factored_2d))
-    return {multigrid};
+/// The rungs of `auto` and `block ilu` that come before the patches and the direct solvers.
+std::vector<Rung> block_rungs(const mesh::LocalMesh& mesh, const input::SolverSettings& settings,
+                              Problems problems) {
+  const bool automatic = settings.preconditioner == Preconditioner::automatic,
+             stokes = problems == Problems::stokes;
+  if (automatic && stokes && mesh.unknowns() > most_factored_2d) return {multigrid()};
   if (automatic && !stokes && has_patches(mesh, settings) && mesh.unknowns() < most_patched_early) {
-    if (steady) return {};
+    if (problems == Problems::steady_search) return {};
     return {native_ilu(0, Coupling::components, slower_than_patches),
             native_ilu(0, Coupling::blocks, slower_than_patches)};
   }
   std::vector<Rung> rungs = block_factors(mesh.dim, is_native(settings));
   if (stokes) rungs = {{rungs.back().name, rungs.back().make, stalled_on_stokes}};
-  if (has_patches(mesh, settings) || has_direct(mesh, settings)) return rungs;
-  // Multigrid helps against friction, but not against convection.
-  if (!stokes) rungs.back().slowest = hopeless;
-  rungs.push_back(multigrid);
+  if (!has_patches(mesh, settings) && !has_direct(mesh, settings)) {
+    // Multigrid helps against friction, but not against convection.
+    if (!stokes) rungs.back().slowest = hopeless;
+    rungs.push_back(multigrid());
+  }
   return rungs;
 }
 
 }  // namespace
 
-std::vector<Rung> make_ladder(const mesh::LocalMesh& mesh, const input::SolverSettings& settings, bool stokes,
-                              bool steady) {
-  std::vector<Rung> rungs = block_rungs(mesh, settings, stokes, steady);
-  if (has_patches(mesh, settings)) rungs.push_back({"patches", native_patches, stalled});
+std::vector<Rung> make_ladder(const mesh::LocalMesh& mesh, const input::SolverSettings& settings,
+                              Problems problems) {
+  const Preconditioner choice = settings.preconditioner;
+  std::vector<Rung> rungs;
+  if (choice == Preconditioner::automatic || choice == Preconditioner::block_ilu)
+    rungs = block_rungs(mesh, settings, problems);
+  if (choice == Preconditioner::block_amg) rungs = {multigrid()};
+  if (has_patches(mesh, settings))
+    rungs.push_back({"patches", native_patches, stalled,
+                     std::make_shared<Rung>(native_ilu(1, Coupling::blocks, hopeless))});
   if (has_direct(mesh, settings) && is_native(settings)) rungs.push_back({"direct", native_direct, stalled});
   if (has_direct(mesh, settings)) rungs.push_back({"trilinos direct", trilinos_direct, stalled});
   rungs.back().slowest = hopeless;
@@ -87,12 +93,16 @@ std::vector<Rung> make_ladder(const mesh::LocalMesh& mesh, const input::SolverSe
 }
 
 std::string stalled_cure(const mesh::LocalMesh& mesh, const input::Settings& settings) {
-  const std::string path = "Solver/Preconditioner";
-  if (has_direct(mesh, settings.solver))
-    return "The equations are nearly singular: look for a Model/Grad-div that is far too large, or cells "
-           "that are all but flat.";
-  if (!is_native(settings.solver)) return settings.cure("Solver/Kernels", "native");
-  return settings.cure(path, settings.solver.preconditioner == Preconditioner::automatic ? "direct" : "auto");
+  const input::SolverSettings& solver = settings.solver;
+  if (has_direct(mesh, solver))
+    return "A direct solver fails only for want of memory, or on equations that are nearly singular, as "
+           "under a "
+           "Model/Grad-div that is far too large.";
+  if (solver.preconditioner == Preconditioner::block_amg)
+    return settings.cure("Solver/Preconditioner", "auto");
+  if (!is_native(solver) && !has_patches(mesh, solver)) return settings.cure("Solver/Kernels", "native");
+  return "With several times the memory, a direct solver may succeed. " +
+         settings.cure("Solver/Preconditioner", "direct");
 }
 
 }  // namespace csm::linear

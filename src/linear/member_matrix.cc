@@ -80,6 +80,7 @@ float* MemberMatrix::copy_block(int row, int column, float* to) const {
     const float* from = &matrix_.velocity[size * entry_index(pattern_.velocity, row, column)];
     return std::transform(from, from + size, to, scaled);
   }
+  // A pressure fills the first row or column of its blocks. Its spare unknowns have the identity's.
   std::fill_n(to, size, 0);
   if (row == column) {
     for (std::size_t c = 0; c < dim; ++c) to[(dim + 1) * c] = c == 0 ? pressure_shift : 1;

@@ -182,16 +182,21 @@ class NativeBlock final : public NativeMethod {
 class NativePatches final : public NativeMethod {
  public:
   NativePatches(System& system, ErrorNorm& norm)
-      : NativeMethod(system, norm), coarse_(system), sweep_(system), rest_(space_.size()) {
-    const Cost factors = coarse_.cost() + sweep_.cost();
-    cost_ = factors + Cost{assembly_cost(Coupling::blocks), krylov_cost()};
-    const double bytes = 1.5 * sizeof(Compact) * factors.iteration + sizeof(float) * product_cost();
-    fits_ = bytes < parallel::min(available_memory_bytes()) * parallel::machines();
+      : NativeMethod(system, norm),
+        coarse_(system),
+        sweep_(system),
+        rest_(space_.size()),
+        cost_(coarse_.cost() + sweep_.cost() + Cost{assembly_cost(Coupling::blocks), krylov_cost()}) {}
+
+  /// Whether there is room for the factors, at about three bytes an entry, and for the matrix.
+  bool fits() const {
+    const double bytes = 3 * (coarse_.cost() + sweep_.cost()).iteration + sizeof(float) * product_cost();
+    return bytes < parallel::min(available_memory_bytes()) * parallel::machines();
   }
 
   bool factor() override {
     [[maybe_unused]] const FlushSubnormals flush;
-    return fits_ && coarse_.factor() && sweep_.factor();
+    return coarse_.factor() && sweep_.factor();
   }
   Cost cost() const override { return cost_; }
 
@@ -203,6 +208,8 @@ class NativePatches final : public NativeMethod {
       row /= static_cast<float>(scales_.continuity);
     space_.node_halo.update(rest_.data(), space_.dim);
     coarse_.solve(rest_, z);
+    // The sweep starts from the coarse velocity. It knows only its rank's pressures, so theirs is taken off
+    // here.
     multiply_pressure(z, w);
     std::transform(momentum.begin(), momentum.end(), w.begin(), momentum.begin(), std::minus<>());
     space_.node_halo.update(rest_.data(), space_.dim);
@@ -215,7 +222,6 @@ class NativePatches final : public NativeMethod {
   PatchSweep sweep_;
   Floats rest_;
   Cost cost_;
-  bool fits_ = false;  ///< in the memory
 };
 
 class NativeDirect final : public NativeMethod {
@@ -254,7 +260,8 @@ std::unique_ptr<Method> native_block_lu(System& system, ErrorNorm& norm) {
                                                   Coupling::blocks);
 }
 std::unique_ptr<Method> native_patches(System& system, ErrorNorm& norm) {
-  return std::make_unique<NativePatches>(system, norm);
+  auto method = std::make_unique<NativePatches>(system, norm);
+  return method->fits() ? std::move(method) : nullptr;
 }
 std::unique_ptr<Method> native_direct(System& system, ErrorNorm& norm) {
   return std::make_unique<NativeDirect>(system, norm);

@@ -1,7 +1,6 @@
 #include "csm/linear/solver.h"
 
-#include <iomanip>
-
+#include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
 namespace csm::linear {
@@ -10,6 +9,8 @@ namespace {
 constexpr int cycle_length = 40;
 /// A cycle starts slowly, so one that was asked for less is judged as if it had gained these decades.
 constexpr double least_decades = 3;
+/// No rung is left for fewer iterations a decade at the start of a run. The next problem decides.
+constexpr double slowest_at_start = 20;
 /// The rung below is tried again after this many problems, and sooner if their steps are shorter.
 constexpr double problems_on_a_rung = 500, with_shorter_steps = 20;
 /// Where step sizes alternate, even the best rate of a set of factors includes a loss, so FactorAge sees only
@@ -24,13 +25,14 @@ Solver::Solver(System& system, std::vector<Rung> ladder)
 void Solver::move_to(std::size_t rung) {
   rung_ = rung;
   method_.reset();
-  fresh_ = false;
+  fresh_ = in_doubt_ = false;
   age_ = FactorAge();
   wish_to_descend_ = 0;
 }
 
 void Solver::begin() {
   fresh_ = false;
+  if (std::exchange(in_doubt_, false)) age_ = FactorAge();
   wish_to_descend_ +=
       1 / (system_.scales().sigma > 3 * climbed_at_ ? with_shorter_steps : problems_on_a_rung);
   if (rung_ > 0 && wish_to_descend_ >= 1) move_to(rung_ - 1);
@@ -39,7 +41,13 @@ void Solver::begin() {
 bool Solver::renew() {
   if (!method_) {
     const PhaseTimer timer("solver_setup");
-    method_ = ladder_[rung_].make(system_, norm_);
+    Rung& rung = ladder_[rung_];
+    while (!(method_ = rung.make(system_, norm_))) {
+      const Rung leaner = *rung.leaner;
+      parallel::warn(text("the solver '", rung.name, "' would not fit in the memory, so '", leaner.name,
+                          "' takes its place, and may stall"));
+      rung = leaner;
+    }
   }
   fresh_ = true;
   if (!method_->factor()) return false;
@@ -55,15 +63,17 @@ bool Solver::correct(const Residual& residual, Vector& correction, const Goal& g
     const double decades = progress.decades();
     iterations_ += progress.iterations;
     if (factored) ++usage_[ladder_[rung_].name];
-    reached_ = progress.reached;
-    last_attempt_ = factored ? text("'", ladder_[rung_].name, "' gained a factor of ", std::setprecision(2),
-                                    std::pow(10, decades), " in ", progress.iterations, " iterations")
-                             : text("the factors of '", ladder_[rung_].name,
-                                    "' are singular, or too large for the memory");
+    fell_short_ = rung_ + 1 == ladder_.size() && !progress.reached && decades < 1;
+    last_attempt_ = factored ? text("'", ladder_[rung_].name, "' lowered it by ",
+                                    std::lround(100 * (1 - std::pow(10, -decades))), "% in ",
+                                    progress.iterations, " iterations")
+                             : text("'", ladder_[rung_].name, "' could not factor the matrix");
     age_.add(progress.iterations, decades);
-    const double allowed =
-        ladder_[rung_].slowest * (progress.reached ? std::max(decades, least_decades) : decades);
-    if ((decades == 0 || (fresh_ && progress.iterations > allowed)) && !escalate()) return false;
+    const double counted = progress.reached ? std::max(decades, least_decades) : decades;
+    const bool slow = fresh_ && progress.iterations > ladder_[rung_].slowest * counted;
+    const bool excused = goal.at_start && progress.iterations <= slowest_at_start * counted;
+    in_doubt_ = in_doubt_ || (slow && excused);
+    if ((decades == 0 || (slow && !excused)) && !escalate()) return false;
     if (decades > 0) return true;
   }
 }

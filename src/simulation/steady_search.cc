@@ -48,7 +48,8 @@ std::string SteadySearch::why_exhausted(const Step& step) const {
       data_change
           ? text("the forces or the boundary values still change, as at t = ", *data_change)
           : text("step ", step.number - 1, " still changed the flow by ", change_, " of its size",
-                 step.trial ? "" : ", and then " + step.trial.failure, ". The flow is probably unsteady");
+                 failure_.empty() ? "" : text(", and one of size ", failed_step_, " failed since ", failure_),
+                 ". The flow is probably unsteady");
   return text("no steady state was found: ", cause, ". ",
               problem_.settings.cure("Time/Controller", "constant"));
 }
@@ -67,6 +68,7 @@ bool SteadySearch::judge(Step& step, const flow::Integrator& integrator, const S
   if (!step.trial) {
     solver_failures_ += step.trial.solver_failed ? 1 : 0;
     failed_step_ = std::exchange(step_, step_ / most_growth);
+    failure_ = step.trial.failure;
     wary_steps_ = steps_below_a_failure;
     return false;
   }
@@ -91,6 +93,10 @@ bool SteadySearch::judge(Step& step, const flow::Integrator& integrator, const S
   return true;
 }
 
+void SteadySearch::resume() {
+  if (exhausted() && held_back_by_solver()) attempts_ = solver_failures_ = wary_steps_ = 0;
+}
+
 void SteadySearch::serialize(Archive& archive) {
   archive.number("steady_step", step_);
   archive.number("steady_change", change_);
@@ -100,9 +106,7 @@ void SteadySearch::serialize(Archive& archive) {
   archive.number("steady_failed_step", failed_step_);
   archive.number("steady_wary_steps", wary_steps_);
   archive.number("steady_solver_failures", solver_failures_);
-  // Another solver deserves a whole search.
-  if (archive.restoring && exhausted() && held_back_by_solver())
-    attempts_ = solver_failures_ = wary_steps_ = 0;
+  archive.words("steady_failure", failure_);
 }
 
 }  // namespace csm::simulation

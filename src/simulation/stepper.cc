@@ -12,6 +12,7 @@ Stepper::Stepper(const Problem& problem, Archive& archive)
       system_(problem.model, problem.flow, problem.settings),
       integrator_(system_, settings_.theta, fem::Vector(problem.space.velocity_size())) {
   serialize(archive);
+  steady_.resume();
 }
 
 bool Stepper::finished() const {
@@ -87,7 +88,10 @@ void Stepper::estimate_local_error(Step& step) {
       [&](const fem::Vector& error) { return problem_.space.typical_size(error); },
       flow::Request{step.trial.implicit});
   if (!step.local_error) return;
-  if (!std::isfinite(*step.local_error)) step.trial.failure = "no solver could estimate the local error";
+  if (!std::isfinite(*step.local_error)) {
+    step.trial.failure = "no solver could estimate the local error";
+    step.trial.solver_failed = !step.trial.implicit;
+  }
   const double range = range_.with(step.budget.scales);
   step.local_error = range > 0 && !step.trial.at_rest ? *step.local_error / range : 0;
   ++totals_.linear_solves;

@@ -14,8 +14,8 @@ namespace csm::linear {
 /// for a velocity matrix.
 class FrontalLu {
  public:
-  /// For blocks of dim by dim numbers on a graph with sorted rows, which must outlive the factors.
-  FrontalLu(const mesh::Graph& graph, int dim, Fronts fronts);
+  /// For nodes of `width` unknowns, from 2 to 4, on a graph with sorted rows that outlives the factors.
+  FrontalLu(const mesh::Graph& graph, int width, Fronts fronts);
   /// For the velocity matrix.
   explicit FrontalLu(const Pattern& pattern)
       : FrontalLu(pattern.velocity, pattern.space.dim, Fronts(pattern.velocity)) {}
@@ -28,18 +28,18 @@ class FrontalLu {
   Cost cost() const { return cost_; }
 
  private:
-  template <int dim>
+  template <int width>
   bool factor_fronts(const Floats& blocks);
-  template <int dim>
+  template <int width>
   void solve_fronts(float* x) const;
 
   const mesh::Graph& graph_;
-  int dim_;
+  int width_;
   Fronts fronts_;
   /// A front [A B; C D] leaves C A^-1, A^-1 B and A^-1. Each array has the fronts in the order in which the
   /// substitution reads them, which is backward for the last two.
-  std::vector<Compact> lower_, upper_, inverses_;
-  Floats inverse_scales_;                     ///< each front's A^-1 is stored over this
+  std::vector<Compact> lower_, upper_;
+  Floats inverses_;  ///< in half precision they would cost iterations under a stiff grad-div term
   std::size_t beside_ = 0, on_diagonal_ = 0;  ///< the sizes of the first two arrays, and of the last
   int widest_ = 0;                            ///< the unknowns of the largest front
   Cost cost_;

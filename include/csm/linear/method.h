@@ -13,6 +13,7 @@ struct Goal {
   double error = 0, least_error = 0;
   const Vector* state = nullptr;
   double work = 0;
+  bool at_start = false;  ///< of a run, whose problems are harder than those that follow
 };
 
 struct Progress {
@@ -48,6 +49,7 @@ class Method {
 std::unique_ptr<Method> native_block_ilu(System& system, ErrorNorm& norm, int fill, Coupling coupling);
 std::unique_ptr<Method> native_block_lu(System& system, ErrorNorm& norm);
 /// Single precision: a coarse level, and then a sweep over patches on which the whole system is factored.
+/// Null if that would not fit in the memory.
 std::unique_ptr<Method> native_patches(System& system, ErrorNorm& norm);
 std::unique_ptr<Method> native_direct(System& system, ErrorNorm& norm);
 /// Double precision, on Epetra: the block preconditioner with Ifpack or ML on the velocity, and Amesos.

@@ -41,8 +41,8 @@ class Solver {
   /// is none, returns false and leaves the bottom rung for the next problem.
   bool escalate();
 
-  /// Whether the last correction reached its goal.
-  bool reached() const { return reached_; }
+  /// Whether the last correction came from the top rung, and gained neither its goal nor a decade.
+  bool fell_short() const { return fell_short_; }
   /// How the last method fared, for a message.
   std::string last_attempt() const { return last_attempt_; }
   ErrorNorm& norm() { return norm_; }
@@ -61,9 +61,10 @@ class Solver {
   std::unique_ptr<Method> method_;
   FactorAge age_;
   bool fresh_ = false;          ///< the factors are of this problem
+  bool in_doubt_ = false;       ///< the rung was slow at the start, and is to be judged with fresh factors
   double climbed_at_ = 0;       ///< the sigma at which the rung below was too slow
   double wish_to_descend_ = 0;  ///< it does so at 1
-  bool reached_ = false;
+  bool fell_short_ = false;
   std::string last_attempt_;
   long iterations_ = 0;
   std::map<std::string, long> usage_;

@@ -25,6 +25,8 @@ class SteadySearch {
   std::string status() const;
   /// The state that has been reached is not the last word.
   void go_on() { settled_ = false; }
+  /// A search that the solver has ended starts its count anew, since it may now have another solver.
+  void resume();
   void serialize(Archive& archive);
 
  private:
@@ -37,6 +39,7 @@ class SteadySearch {
   bool settled_ = false;
   int attempts_ = 0, solver_failures_ = 0;
   double failed_step_ = 0;  ///< the size of the last that failed
+  std::string failure_;     ///< its cause
   int wary_steps_ = 0;      ///< how many of the next stay below it
 };
 
