@@ -203,19 +203,25 @@ class NativePatches final : public NativeMethod {
  private:
   void step(const Measured<float>& v, Floats& z, Floats& w) override {
     std::copy_n(v.rows.begin(), rest_.size(), rest_.begin());
-    const auto momentum = std::span(rest_).first(space_.velocity_size());
-    for (float& row : std::span(rest_).subspan(momentum.size()))
+    for (float& row : std::span(rest_).subspan(space_.velocity_size()))
       row /= static_cast<float>(scales_.continuity);
     space_.node_halo.update(rest_.data(), space_.dim);
     coarse_.solve(rest_, z);
-    // The sweep starts from the coarse velocity. It knows only its rank's pressures, so theirs is taken off
-    // here.
-    multiply_pressure(z, w);
-    std::transform(momentum.begin(), momentum.end(), w.begin(), momentum.begin(), std::minus<>());
-    space_.node_halo.update(rest_.data(), space_.dim);
-    sweep_.improve(rest_, z);
+    sweep(PatchSweep::Extent::whole, v.rows, z, w);
+    // The ranks have swept side by side, each blind to what the others changed upstream.
+    if (parallel::size() > 1) sweep(PatchSweep::Extent::inlets, v.rows, z, w);
     multiply_pressure(z, w);
     multiply_velocity(z, w);
+  }
+
+  /// A sweep knows only its rank's pressures, so the gradient of z's is taken off first.
+  void sweep(PatchSweep::Extent extent, const Floats& v, Floats& z, Floats& gradient) {
+    multiply_pressure(z, gradient);
+    std::transform(v.begin(), v.begin() + space_.velocity_size(), gradient.begin(), rest_.begin(),
+                   std::minus<>());
+    space_.node_halo.update(rest_.data(), space_.dim);
+    space_.node_halo.update(z.data(), space_.dim);
+    sweep_.improve(rest_, z, extent);
   }
 
   CoarseLevel coarse_;

@@ -32,10 +32,11 @@ bool PatchSweep::factor() {
   const MemberMatrix matrix(system_);
   scales_ = matrix.scales();
   order_ = downstream_order(system_, groups_);
+  fed_from_outside_ = fed_by_other_ranks(system_, groups_);
   return !parallel::any(!std::ranges::all_of(patches_, [&](Patch& patch) { return patch.factor(matrix); }));
 }
 
-void PatchSweep::improve(const Floats& rhs, Floats& z) {
+void PatchSweep::improve(const Floats& rhs, Floats& z, Extent extent) {
   const PhaseTimer timer("patch_sweep");
   const int dim = space_.dim, nodes = space_.mesh.nodes.size(), velocities = dim * nodes;
   const int pressures = space_.mesh.pressures.owned;
@@ -50,7 +51,8 @@ void PatchSweep::improve(const Floats& rhs, Floats& z) {
   });
   for (int p = 0; p < pressures; ++p) rhs_[velocities + dim * p] = scales_[nodes + p] * rhs[velocities + p];
 
-  for (const int k : order_) patches_[k].relax(rhs_, x_);
+  for (const int k : order_)
+    if (extent == Extent::whole || fed_from_outside_[k]) patches_[k].relax(rhs_, x_);
 
   for_each_velocity(nodes, [&](int i, int node) { x_[i] = scales_[node] * x_[i] - z[i]; });
   space_.node_halo.collect(x_.data(), dim);

@@ -26,10 +26,20 @@ std::vector<double> edge_lengths(const Pattern& pattern) {
   return lengths;
 }
 
+/// Calls visit(from, to, flow) with about the flow from each owned pressure to each of its neighbours.
+template <class Visit>
+void for_each_flow(System& system, const Visit& visit) {
+  const Pattern& pattern = system.pattern();
+  const std::vector<float>& convection = system.pressure_convection();
+  for (int p = 0; p < pattern.pressure.size() && !convection.empty(); ++p)
+    for (int e = pattern.pressure.starts[p]; e < pattern.pressure.starts[p + 1]; ++e)
+      visit(p, pattern.pressure.entries[e], convection[e] * pattern.space.pressure_mass[p]);
+}
+
 }  // namespace
 
-/// To cut an edge costs the more, the shorter it is beside its neighbours,
-/// so that a stack of thin cells stays in one patch.
+/// To cut an edge costs the more, the shorter it is beside its neighbours, so that a stack of thin cells
+/// stays in one patch.
 mesh::Graph group_pressures(const Pattern& pattern) {
   constexpr double even_weight = 3, greatest_weight = 1000;
   const mesh::Graph& graph = pattern.pressure;
@@ -58,17 +68,13 @@ mesh::Graph group_pressures(const Pattern& pattern) {
 
 /// The next group is always the one with the least share of its inflow from groups that are still waiting.
 std::vector<int> downstream_order(System& system, const mesh::Graph& groups) {
-  const mesh::Graph& graph = system.pattern().pressure;
-  const std::vector<float>& convection = system.pressure_convection();
-  const std::vector<int> group_of = groups.transposed(graph.size()).entries;
+  const std::vector<int> group_of = groups.transposed(system.pattern().pressure.size()).entries;
   std::vector<std::map<int, double>> flows(groups.size());  // the net flow to each neighbour
-  for (int p = 0; p < graph.size() && !convection.empty(); ++p)
-    for (int e = graph.starts[p]; e < graph.starts[p + 1]; ++e)
-      if (const int other = graph.entries[e]; other < graph.size() && group_of[other] != group_of[p]) {
-        const double flow = convection[e] * system.pattern().space.pressure_mass[p];
-        flows[group_of[p]][group_of[other]] += flow;
-        flows[group_of[other]][group_of[p]] -= flow;
-      }
+  for_each_flow(system, [&](int from, int to, double flow) {
+    if (to >= std::ssize(group_of) || group_of[to] == group_of[from]) return;
+    flows[group_of[from]][group_of[to]] += flow;
+    flows[group_of[to]][group_of[from]] -= flow;
+  });
   const auto waiting_share = [&](int group, const std::vector<bool>& placed) {
     double waiting = 0, all = 0;
     for (const auto& [other, flow] : flows[group]) {
@@ -90,6 +96,17 @@ std::vector<int> downstream_order(System& system, const mesh::Graph& groups) {
     for (const auto& [other, flow] : flows[group]) queue.emplace(-waiting_share(other, placed), other);
   }
   return order;
+}
+
+std::vector<bool> fed_by_other_ranks(System& system, const mesh::Graph& groups) {
+  const std::vector<int> group_of = groups.transposed(system.pattern().pressure.size()).entries;
+  std::vector<double> given(groups.size());
+  for_each_flow(system, [&](int from, int to, double flow) {
+    if (to >= std::ssize(group_of)) given[group_of[from]] += flow;
+  });
+  std::vector<bool> fed;
+  for (const double flow : given) fed.push_back(flow < 0);
+  return fed;
 }
 
 }  // namespace csm::linear

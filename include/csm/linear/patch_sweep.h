@@ -12,13 +12,16 @@ namespace csm::linear {
 /// collective.
 class PatchSweep {
  public:
+  /// All patches, or those that the flow enters from another rank's.
+  enum class Extent { whole, inlets };
+
   explicit PatchSweep(System& system);
 
   /// False if a pivot vanished.
   bool factor();
   /// Improves the owned entries of z toward [A G; D 0] z = rhs. Both need their velocities' ghosts, and
   /// `rhs` must lack the gradient of z's pressure.
-  void improve(const Floats& rhs, Floats& z);
+  void improve(const Floats& rhs, Floats& z, Extent extent);
   Cost cost() const { return cost_; }
 
  private:
@@ -27,6 +30,7 @@ class PatchSweep {
   mesh::Graph groups_;
   std::deque<Patch> patches_;
   std::vector<int> order_;
+  std::vector<bool> fed_from_outside_;
   Floats sharers_;  ///< of each owned node: how many ranks have it in a patch
   Floats scales_;   ///< of the MemberMatrix
   Floats rhs_, x_;  ///< in its layout and scale

@@ -11,4 +11,7 @@ mesh::Graph group_pressures(const Pattern& pattern);
 /// Each group comes after those that feed it, as far as the flow's loops allow.
 std::vector<int> downstream_order(System& system, const mesh::Graph& groups);
 
+/// Whether each group gets more fluid from other ranks than it gives them.
+std::vector<bool> fed_by_other_ranks(System& system, const mesh::Graph& groups);
+
 }  // namespace csm::linear
