@@ -11,6 +11,14 @@ from .runs import Run
 from .tables import Table
 
 FILE = TOOLS / "benchmarks/channel.prm"
+# From the lowest to the highest, with their names in a table.
+RUNGS = {
+    "block ilu(0) by component": "ilu(0)",
+    "block ilu(2)": "ilu(2)",
+    "block lu": "lu",
+    "patches": "patches",
+    "direct": "direct",
+}
 
 
 def write_mesh(folder: Path, boxes: int) -> Path:
@@ -123,8 +131,7 @@ def iterations(folder: Path) -> None:
     for dimension, aspect in itertools.product((2, 3), (1, 10, 100, 1000)):
         cells = []
         for done in require([hard_channel(folder, dimension, aspect, cfl) for cfl in numbers], overwrite=True):
-            used = done.summary["corrections"]
-            method = max(used, key=used.get).removeprefix("block ").replace("ilu(0) by component", "components")
+            method = [short for name, short in RUNGS.items() if name in done.summary["corrections"]][-1]
             cells.append(f"{done.history['linear_iterations'][3:].mean():.0f}, {method}")
         table.rows.append([dimension, aspect, *cells])
-    table.publish(folder, "iterations", "Iterations a step in steps 4 to 6, and the method that was used most")
+    table.publish(folder, "iterations", "Iterations a step in steps 4 to 6, and the highest rung that was used")

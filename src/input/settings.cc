@@ -142,8 +142,9 @@ SolverSettings read_solver(Parameters& p) {
               .number({1e-14, 0.1, false}),
       .preconditioner = p.get("Preconditioner", "auto", "auto | block ilu | block amg | direct | patches")
                             .choice<Preconditioner>({"auto", "block ilu", "block amg", "direct", "patches"}),
-      .kernels = p.get("Kernels", "native", "native | trilinos (double precision throughout, and slower)")
-                     .choice<Kernels>({"native", "trilinos"}),
+      .kernels =
+          p.get("Kernels", "native", "native | trilinos (double precision but for patches, and slower)")
+              .choice<Kernels>({"native", "trilinos"}),
       .newton_iterations =
           p.get("Newton iterations", "30", "A step that needs more has failed").integer(1, 1000),
       .ranks = read_ranks(

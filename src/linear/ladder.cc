@@ -13,8 +13,9 @@ constexpr long most_patched_early = 1'000'000;
 /// Iterations for a decade, at which a method has stalled. On several ranks a Stokes problem starts slowly,
 /// until the Krylov space spans the ranks' borders.
 constexpr double stalled = 40, stalled_on_stokes = 80, hopeless = 400;
-/// Those of ILU(0), at which the patches are faster. It was chosen on the channel and the sphere.
-constexpr double slower_than_patches = 6;
+/// Iterations of ILU(0) for a problem, at which the patches take half the time. That pays for their set-up
+/// and their memory. It was chosen on the channel with thin wall cells.
+constexpr double twice_the_patches = 50;
 
 Rung native_ilu(int fill, Coupling coupling, double slowest) {
   return {text("block ilu(", fill, coupling == Coupling::blocks ? ")" : ") by component"),
@@ -28,6 +29,13 @@ Rung trilinos_ilu(int fill, double slowest) {
 }
 
 Rung multigrid() { return {"block amg", trilinos_block_amg, stalled}; }
+
+Rung patches() {
+  return {.name = "patches",
+          .make = native_patches,
+          .slowest = stalled,
+          .leaner = std::make_shared<Rung>(native_ilu(1, Coupling::blocks, hopeless))};
+}
 
 /// In 2D an iteration with complete factors costs 1.6 of one with ILU(2), and they need 2 to 3 for a decade.
 /// The limits were chosen on the offset cylinders, the airfoil, the channel and a sphere.
@@ -61,8 +69,9 @@ std::vector<Rung> block_rungs(const mesh::LocalMesh& mesh, const input::SolverSe
   if (automatic && stokes && mesh.unknowns() > most_factored_2d) return {multigrid()};
   if (automatic && !stokes && has_patches(mesh, settings) && mesh.unknowns() < most_patched_early) {
     if (problems == Problems::steady_search) return {};
-    return {native_ilu(0, Coupling::components, slower_than_patches),
-            native_ilu(0, Coupling::blocks, slower_than_patches)};
+    Rung cheapest = block_factors(mesh.dim, true).front();
+    cheapest.longest = twice_the_patches;
+    return {cheapest};
   }
   std::vector<Rung> rungs = block_factors(mesh.dim, is_native(settings));
   if (stokes) rungs = {{rungs.back().name, rungs.back().make, stalled_on_stokes}};
@@ -83,9 +92,7 @@ std::vector<Rung> make_ladder(const mesh::LocalMesh& mesh, const input::SolverSe
   if (choice == Preconditioner::automatic || choice == Preconditioner::block_ilu)
     rungs = block_rungs(mesh, settings, problems);
   if (choice == Preconditioner::block_amg) rungs = {multigrid()};
-  if (has_patches(mesh, settings))
-    rungs.push_back({"patches", native_patches, stalled,
-                     std::make_shared<Rung>(native_ilu(1, Coupling::blocks, hopeless))});
+  if (has_patches(mesh, settings)) rungs.push_back(patches());
   if (has_direct(mesh, settings) && is_native(settings)) rungs.push_back({"direct", native_direct, stalled});
   if (has_direct(mesh, settings)) rungs.push_back({"trilinos direct", trilinos_direct, stalled});
   rungs.back().slowest = hopeless;

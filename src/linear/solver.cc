@@ -9,8 +9,6 @@ namespace {
 constexpr int cycle_length = 40;
 /// A cycle starts slowly, so one that was asked for less is judged as if it had gained these decades.
 constexpr double least_decades = 3;
-/// No rung is left for fewer iterations a decade at the start of a run. The next problem decides.
-constexpr double slowest_at_start = 20;
 /// The rung below is tried again after this many problems, and sooner if their steps are shorter.
 constexpr double problems_on_a_rung = 500, with_shorter_steps = 20;
 /// Where step sizes alternate, even the best rate of a set of factors includes a loss, so FactorAge sees only
@@ -25,14 +23,15 @@ Solver::Solver(System& system, std::vector<Rung> ladder)
 void Solver::move_to(std::size_t rung) {
   rung_ = rung;
   method_.reset();
-  fresh_ = in_doubt_ = false;
+  fresh_ = false;
+  spent_ = 0;
   age_ = FactorAge();
   wish_to_descend_ = 0;
 }
 
 void Solver::begin() {
   fresh_ = false;
-  if (std::exchange(in_doubt_, false)) age_ = FactorAge();
+  spent_ = 0;
   wish_to_descend_ +=
       1 / (system_.scales().sigma > 3 * climbed_at_ ? with_shorter_steps : problems_on_a_rung);
   if (rung_ > 0 && wish_to_descend_ >= 1) move_to(rung_ - 1);
@@ -69,11 +68,11 @@ bool Solver::correct(const Residual& residual, Vector& correction, const Goal& g
                                     progress.iterations, " iterations")
                              : text("'", ladder_[rung_].name, "' could not factor the matrix");
     age_.add(progress.iterations, decades);
-    const double counted = progress.reached ? std::max(decades, least_decades) : decades;
-    const bool slow = fresh_ && progress.iterations > ladder_[rung_].slowest * counted;
-    const bool excused = goal.at_start && progress.iterations <= slowest_at_start * counted;
-    in_doubt_ = in_doubt_ || (slow && excused);
-    if ((decades == 0 || (slow && !excused)) && !escalate()) return false;
+    spent_ += goal.at_start ? 0 : progress.iterations;
+    const Rung& rung = ladder_[rung_];
+    const double allowed = rung.slowest * (progress.reached ? std::max(decades, least_decades) : decades);
+    const bool slow = (fresh_ && progress.iterations > allowed) || spent_ > rung.longest;
+    if ((decades == 0 || slow) && !escalate()) return false;
     if (decades > 0) return true;
   }
 }

@@ -89,7 +89,7 @@ TEST(Ladder, ARungThatDoesNotFitGivesWayToALeanerOne) {
     return std::unique_ptr<linear::Method>();
   };
   const auto leaner = std::make_shared<linear::Rung>(linear::Rung{"lean", linear::native_block_lu, 40});
-  linear::Solver solver(jacobian, {{"large", too_large, 40, leaner}});
+  linear::Solver solver(jacobian, {{"large", too_large, 40, HUGE_VAL, leaner}});
   solver.norm().renew();
   linear::Residual residual{sample.noise(1)};
   sample.boundary.project(residual.rows);

@@ -7,8 +7,7 @@
 
 namespace csm::linear {
 
-/// For a matrix in blocks with a symmetric pattern, scaled for half precision. On the nozzle's coarse level
-/// it solves about eight times as fast as MUMPS. Every call is collective.
+/// For a matrix in blocks with a symmetric pattern, scaled for half precision. Every call is collective.
 class GatheredLu {
  public:
   /// `graph` has the rows of the owned items.

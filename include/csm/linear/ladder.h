@@ -14,6 +14,8 @@ struct Rung {
   std::function<std::unique_ptr<Method>(System&, ErrorNorm&)> make;
   /// The iterations for a decade, with fresh factors, beyond which the next rung is better.
   double slowest;
+  /// The same for a whole problem, but not at the start of a run.
+  double longest = HUGE_VAL;
   /// Takes its place if `make` finds that the method would not fit in the memory, and returns null.
   std::shared_ptr<const Rung> leaner{};
 };

@@ -61,7 +61,7 @@ class Solver {
   std::unique_ptr<Method> method_;
   FactorAge age_;
   bool fresh_ = false;          ///< the factors are of this problem
-  bool in_doubt_ = false;       ///< the rung was slow at the start, and is to be judged with fresh factors
+  int spent_ = 0;               ///< the iterations of this rung on this problem
   double climbed_at_ = 0;       ///< the sigma at which the rung below was too slow
   double wish_to_descend_ = 0;  ///< it does so at 1
   bool fell_short_ = false;
