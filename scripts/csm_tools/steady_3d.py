@@ -64,7 +64,7 @@ def fenicsx(ours: Run) -> dict[str, float]:
     arguments = frame_files(ours.folder)[-1], ours.summary["viscosity"], ours.summary["grad_div"]
     printed = call([sys.executable, TOOLS / "peers/fenicsx_steady.py", *arguments])
     result: dict[str, float] = json.loads(printed.splitlines()[-1])
-    # Its rule of integration is another of the same degree, which shows in curved cells.
+    # Its rule of integration is another of the same degree, which shows at the outlet and in curved cells.
     if not result["difference"] < 1e-3:
         raise RunError(f"FEniCSx differs from us by {result['difference']:.1e}, so the times cannot be compared")
     return result
@@ -76,7 +76,7 @@ def best_of(path: str, job: Job, rounds: int = 2) -> Run:
     return min(runs, key=lambda run: float(run.summary["wall_time"]))
 
 
-def costs(run: Run) -> list[object]:
+def costs(run: Run) -> list[float]:
     """The last step holds the test of stability, so the search ends with the one before."""
     seconds = run.summary["wall_time"], run.history["wall_time"][-2]
     return [run.summary["linear_iterations"], *seconds, round(run.summary["peak_memory_mb"])]
