@@ -44,9 +44,9 @@ mesh::Graph group_pressures(const Pattern& pattern) {
   constexpr double even_weight = 3, greatest_weight = 1000;
   const mesh::Graph& graph = pattern.pressure;
   const std::vector<double> lengths = edge_lengths(pattern);
-  std::vector<double> longest;
+  std::vector<double> longest(graph.size());
   for (int p = 0; p < graph.size(); ++p)
-    longest.push_back(*std::max_element(&lengths[graph.starts[p]], lengths.data() + graph.starts[p + 1]));
+    longest[p] = *std::max_element(&lengths[graph.starts[p]], lengths.data() + graph.starts[p + 1]);
   std::vector<idx_t> starts{0}, neighbours, weights, group(graph.size(), 0);
   for (int p = 0; p < graph.size(); ++p) {
     for (int e = graph.starts[p]; e < graph.starts[p + 1]; ++e)
@@ -104,8 +104,8 @@ std::vector<bool> fed_by_other_ranks(System& system, const mesh::Graph& groups) 
   for_each_flow(system, [&](int from, int to, double flow) {
     if (to >= std::ssize(group_of)) given[group_of[from]] += flow;
   });
-  std::vector<bool> fed;
-  for (const double flow : given) fed.push_back(flow < 0);
+  std::vector<bool> fed(given.size());
+  for (std::size_t group = 0; group < fed.size(); ++group) fed[group] = given[group] < 0;
   return fed;
 }
 
