@@ -12,13 +12,14 @@ from pathlib import Path
 from typing import Any
 
 import dolfinx_mpc
-import h5py
 import numpy as np
 import ufl
 from dolfinx import fem, mesh
 from mpi4py import MPI
 from petsc4py import PETSc
 from scipy.spatial import cKDTree
+
+from fenicsx_shared import compiled, read
 
 THETA, GRAD_DIV, CS, MU = 0.95, 0.1, 0.1, 0.4
 COMM = MPI.COMM_WORLD
@@ -38,15 +39,6 @@ class Case:
 CASES = {"cylinders": Case(2, 0.001, 1e-4, 0.0112927, 0.005, 1), "channel": Case(3, 0.005, 1 / 180, 0, 0.024, 0)}
 CASE = CASES[sys.argv[1]]
 PERIODS = np.array([[2 * np.pi], [np.inf], [np.pi]])  # of the channel
-
-
-def compiled(form: Any) -> Any:
-    return fem.form(form, jit_params={"cffi_extra_compile_args": ["-O3", "-march=native", "-ffast-math"]})
-
-
-def read(path: Path, name: str) -> Any:
-    with h5py.File(path, "r") as file:
-        return file[name][()]
 
 
 class Walls:

@@ -11,9 +11,7 @@ import resource
 import sys
 import time
 from pathlib import Path
-from typing import Any
 
-import h5py
 import numpy as np
 import ufl
 from dolfinx import fem, mesh
@@ -21,18 +19,11 @@ from mpi4py import MPI
 from petsc4py import PETSc
 from scipy.spatial import cKDTree
 
+from fenicsx_shared import compiled, read
+
 FROM_VTK = [0, 1, 2, 3, 9, 8, 5, 7, 6, 4]  # the points of a quadratic tetrahedron
 ON_THE_WAY, AT_THE_END = 3e-2, 1e-5  # the last correction of a stage, over the largest speed
 FIRST_STAGE = 0.1  # as a share of the Reynolds number
-
-
-def compiled(form: Any) -> Any:
-    return fem.form(form, jit_params={"cffi_extra_compile_args": ["-O3", "-march=native", "-ffast-math"]})
-
-
-def read(path: Path, name: str) -> Any:
-    with h5py.File(path, "r") as file:
-        return file[name][()]
 
 
 class Nozzle:
