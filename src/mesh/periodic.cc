@@ -57,7 +57,9 @@ struct Cloud {
   double shortest_edge = HUGE_VAL;
 };
 
-void join(const Mesh& mesh, const PeriodicPair& pair, DisjointSets& sets) {
+}  // namespace
+
+Images periodic_images(const Mesh& mesh, const PeriodicPair& pair) {
   const Cloud from(mesh, pair.group);
   const Cloud to(mesh, pair.partner);
   const auto refuse = [&](const std::string& cause) {
@@ -75,19 +77,20 @@ void join(const Mesh& mesh, const PeriodicPair& pair, DisjointSets& sets) {
     refuse(text("they have ", to.sorted.size(), " and ", from.sorted.size(), " nodes"));
   const Point shift = to.corner - from.corner;
   if (norm(shift) < 1e-4 * from.shortest_edge) refuse("they lie in the same place");
+  Images images;
   for (const auto& [height, point] : from.sorted) {
     const int image = to.find(mesh, mesh.points[point] + shift, from.sides.at(point));
     if (image < 0 || (image < mesh.n_vertices) != (point < mesh.n_vertices))
       refuse("the node at " + describe(mesh.points[point], mesh.dim) + " has no counterpart");
-    sets.join(point, image);
+    images[point] = image;
   }
+  return images;
 }
-
-}  // namespace
 
 std::vector<int> periodic_nodes(const Mesh& mesh, const std::vector<PeriodicPair>& pairs) {
   DisjointSets sets(mesh.points.size());
-  for (const PeriodicPair& pair : pairs) join(mesh, pair, sets);
+  for (const PeriodicPair& pair : pairs)
+    for (const auto& [point, image] : periodic_images(mesh, pair)) sets.join(point, image);
   return sets.numbers();
 }
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 namespace csm::mesh {
-namespace {
 
 Point barycentric_gradient(int dim, int vertex) {
   Point gradient{};
@@ -11,7 +10,18 @@ Point barycentric_gradient(int dim, int vertex) {
   return gradient;
 }
 
-}  // namespace
+Point shape_gradient(int dim, int local_point, const Barycentric& b) {
+  if (local_point <= dim) return (4 * b[local_point] - 1) * barycentric_gradient(dim, local_point);
+  const auto [p, q] = edge_vertices[local_point - dim - 1];
+  return 4 * b[p] * barycentric_gradient(dim, q) + 4 * b[q] * barycentric_gradient(dim, p);
+}
+
+int point_between(int dim, int a, int b) {
+  const auto joins = [&](const std::array<int, 2>& ends) {
+    return ends == std::array{a, b} || ends == std::array{b, a};
+  };
+  return dim + 1 + static_cast<int>(std::ranges::find_if(edge_vertices, joins) - edge_vertices.begin());
+}
 
 const std::vector<int>& side_points(int dim, int side) {
   static const std::array<std::vector<int>, 3> triangle{{{1, 2, 4}, {0, 2, 5}, {0, 1, 3}}};
@@ -34,6 +44,15 @@ Point Simplex::bulge(int edge) const {
   return points[dim + 1 + edge] - 0.5 * (points[a] + points[b]);
 }
 
+Point Simplex::bulge(const Barycentric& from, const Barycentric& to) const {
+  Point sum{};
+  for (int e = 0; e < edges_per_cell(dim); ++e) {
+    const auto [p, q] = edge_vertices[e];
+    sum = sum - (to[p] - from[p]) * (to[q] - from[q]) * bulge(e);
+  }
+  return sum;
+}
+
 double Simplex::edge_length(int edge) const {
   return norm(points[edge_vertices[edge][0]] - points[edge_vertices[edge][1]]);
 }
@@ -54,9 +73,7 @@ Matrix Simplex::jacobian(const Point& reference) const {
   for (int i = 0; i < dim; ++i)
     for (int d = 0; d < dim; ++d) j[i][d] = points[d + 1][i] - points[0][i];
   for (int e = 0; e < edges_per_cell(dim); ++e) {
-    const auto [p, q] = edge_vertices[e];
-    const Point gradient = 4 * b[p] * barycentric_gradient(dim, q) + 4 * b[q] * barycentric_gradient(dim, p);
-    const Point offset = bulge(e);
+    const Point gradient = shape_gradient(dim, dim + 1 + e, b), offset = bulge(e);
     for (int i = 0; i < dim; ++i) j[i] = j[i] + offset[i] * gradient;
   }
   return j;

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "children.h"
 #include "csm/mesh/disjoint_sets.h"
-#include "csm/mesh/topology.h"
 
 namespace csm::mesh {
 namespace {
@@ -27,52 +27,25 @@ class Subdivision {
     for (int d = 0; d < dim_; ++d)
       edges[d] = to_reference(place(local[d + 1])) - to_reference(place(local[0]));
     if (determinant(edges) < 0) std::swap(local[0], local[1]);
-    children_.push_back(local);
-    parents_.push_back(cell);
-    for (int v = 0; v <= dim_; ++v)
-      corners_.push_back(local[v] == centre ? static_cast<int>(vertices_.size()) - 1
-                                            : parent_.cell(cell)[local[v]]);
+    Child& child = children_.emplace_back(Child{cell, {}, {}});
+    for (int v = 0; v <= dim_; ++v) {
+      child.corners[v] =
+          local[v] == centre ? static_cast<int>(vertices_.size()) - 1 : parent_.cell(cell)[local[v]];
+      child.places[v] = place(local[v]);
+    }
   }
 
-  Mesh build() const {
-    Mesh mesh = make_quadratic(dim_, vertices_, corners_);
-    mesh.source = parent_.source;
-    mesh.groups = parent_.groups;
-    for (int c = 0; c < mesh.n_cells(); ++c) {
-      const Simplex simplex = parent_.simplex(parents_[c]);
-      if (!simplex.is_curved()) continue;
-      for (int e = 0; e < edges_per_cell(dim_); ++e) {
-        const auto end = [&](int i) { return to_reference(place(children_[c][edge_vertices[e][i]])); };
-        mesh.points[mesh.cell(c)[dim_ + 1 + e]] = simplex.position(0.5 * (end(0) + end(1)));
-      }
-    }
-    for (const BoundaryFace& face : parent_.faces) {
-      const auto [first, last] = std::equal_range(parents_.begin(), parents_.end(), face.cell);
-      for (auto c = static_cast<int>(first - parents_.begin()); c < last - parents_.begin(); ++c)
-        for (int side = 0; side <= dim_; ++side)
-          if (lies_on(children_[c], side, face.side)) mesh.faces.push_back({c, side, face.group});
-    }
-    return mesh;
-  }
+  Mesh build() const { return mesh_of_children(parent_, vertices_, children_); }
 
  private:
   Barycentric place(int local) const {
-    const double share = 1.0 / (dim_ + 1);
-    return local == centre ? Barycentric{share, share, share, dim_ == 3 ? share : 0}
-                           : barycentric_of_point(dim_, local);
-  }
-
-  bool lies_on(const std::array<int, 4>& child, int side, int parent_side) const {
-    for (int v = 0; v <= dim_; ++v)
-      if (v != side && place(child[v])[parent_side] != 0) return false;
-    return true;
+    return local == centre ? middle_of_cell(dim_) : barycentric_of_point(dim_, local);
   }
 
   const Mesh& parent_;
   int dim_;
   std::vector<Point> vertices_;
-  std::vector<int> corners_, parents_;
-  std::vector<std::array<int, 4>> children_;
+  std::vector<Child> children_;
 };
 
 /// Cuts the inner octahedron along its shortest diagonal, which keeps the cells from degrading.

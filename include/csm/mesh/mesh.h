@@ -72,7 +72,7 @@ struct Cells {
 struct Mesh : Cells {
   int n_vertices = 0;  ///< they come first among the points
   std::string source;  ///< starts messages about this mesh
-  /// Both sides of each face within the fluid that lies in a group. Subdivision drops them.
+  /// Both sides of each face within the fluid that lies in a group.
   std::vector<BoundaryFace> inner_faces;
 };
 

@@ -23,11 +23,23 @@ constexpr std::array<std::array<int, 2>, 6> edge_vertices{{{0, 1}, {1, 2}, {2, 0
 /// The local points on the side opposite vertex `side`, vertices first.
 const std::vector<int>& side_points(int dim, int side);
 
+/// The local point in the middle of the edge between two vertices.
+int point_between(int dim, int a, int b);
+
 /// A direction that no lattice shares, along which points can be sorted.
 constexpr Point oblique{0.7548776662, 0.5698402910, 0.3247179572};
 
 using Barycentric = std::array<double, 4>;
 Barycentric barycentric_of_point(int dim, int local_point);
+/// On the reference cell.
+Point barycentric_gradient(int dim, int vertex);
+inline Barycentric middle_of_cell(int dim) {
+  const double share = 1.0 / (dim + 1);
+  return {share, share, share, dim == 3 ? share : 0};
+}
+inline Barycentric halfway(const Barycentric& a, const Barycentric& b) {
+  return {(a[0] + b[0]) / 2, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2, (a[3] + b[3]) / 2};
+}
 inline Point to_reference(const Barycentric& b) { return {b[1], b[2], b[3]}; }
 inline Barycentric to_barycentric(const Point& r) { return {1 - r[0] - r[1] - r[2], r[0], r[1], r[2]}; }
 
@@ -37,6 +49,9 @@ inline double shape_value(int dim, int local_point, const Barycentric& b) {
   return 4 * b[edge_vertices[local_point - dim - 1][0]] * b[edge_vertices[local_point - dim - 1][1]];
 }
 
+/// Its gradient on the reference cell.
+Point shape_gradient(int dim, int local_point, const Barycentric& b);
+
 /// The geometry of one cell.
 struct Simplex {
   int dim = 2;
@@ -45,6 +60,8 @@ struct Simplex {
   Point position(const Point& reference) const;
   /// In 2D it is completed by the identity in z.
   Matrix jacobian(const Point& reference) const;
+  /// From the middle of the chord between two places to the point halfway between them.
+  Point bulge(const Barycentric& from, const Barycentric& to) const;
   bool is_curved() const;
   double shortest_edge() const;
   double longest_edge() const;
