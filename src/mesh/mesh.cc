@@ -100,7 +100,12 @@ class Checker {
     if (std::abs(volume) <= 1e-10 * std::pow(simplex.longest_edge(), dim_) || std::abs(volume) < 1e-45)
       refuse(text(name(c), " is degenerate: it has no ", dim_ == 2 ? "area" : "volume",
                   "; remove coincident points from the geometry and mesh it again"));
-    if (volume > 0) return;
+    // A thin curved cell may be sound although its vertices alone are turned inside out.
+    for (int i = dim_ + 1; i < raw_.nodes_per_cell; ++i) simplex.points[i] = raw_.nodes[nodes[i]];
+    if ((raw_.nodes_per_cell == dim_ + 1
+             ? volume
+             : determinant(simplex.jacobian(to_reference(middle_of_cell(dim_))))) > 0)
+      return;
     std::swap(nodes[0], nodes[1]);
     if (raw_.nodes_per_cell == dim_ + 1) return;
     std::swap(nodes[dim_ + 2], nodes[dim_ + 3]);
