@@ -7,8 +7,6 @@ namespace csm::fem {
 
 PointSampler::PointSampler(const Space& space, const std::vector<Point>& points)
     : mesh_(space.mesh), inside_(points.size()) {
-  // A point on a curved wall may miss the mesh by a little.
-  constexpr double least_depth = -1e-3;
   if (points.empty()) return;
   const mesh::Locator locate(mesh_, mesh_.cell_numbering.owned);
   std::vector<mesh::Location> here(points.size());

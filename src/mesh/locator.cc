@@ -1,5 +1,6 @@
 #include "csm/mesh/locator.h"
 
+#include <boost/geometry/algorithms/comparable_distance.hpp>
 #include <boost/geometry/algorithms/intersects.hpp>
 #include <boost/geometry/geometries/adapted/std_array.hpp>
 #include <boost/geometry/geometries/box.hpp>
@@ -47,6 +48,33 @@ Point reference_point(Simplex simplex, const Point& x) {
   return {NAN, NAN, NAN};
 }
 
+/// The nearest place in the straight simplex on these of a cell's vertices.
+Barycentric nearest_place(const Simplex& simplex, const std::vector<int>& corners, const Point& x) {
+  const auto edge = [&](std::size_t i) {
+    return simplex.points[corners[i + 1]] - simplex.points[corners[0]];
+  };
+  Matrix products = identity;
+  Point moments{};
+  for (std::size_t i = 0; i + 1 < corners.size(); ++i) {
+    moments[i] = dot(edge(i), x - simplex.points[corners[0]]);
+    for (std::size_t j = 0; j + 1 < corners.size(); ++j) products[i][j] = dot(edge(i), edge(j));
+  }
+  const Barycentric shares = to_barycentric(inverse_transpose(products) * moments);
+  Barycentric best{};
+  for (std::size_t i = 0; i < corners.size(); ++i) best[corners[i]] = shares[i];
+  // Beyond the simplex, it lies in one of the sides that face the point.
+  double least = HUGE_VAL;
+  for (std::size_t i = 0; i < corners.size(); ++i) {
+    if (shares[i] >= 0) continue;
+    std::vector<int> side = corners;
+    std::erase(side, corners[i]);
+    const Barycentric place = nearest_place(simplex, side, x);
+    const double distance = norm(simplex.position(to_reference(place)) - x);
+    if (distance < least) std::tie(least, best) = std::pair(distance, place);
+  }
+  return best;
+}
+
 }  // namespace
 
 struct Locator::Tree {
@@ -66,10 +94,30 @@ Location Locator::operator()(const Point& x) const {
   tree_->cells.query(boost::geometry::index::intersects(x), std::back_inserter(near));
   std::ranges::sort(near, {}, &BoundedCell::second);
   Location best;
+  for (const auto& [box, cell] : near)
+    if (const Location here = in_cell(cell, x); here.depth > best.depth) best = here;
+  return best;
+}
+
+Location Locator::in_cell(int cell, const Point& x) const {
+  const Barycentric place = to_barycentric(reference_point(mesh_.simplex(cell), x));
+  return {cell, place, std::ranges::min(std::span(place).first(mesh_.dim + 1))};
+}
+
+Location Locator::nearest(const Point& x, int likely) const {
+  constexpr unsigned candidates = 16;
+  if (const Location here = in_cell(likely, x); here.depth >= 0) return here;
+  Location best = (*this)(x);
+  if (best.depth >= least_depth) return best;
+  std::vector<BoundedCell> near;
+  tree_->cells.query(boost::geometry::index::nearest(x, candidates), std::back_inserter(near));
+  const std::vector<int> corners = mesh_.dim == 2 ? std::vector{0, 1, 2} : std::vector{0, 1, 2, 3};
+  double least = HUGE_VAL;
   for (const auto& [box, cell] : near) {
-    const Barycentric place = to_barycentric(reference_point(mesh_.simplex(cell), x));
-    const double depth = std::ranges::min(std::span(place).first(mesh_.dim + 1));
-    if (depth > best.depth) best = {cell, place, depth};
+    const Simplex simplex = mesh_.simplex(cell);
+    const Barycentric place = nearest_place(simplex, corners, x);
+    const double distance = norm(simplex.position(to_reference(place)) - x);
+    if (distance < least) std::tie(least, best) = std::pair(distance, Location{cell, place, 0});
   }
   return best;
 }

@@ -7,6 +7,9 @@ namespace csm::fem {
 
 class PointSampler {
  public:
+  /// A point on a curved wall may miss the mesh by a little.
+  static constexpr double least_depth = -1e-3;
+
   /// Every rank gives the same points.
   PointSampler(const Space& space, const std::vector<Point>& points);
 
