@@ -60,6 +60,7 @@ class Cells final : public CellOperator<Scalar<L>> {
 
   void linearise(const Equation& equation) override {
     terms_ = {model_, equation};
+    adjoint_ = equation.adjoint;
     coefficients_.resize(groups_.size());
     derivatives_.resize(equation.implicit ? groups_.size() : 0);
     for (int g = 0; g < std::ssize(groups_); ++g) {
@@ -159,7 +160,10 @@ class Cells final : public CellOperator<Scalar<L>> {
       for (auto& slope : slopes.eddy)
         for (Lanes& entry : slope[c]) entry *= 2;
     }
-    return coefficients<dim>(model_, equation, b, cells.points().values(e).data(), eddy.data());
+    auto carrier = cells.points().values(e);
+    // Convection by a given field is skew, so its transpose is convection the other way.
+    for (int k = 0; k < dim * Points::n_points && equation.adjoint; ++k) carrier[k / dim][k % dim] *= -1;
+    return coefficients<dim>(model_, equation, b, carrier.data(), eddy.data());
   }
 
   /// The cell matrices of a group times w.
@@ -170,7 +174,10 @@ class Cells final : public CellOperator<Scalar<L>> {
     Values sources;
     Gradients fluxes;
     terms_.template evaluate<mixing>(coefficients_[g], values, gradients, sources, fluxes);
-    if (mixing && !derivatives_.empty()) add_newton(g, points, values, gradients, sources, fluxes);
+    if (mixing && adjoint_)
+      add_transposed_newton(g, points, values, gradients, sources, fluxes);
+    else if (mixing && !derivatives_.empty())
+      add_newton(g, points, values, gradients, sources, fluxes);
     return points.integrate(sources, fluxes);
   }
 
@@ -186,6 +193,22 @@ class Cells final : public CellOperator<Scalar<L>> {
       const auto strain = model_.strain(half_grad_e[q]);
       for (int c = 0; c < dim; ++c)
         for (int d = 0; d < dim; ++d) fluxes[q][c][d] += change * strain[c][d];
+    }
+  }
+
+  /// The same with w and the test function exchanged.
+  [[gnu::noinline]] void add_transposed_newton(int g, const Points& points, const Values& w,
+                                               const Gradients& grad_w, Values& sources,
+                                               Gradients& fluxes) const {
+    const Gradients half_grad_e = points.gradients(derivatives_[g].half_e);
+    for (int q = 0; q < Points::n_points; ++q) {
+      terms_.be_convected(coefficients_[g].half_e[q], half_grad_e[q], w[q], grad_w[q], sources[q]);
+      const auto strain = model_.strain(half_grad_e[q]);
+      L power{};
+      for (int c = 0; c < dim; ++c)
+        for (int d = 0; d < dim; ++d) power += strain[c][d] * grad_w[q][c][d];
+      for (int c = 0; c < dim; ++c)
+        for (int d = 0; d < dim; ++d) fluxes[q][c][d] += power * derivatives_[g].eddy[q][c][d];
     }
   }
 
@@ -220,6 +243,7 @@ class Cells final : public CellOperator<Scalar<L>> {
   std::vector<L> metrics_;
   std::vector<Coefficients<dim, L>> coefficients_;
   std::vector<Derivatives<dim, L>> derivatives_;  ///< empty but in Newton's method
+  bool adjoint_ = false;
 };
 
 }  // namespace

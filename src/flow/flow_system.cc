@@ -38,17 +38,20 @@ Vector FlowSystem::interpolate(const input::Expression& field, double time) cons
   return values;
 }
 
-void FlowSystem::seed_pressure(const input::Expression& exact, double time) {
+Vector FlowSystem::interpolate_pressure(const input::Expression& exact, double time) const {
   const fem::Space& space = model_.space;
-  Vector full(space.size(), 0);
-  double* pressure = full.data() + space.velocity_size();
+  Vector pressure(space.mesh.pressures.size());
   parallel::together([&] {
     for (int node = 0; node < space.mesh.nodes.size(); ++node)
       if (const int index = space.mesh.node_pressure[node]; index >= 0)
         pressure[index] = exact(space.node_positions[node], time)[0];
   });
-  if (model_.boundary.enclosed()) space.remove_mean_pressure(full);
-  std::copy_n(pressure, pressure_.size(), pressure_.begin());
+  if (model_.boundary.enclosed()) space.remove_mean_pressure(pressure);
+  return pressure;
+}
+
+void FlowSystem::seed_pressure(const Vector& pressure, double time) {
+  pressure_ = pressure;
   pressure_history_.add(time, pressure_.data(), 0);
 }
 
@@ -66,7 +69,8 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
   const Vector zero(space.velocity_size(), 0);
   if (initial.type == InitialType::exact && flow_.exact) {
     given = interpolate(flow_.exact->velocity, time);
-    if (!flow_.exact->pressure.empty()) seed_pressure(flow_.exact->pressure, time);
+    if (!flow_.exact->pressure.empty())
+      seed_pressure(interpolate_pressure(flow_.exact->pressure, time), time);
   }
   if (initial.type == InitialType::expression) given = interpolate(initial.velocity, time);
   if (initial.type == InitialType::random)
@@ -85,7 +89,34 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
   } else {
     add_inertia(model_, 1, false, given, load_);
   }
-  Vector state = given;
+  Vector state = solve_start(equation, given, time);
+  if (initial.type == InitialType::stokes)
+    add_multiple(pressure_, 1, {state.begin() + space.velocity_size(), state.end()});
+  state.resize(space.velocity_size());
+  return state;
+}
+
+Vector FlowSystem::project(const ForeignVelocity& foreign, double time) {
+  const Vector zero(model_.space.velocity_size(), 0);
+  load_ = foreign.load;
+  Vector velocity = solve_start({.sigma = 1, .convecting = &zero}, foreign.at_nodes, time);
+  velocity.resize(zero.size());
+  // With no data to meet a projection gains no energy. Any gain is the error of integrating across the cells
+  // of another mesh, and is taken back.
+  const auto moves = [](const input::BoundarySettings& side) {
+    return side.type->moves() && !side.at_rest();
+  };
+  if (bulk_ || std::ranges::any_of(flow_.boundaries, moves)) return velocity;
+  if (const double energy = energy_of(model_, velocity); energy > foreign.energy)
+    for (double& value : velocity) value *= std::sqrt(foreign.energy / energy);
+  return velocity;
+}
+
+/// Under load_ and the boundary's values. Returns a full vector.
+Vector FlowSystem::solve_start(const Equation& equation, const Vector& guess, double time) {
+  const fem::Space& space = model_.space;
+  const Vector zero(space.velocity_size(), 0);
+  Vector state = guess;
   state.resize(space.size(), 0);
   model_.boundary.impose(state, time, 1, zero);
   // The steps may be of any length, and the first turns any divergence that is left here into a pressure.
@@ -94,16 +125,13 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
   Corrector corrector(model_, jacobian_, solver, 0);
   const auto solve_once = [&] { return corrector.solve(task, state); };
   const Solution solution =
-      bulk_ ? bulk_->hold(equation, bulk_->mean(given), bulk_->velocity(), {&load_}, state, solve_once)
+      bulk_ ? bulk_->hold(equation, bulk_->mean(guess), bulk_->velocity(), {&load_}, state, solve_once)
             : solve_once();
   if (!solution.failure.empty())
     throw RunError("the initial state could not be computed: " + solution.failure +
                    (solution.solver_failed ? ". " + linear::stalled_cure(space.mesh, settings_) : ""));
   follow_walls(state, time);
-  if (initial.type == InitialType::stokes)
-    add_multiple(pressure_, 1, {state.begin() + space.velocity_size(), state.end()});
   jacobian_.shrink();
-  state.resize(space.velocity_size());
   return state;
 }
 
@@ -112,6 +140,7 @@ StoppingRule FlowSystem::stopping_rule(const dln::Stage<Vector>& stage, const Re
   // A wall model's coefficients stir up the solver's error in each step, which would never pass for steady.
   if (settings_.time.steady) return StoppingRule::steady(wall_model_ ? tolerance / 100 : tolerance);
   if (stage.is_estimate) return StoppingRule::estimate(tolerance);
+  if (request.accuracy == Accuracy::local) return StoppingRule::local();
   if (request.accuracy == Accuracy::rough) return StoppingRule::rough(tolerance);
   if (request.accuracy == Accuracy::exact) return StoppingRule::exact(tolerance);
   StoppingRule rule = StoppingRule::full(tolerance);
@@ -168,12 +197,12 @@ Vector FlowSystem::physical_pressure() const {
 
 /// The imbalance is that of the state. Its pressure lacks the resting one, whose push is among the held
 /// loads, and under EMAC has a level of its own.
-void FlowSystem::find_nodal_forces() {
+void FlowSystem::find_nodal_forces(const Vector& imbalance) {
   const auto velocities = model_.space.velocity_size();
   Vector whole = state_;
   std::ranges::copy(physical_pressure(), whole.begin() + velocities);
   add_kinetic_pressure(-1, whole.data() + velocities);
-  nodal_forces_ = corrector_.imbalance();
+  nodal_forces_ = imbalance;
   add_multiple(nodal_forces_, 1, loads().held);
   if (model_.emac && model_.boundary.enclosed()) {
     Vector level(whole.size(), 0);
@@ -242,7 +271,7 @@ Trial FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity, const
   if (!solution.failure.empty())
     return {.failure = solution.failure, .solver_failed = solution.solver_failed};
   std::copy_n(state_.begin(), velocity.size(), velocity.begin());
-  if (!settings_.output.forces_on.empty()) find_nodal_forces();
+  if (!settings_.output.forces_on.empty()) find_nodal_forces(corrector_.imbalance());
   // The resting pressure only passes work between the body force and the boundary, and none if that is
   // sealed.
   const bool sealed = model_.boundary.enclosed() && !model_.boundary.moving();
@@ -270,8 +299,27 @@ void FlowSystem::accept(const Trial& trial) {
 }
 
 Stability FlowSystem::test_stability(const Budget& budget) {
-  return flow::test_stability(model_, jacobian_, solver_, settings_,
-                              {0, model_.viscosity, grad_div_.weight(), &state_, true}, budget);
+  if (jacobian_.is_adjoint()) solver_.discard_factors();
+  return flow::test_stability(model_, jacobian_, solver_, settings_, steady_equation(), budget);
+}
+
+LinearResponse FlowSystem::adjoint(double sigma, double tolerance) {
+  Equation equation = steady_equation();
+  equation.sigma = sigma;
+  equation.adjoint = true;
+  solver_.discard_factors();
+  return {model_, jacobian_, solver_, equation, bulk_.has_value(), tolerance};
+}
+
+Vector FlowSystem::steady_residual() {
+  Vector residual = driving_;
+  residual.resize(model_.space.size(), 0);
+  add_sliding_load(model_, model_.viscosity, residual);
+  subtract_operator(model_, steady_equation(), state_, residual);
+  find_nodal_forces(residual);
+  model_.boundary.project(residual);
+  jacobian_.remove_leak(residual);
+  return residual;
 }
 
 void FlowSystem::serialize(Archive& archive) {

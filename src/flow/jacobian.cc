@@ -32,8 +32,16 @@ void Jacobian::linearise(const Equation& equation) {
   }
   face_blocks_ = open_face_blocks(model_, equation_);
   add_wall_friction_blocks(model_, equation.viscosity, face_blocks_);
+  if (equation.adjoint) reverse();
   find_diffusion();
   single_.linearised = single_.assembled = double_.linearised = double_.assembled = false;
+}
+
+/// The cells' operator transposes itself, and the pressure's terms are their own transpose.
+void Jacobian::reverse() {
+  upstream_.assign(convecting_.size(), 0);
+  add_multiple(upstream_, -1, convecting_);
+  for (FaceBlock& face : face_blocks_) face = {face.column, face.row, transposed(face.block)};
 }
 
 /// From the cells around each pressure, by their volumes.
@@ -157,7 +165,6 @@ void Jacobian::add_velocity_product(Store<Number>& store, Number* z, Number* res
   const fem::Space& space = model_.space;
   const int dim = space.dim;
   std::fill(result + dim * space.mesh.nodes.owned, result + space.velocity_size(), Number{0});
-  model_.boundary.project(z);
   cells(store).add_product(z, scales().continuity * std::pow(space.shortest_edge, dim - 1), result);
   for (const auto& [row, column, block] : face_blocks_)
     for (int c = 0; c < dim; ++c)
@@ -166,7 +173,10 @@ void Jacobian::add_velocity_product(Store<Number>& store, Number* z, Number* res
   model_.boundary.project(result);
 }
 
-void Jacobian::add_velocity_product(float* z, float* result) { add_velocity_product(single_, z, result); }
+void Jacobian::add_velocity_product(float* z, float* result) {
+  model_.boundary.project(z);
+  add_velocity_product(single_, z, result);
+}
 
 void Jacobian::subtract_product(const Vector& x, Vector& result) {
   const PhaseTimer timer("residual");
@@ -176,15 +186,21 @@ void Jacobian::subtract_product(const Vector& x, Vector& result) {
   add_velocity_product(double_, opposite.data(), result.data());
 }
 
-void Jacobian::scale_continuity(Vector& residual) const {
+void Jacobian::remove_leak(Vector& residual) const {
+  if (!enclosed()) return;
   const fem::Space& space = model_.space;
   const int pressures = space.mesh.pressures.owned;
   double* continuity = residual.data() + space.velocity_size();
-  // In a closed domain no velocity changes the sum of these rows; it is the boundary data's error.
-  const double leak =
-      enclosed() ? parallel::sum(std::reduce(continuity, continuity + pressures)) / space.volume : 0;
+  const double leak = parallel::sum(std::reduce(continuity, continuity + pressures)) / space.volume;
+  for (int i = 0; i < pressures; ++i) continuity[i] -= leak * space.pressure_mass[i];
+}
+
+void Jacobian::scale_continuity(Vector& residual) const {
+  const fem::Space& space = model_.space;
+  remove_leak(residual);
   const double scale = scales().continuity;
-  for (int i = 0; i < pressures; ++i) continuity[i] = scale * (continuity[i] - leak * space.pressure_mass[i]);
+  for (double& row : std::span(residual).subspan(space.velocity_size(), space.mesh.pressures.owned))
+    row *= scale;
 }
 
 const linear::PressureOperators& Jacobian::pressure_operators() {
@@ -204,7 +220,7 @@ const std::vector<float>& Jacobian::pressure_convection() {
       for (int e = graph.starts[row]; e < graph.starts[row + 1]; ++e)
         for (int c = 0; c < mesh.dim; ++c)
           pressure_convection_[e] +=
-              static_cast<float>(convecting_[mesh.dim * node + c] * slopes[mesh.dim * e + c]);
+              static_cast<float>((*convecting())[mesh.dim * node + c] * slopes[mesh.dim * e + c]);
   return pressure_convection_;
 }
 

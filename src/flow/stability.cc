@@ -2,7 +2,8 @@
 
 #include <numbers>
 
-#include "csm/flow/disturbance_step.h"
+#include "csm/flow/linear_response.h"
+#include "csm/flow/residual.h"
 #include "csm/linear/rightmost_eigenvalue.h"
 #include "csm/support/parallel.h"
 #include "csm/support/random.h"
@@ -67,13 +68,17 @@ Stability test_stability(const Model& model, Jacobian& jacobian, linear::Solver&
   const bool has_wake = norm(leaving) > 0.01 * budget.scales.speed;
   steady.sigma = typical_rate(model, budget, frame, has_wake);
   try {
-    DisturbanceStep step(model, jacobian, solver, steady, holds_mean);
+    constexpr double tolerance = 1e-5;
+    LinearResponse response(model, jacobian, solver, steady, holds_mean, tolerance);
     Vector velocity(space.velocity_size());
     const auto owned = std::span(velocity).first(std::size_t(space.dim) * space.mesh.nodes.owned);
+    // A backward Euler step of the disturbance.
     const linear::Resolvent resolvent = [&](std::span<const double> from, std::span<double> to) {
       std::ranges::copy(from, owned.begin());
       space.node_halo.update(velocity.data(), space.dim);
-      std::copy_n(step(velocity).begin(), to.size(), to.begin());
+      Vector load(space.size(), 0);
+      add_inertia(model, steady.sigma, true, velocity, load);
+      std::copy_n(response(std::move(load)).state.begin(), to.size(), to.begin());
     };
     Vector start(owned.size());
     for (std::size_t i = 0; i < start.size(); ++i)
@@ -85,7 +90,7 @@ Stability test_stability(const Model& model, Jacobian& jacobian, linear::Solver&
     const auto [rate, converged] = *found;
     return {rate.real() > linear::least_growth ? Stability::Verdict::unstable : Stability::Verdict::stable,
             steady.sigma * rate.real(), steady.sigma * rate.imag() / (2 * std::numbers::pi), converged};
-  } catch (const DisturbanceStep::SolverFailure&) {
+  } catch (const LinearResponse::SolverFailure&) {
     return {.obstacle = "the solver failed on the equations of small disturbances"};
   }
 }

@@ -89,6 +89,14 @@ void WallLoads::divide_nodes() {
   }
 }
 
+Vector WallLoads::shares(int group) const {
+  Vector sums(model_.space.mesh.nodes.size(), 0);
+  for (const Piece& piece : pieces_)
+    if (std::ranges::count(piece.groups, group) > 0) sums[piece.node] += piece.share;
+  model_.space.node_halo.update(sums.data());
+  return sums;
+}
+
 Point WallLoads::pressure_force(const Piece& piece, const Vector& pressure) const {
   Point sum{};
   for (int j = 0; j <= model_.space.dim; ++j)

@@ -6,7 +6,9 @@
 #include "csm/flow/corrector.h"
 #include "csm/flow/extrapolation.h"
 #include "csm/flow/forcing.h"
+#include "csm/flow/foreign_velocity.h"
 #include "csm/flow/grad_div.h"
+#include "csm/flow/linear_response.h"
 #include "csm/flow/stability.h"
 #include "csm/flow/trial.h"
 #include "csm/flow/wall_damping.h"
@@ -23,6 +25,10 @@ class FlowSystem {
 
   /// The initial velocity, discretely divergence-free. `given` is read for Type = checkpoint only.
   Vector initial_velocity(double time, Vector given);
+  /// The velocity like that which is nearest to one of another mesh, in the model's inner product.
+  Vector project(const ForeignVelocity& foreign, double time);
+  /// The first guess of the next solve.
+  void seed_pressure(const Vector& pressure, double time);
 
   /// Renews the coefficients of modelled walls and of the wall damping. Each solve does so itself.
   void follow_walls(const Vector& velocity, double time);
@@ -44,19 +50,25 @@ class FlowSystem {
   const linear::Solver& solver() const { return solver_; }
   /// Of the last solution, taken as steady, whose budget this is.
   Stability test_stability(const Budget& budget);
+  /// The adjoint of the steady equations about the last solution, with this much inertia.
+  LinearResponse adjoint(double sigma, double tolerance);
+  /// What the last solution leaves of the steady equations, as a full vector. The nodal forces become theirs.
+  Vector steady_residual();
 
   void serialize(Archive& archive);
 
  private:
   Vector interpolate(const input::Expression& field, double time) const;
-  void seed_pressure(const input::Expression& exact, double time);
+  Vector interpolate_pressure(const input::Expression& exact, double time) const;
+  Vector solve_start(const Equation& equation, const Vector& guess, double time);
+  Equation steady_equation() const { return {0, model_.viscosity, grad_div_.weight(), &state_, true}; }
   StoppingRule stopping_rule(const dln::Stage<Vector>& stage, const Request& request) const;
   double stokes_viscosity(const Loads& loads) const;
   bool at_rest(double sigma, const Loads& loads) const;
   void guess(const dln::Stage<Vector>& stage, const Loads& loads);
   Solution correct(const dln::Stage<Vector>& stage, const Request& request, int& solves);
   Vector physical_pressure() const;
-  void find_nodal_forces();
+  void find_nodal_forces(const Vector& imbalance);
   Trial estimate(const dln::Stage<Vector>& stage, Vector& velocity, const Request& request);
   void add_kinetic_pressure(double sign, double* pressure) const;
 

@@ -12,11 +12,14 @@ class Jacobian final : public linear::System {
 
   /// Outdates the matrices. It keeps a copy of the equation's convecting field.
   void linearise(const Equation& equation);
+  bool is_adjoint() const { return equation_.adjoint; }
   /// Frees the assembled velocity matrices, until they are next asked for.
   void shrink();
-  /// result -= J x in the free directions, in double precision, for full vectors.
+  /// result -= J x in the free directions, in double precision, for full vectors. x need not be free.
   void subtract_product(const Vector& x, Vector& result);
-  /// Brings the continuity rows of a residual to the scale that the solvers expect. Collective.
+  /// In a closed domain no velocity changes the sum of the continuity rows, so this takes it out. Collective.
+  void remove_leak(Vector& residual) const;
+  /// Does so, and brings the continuity rows of a residual to the scale that the solvers expect. Collective.
   void scale_continuity(Vector& residual) const;
 
   const linear::Pattern& pattern() const override { return pattern_; }
@@ -27,7 +30,7 @@ class Jacobian final : public linear::System {
   void add_velocity_product(float* z, float* result) override;
   linear::Scales scales() const override;
   const Vector& diffusion_over_mass() const override { return diffusion_over_mass_; }
-  const Vector* convecting() const override { return equation_.convecting; }
+  const Vector* convecting() const override { return equation_.adjoint ? &upstream_ : equation_.convecting; }
   const linear::PressureOperators& pressure_operators() override;
   const std::vector<float>& pressure_convection() override;
   Matrix free_directions(int node) const override;
@@ -41,6 +44,7 @@ class Jacobian final : public linear::System {
     bool linearised = false, assembled = false;
   };
 
+  void reverse();
   void find_diffusion();
   template <class Number>
   void allocate(Store<Number>& store);
@@ -57,6 +61,7 @@ class Jacobian final : public linear::System {
   linear::Pattern pattern_;
   Equation equation_;
   Vector convecting_, diffusion_over_mass_;
+  Vector upstream_;  ///< -e, which carries the adjoint
   std::vector<FaceBlock> face_blocks_;
   linear::PressureOperators pressure_;
   std::vector<float> pressure_convection_;  ///< empty until it is asked for

@@ -103,6 +103,8 @@ struct Equation {
   bool implicit = false;
   /// The eddy viscosity of e at each point of each batch, if it is known.
   const std::vector<Lanes>* eddy_viscosity = nullptr;
+  /// With `implicit`: its Jacobian is to be transposed.
+  bool adjoint = false;
 };
 
 }  // namespace csm::flow

@@ -80,6 +80,15 @@ struct PointTerms {
     if (emac) add_emac(half_e, w, grad_w, source, flux);
   }
 
+  /// Adds b(v, e, w), in which the test function convects. `upstream` is -e / 2.
+  void be_convected(const Vector& upstream, const Gradient& half_grad_e, const Vector& w,
+                    const Gradient& grad_w, Vector& source) const {
+    for (int d = 0; d < dim; ++d) {
+      for (int c = 0; c < dim; ++c) source[d] += w[c] * half_grad_e[c][d] + upstream[c] * grad_w[c][d];
+      if (emac) source[d] += w[d] * divergence(half_grad_e) + upstream[d] * divergence(grad_w);
+    }
+  }
+
   /// All terms but the pressure's, for a given e. Without `mixing`, each component acts on itself alone.
   template <bool mixing>
   [[gnu::flatten]] void evaluate(const Coefficients<dim, L>& given, const AtPoints<Vector>& w,

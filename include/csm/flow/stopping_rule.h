@@ -33,6 +33,8 @@ struct StoppingRule {
   /// do not depend on the solver's history.
   static StoppingRule rough(double tolerance) { return {.of_news = std::min(1e6 * tolerance, 0.1)}; }
   static StoppingRule estimate(double tolerance) { return {.of_news = std::min(2e5 * tolerance, 0.02)}; }
+  /// For the part of a correction that is as fine as the cells, which comes first.
+  static StoppingRule local() { return {.of_news = 0.05}; }
   /// The search for a steady state needs only the size of the news, to know when it has arrived.
   static StoppingRule steady(double tolerance) { return {0.5, tolerance, 30 * tolerance}; }
 

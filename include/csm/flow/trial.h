@@ -8,7 +8,7 @@
 namespace csm::flow {
 
 /// See StoppingRule.
-enum class Accuracy { rough, full, exact };
+enum class Accuracy { local, rough, full, exact };
 
 struct Request {
   bool implicit = false;  ///< the fully implicit scheme, by Newton's method

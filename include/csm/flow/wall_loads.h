@@ -21,6 +21,8 @@ class WallLoads {
   /// For each group, from the fields, the nodal forces and the loads at t_beta. Collective.
   std::vector<WallLoad> measure(double time, const Vector& velocity, const Vector& pressure,
                                 const Vector& nodal_forces, const Loads& given) const;
+  /// For each local node, the share of its residual that counts for a group. Collective.
+  Vector shares(int group) const;
   /// Of a group.
   double area(std::size_t group) const { return areas_[group]; }
 

@@ -34,6 +34,8 @@ class Solver {
 
   /// Starts on the system as it is now. The norm stays until it is renewed.
   void begin();
+  /// The factors say nothing about the next problem.
+  void discard_factors() { age_ = FactorAge(); }
   /// A correction that reaches the goal, or gains what one Krylov cycle does. False when every method has
   /// failed on this problem.
   bool correct(const Residual& residual, Vector& correction, const Goal& goal);

@@ -34,6 +34,9 @@ inline Matrix operator*(double s, const Matrix& a) { return {s * a[0], s * a[1],
 inline Point operator*(const Point& a, const Matrix& m) { return a[0] * m[0] + a[1] * m[1] + a[2] * m[2]; }
 inline Matrix operator*(const Matrix& a, const Matrix& b) { return {a[0] * b, a[1] * b, a[2] * b}; }
 inline Matrix outer(const Point& a, const Point& b) { return {a[0] * b, a[1] * b, a[2] * b}; }
+inline Matrix transposed(const Matrix& m) {
+  return {{{m[0][0], m[1][0], m[2][0]}, {m[0][1], m[1][1], m[2][1]}, {m[0][2], m[1][2], m[2][2]}}};
+}
 
 inline Matrix inverse_transpose(const Matrix& m) {
   const double scale = 1 / determinant(m);

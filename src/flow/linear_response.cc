@@ -1,6 +1,5 @@
-#include "csm/flow/disturbance_step.h"
+#include "csm/flow/linear_response.h"
 
-#include "csm/flow/residual.h"
 #include "csm/support/parallel.h"
 
 namespace csm::flow {
@@ -27,12 +26,12 @@ Vector find_row_weights(const Model& model, const Equation& equation) {
 
 }  // namespace
 
-DisturbanceStep::DisturbanceStep(const Model& model, Jacobian& jacobian, linear::Solver& solver,
-                                 const Equation& steady, bool holds_mean)
+LinearResponse::LinearResponse(const Model& model, Jacobian& jacobian, linear::Solver& solver,
+                               const Equation& steady, bool holds_mean, double tolerance)
     : model_(model),
       jacobian_(jacobian),
       solver_(solver),
-      sigma_(steady.sigma),
+      tolerance_(tolerance),
       row_weights_(find_row_weights(model, steady)) {
   const fem::Space& space = model.space;
   jacobian.linearise(steady);
@@ -41,35 +40,30 @@ DisturbanceStep::DisturbanceStep(const Model& model, Jacobian& jacobian, linear:
   for (const Point& period : space.periods) {
     Vector load(space.size(), 0);
     space.add_uniform_load(period, load);
-    Vector response = solve(std::move(load));
-    hold_mean(response);
-    const double mean = dot(period, space.mean(response));
-    for (double& value : response) value /= mean;
-    pushes_.push_back({period, std::move(response)});
+    auto [state, taken] = (*this)(std::move(load));
+    const double mean = dot(period, space.mean(state));
+    for (double& value : state) value /= mean;
+    pushes_.push_back({period, (1 / mean) * (period - taken), std::move(state)});
   }
 }
 
-void DisturbanceStep::hold_mean(Vector& velocity) const {
-  for (const auto& [direction, response] : pushes_)
-    add_multiple(velocity, -dot(direction, model_.space.mean(velocity)), response);
-}
-
-double DisturbanceStep::error_size(const Vector& residual) const {
+double LinearResponse::error_size(const Vector& residual) const {
   double sum = 0;
   for (std::size_t i = 0; i < residual.size(); ++i) sum += std::pow(row_weights_[i] * residual[i], 2);
   return std::sqrt(parallel::sum(sum));
 }
 
 /// By iterative refinement, since the solver works in single precision.
-Vector DisturbanceStep::solve(Vector load) {
-  constexpr double tolerance = 1e-5, margin = 0.5;
+Vector LinearResponse::solve(Vector load) {
+  constexpr double margin = 0.5;
   constexpr int most_corrections = 50;
   const fem::Space& space = model_.space;
   model_.boundary.project(load);
+  jacobian_.remove_leak(load);
   Vector state(space.size(), 0), correction = state;
   linear::Residual residual{load};
   double error = error_size(residual.rows);
-  const double target = tolerance * error;
+  const double target = tolerance_ * error;
   solver_.begin();
   for (int corrections = 0; !(error <= target); ++corrections) {
     jacobian_.scale_continuity(residual.rows);
@@ -84,16 +78,17 @@ Vector DisturbanceStep::solve(Vector load) {
     jacobian_.subtract_product(state, residual.rows);
     error = error_size(residual.rows);
   }
-  state.resize(space.velocity_size());
   return state;
 }
 
-Vector DisturbanceStep::operator()(const Vector& velocity) {
-  Vector load(model_.space.size(), 0);
-  add_inertia(model_, sigma_, true, velocity, load);
-  Vector next = solve(std::move(load));
-  hold_mean(next);
-  return next;
+Response LinearResponse::operator()(Vector load) {
+  Response response{solve(std::move(load))};
+  for (const auto& [direction, force, state] : pushes_) {
+    const double mean = dot(direction, model_.space.mean(response.state));
+    add_multiple(response.state, -mean, state);
+    response.taken = response.taken + mean * force;
+  }
+  return response;
 }
 
 }  // namespace csm::flow
