@@ -3,22 +3,17 @@
 #include <zlib.h>
 
 #include <nlohmann/json.hpp>
-#include <set>
 
 #include "csm/analysis/force_statistics.h"
 #include "csm/observers/define.h"
-#include "csm/support/parallel.h"
+#include "csm/simulation/boundary_forces.h"
 
 namespace csm::simulation {
 
 class Forces final : public TableObserver {
  public:
   explicit Forces(const Problem& problem)
-      : settings_(problem.settings),
-        dim_(problem.space.dim),
-        width_(problem.space.extent),
-        names_(names(problem)),
-        loads_(problem.model, groups(problem, names_), problem.settings.output.torque_centre) {
+      : settings_(problem.settings), dim_(problem.space.dim), forces_(problem) {
     std::vector<std::string> forces, loads;
     for (const std::string& name : names_) {
       for (int c = 0; c < dim_; ++c) forces.push_back(text(name, '_', "xyz"[c]));
@@ -33,18 +28,12 @@ class Forces final : public TableObserver {
   void record(const Stepper& stepper, const Step& step) override {
     if (names_.empty()) return;
     if (settings_.time.steady) statistics_.assign(names_.size(), Statistics(dim_));
-    const flow::FlowSystem& system = stepper.system();
     std::vector<double> forces, loads;
     const std::vector<flow::WallLoad> measured =
-        loads_.measure(step.trial.time, stepper.integrator().beta(), system.beta_pressure(),
-                       system.nodal_forces(), system.loads());
+        forces_.measure(stepper.system(), stepper.integrator(), step);
     for (std::size_t n = 0; n < names_.size(); ++n) {
       const flow::WallLoad& load = measured[n];
-      const double speed =
-          step.budget.scales.speed + SpeedRange::least_share * norm(step.budget.scales.stream);
-      const double weight = norm(system.loads().mean_force) * width_;
-      statistics_[n].add(averaged_time(settings_, step), load,
-                         (least_coefficient * speed * speed + least_weight * weight) * loads_.area(n));
+      statistics_[n].add(averaged_time(settings_, step), load, forces_.negligible(n, stepper.system(), step));
       forces.insert(forces.end(), load.force.begin(), load.force.begin() + dim_);
       loads.insert(loads.end(), load.torque.begin() + first_torque(), load.torque.end());
       for (const Point& part : {load.pressure, load.force - load.pressure})
@@ -77,10 +66,6 @@ class Forces final : public TableObserver {
 
  private:
   using Statistics = analysis::ForceStatistics;
-  /// A tenth of the least friction coefficient that flows have. A boundary that bears less bears nothing.
-  static constexpr double least_coefficient = 1e-4;
-  /// Of the hydrostatic pressure, whose parts on one boundary may cancel but for their rounding.
-  static constexpr double least_weight = 1e-8;
 
   Json entry(const Statistics& statistics) const {
     using analysis::TimeSeries;
@@ -113,35 +98,10 @@ class Forces final : public TableObserver {
 
   int first_torque() const { return dim_ == 2 ? 2 : 0; }
 
-  /// One quoted name has lost its quotes with those of the value, and may hold commas.
-  static std::vector<std::string> names(const Problem& problem) {
-    const std::string& whole = problem.settings.entry("Output/Forces on").value;
-    if (std::ranges::count(problem.space.mesh.groups, whole, &mesh::Group::label) > 0) return {whole};
-    return problem.settings.output.forces_on;
-  }
-
-  static std::vector<int> groups(const Problem& problem, const std::vector<std::string>& names) {
-    const mesh::LocalMesh& mesh = problem.space.mesh;
-    const std::string where = problem.settings.where("Output/Forces on");
-    std::set<std::string> seen;
-    std::vector<int> found;
-    for (const std::string& name : names) {
-      if (!seen.insert(name).second)
-        throw InputError(text(where, ": '", name, "' is listed twice; remove one"));
-      found.push_back(cases::require_group(mesh.groups, name, where));
-      if (!parallel::any(std::ranges::count(mesh.faces, found.back(), &mesh::BoundaryFace::group) > 0))
-        throw InputError(text(where, ": '", name,
-                              "' is periodic, or lies within the fluid and has no condition, so the fluid "
-                              "exerts no force on it; remove it here"));
-    }
-    return found;
-  }
-
   const input::Settings& settings_;
   int dim_;
-  double width_;  ///< of the domain
-  std::vector<std::string> names_;
-  flow::WallLoads loads_;
+  BoundaryForces forces_;
+  const std::vector<std::string>& names_ = forces_.names();
   std::vector<Statistics> statistics_{names_.size(), Statistics(dim_)};
 };
 

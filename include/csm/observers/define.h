@@ -1,11 +1,10 @@
 // What the file of each observer includes.
 #pragma once
 
-#include <iomanip>
-
 #include "csm/analysis/time_series.h"
 #include "csm/output/table.h"
 #include "csm/simulation/observer.h"
+#include "csm/simulation/wording.h"
 
 namespace csm::simulation {
 
@@ -13,10 +12,6 @@ template <class Kind>
 std::unique_ptr<Observer> make_observer(const Problem& problem) {
   return std::make_unique<Kind>(problem);
 }
-
-/// Three digits, for a message.
-inline std::string rounded(double value) { return text(std::setprecision(3), value); }
-inline std::string percent(double share) { return rounded(100 * share) + "%"; }
 
 /// The cure that makes steps of this size `factor` times shorter, under the controller in force.
 inline std::string shorter_steps(const input::Settings& settings, double step, double factor) {
