@@ -69,6 +69,18 @@ std::string newest_sound(const fs::path& path) {
       ": every checkpoint here is damaged; restore one from a backup, or start anew with --overwrite");
 }
 
+void write_stored_mesh(const mesh::LocalMesh& mesh, Hdf5File& file) {
+  const Slab points(mesh.point_numbering);
+  std::vector<double> places;
+  std::vector<int> nodes(mesh.points.size()), cells(mesh.cell_points.size());
+  for (const Point& x : mesh.points) places.insert(places.end(), x.begin(), x.end());
+  std::ranges::transform(mesh.point_node, nodes.begin(), [&](int node) { return mesh.nodes.ids[node]; });
+  std::ranges::transform(mesh.cell_points, cells.begin(), [&](int p) { return mesh.point_numbering.ids[p]; });
+  file.write("mesh/points", points, places, 3);
+  file.write("mesh/nodes", points, nodes, 1);
+  file.write("mesh/cells", Slab(mesh.cell_numbering), cells, mesh::points_per_cell(mesh.dim));
+}
+
 }  // namespace
 
 void write_checkpoint(const fs::path& folder, long step, const mesh::LocalMesh& mesh,
@@ -78,6 +90,8 @@ void write_checkpoint(const fs::path& folder, long step, const mesh::LocalMesh& 
   const Slab nodes(mesh.nodes), pressures(mesh.pressures);
   std::size_t bytes =
       8 * (archive.levels.size() * mesh.dim * nodes.total() + archive.pressures.size() * pressures.total());
+  bytes += std::size_t{28} * mesh.point_numbering.global_size +
+           std::size_t{4} * mesh::points_per_cell(mesh.dim) * mesh.cell_numbering.global_size;
   for (const auto& [name, values] : archive.lists) bytes += 8 * values.size();
   for (const auto& [name, words] : archive.texts) bytes += words.size();
   Hdf5File::create(path, static_cast<double>(bytes), seal_size, [&](Hdf5File& file) {
@@ -87,6 +101,7 @@ void write_checkpoint(const fs::path& folder, long step, const mesh::LocalMesh& 
     for (const auto& [name, values] : archive.levels) file.write("levels/" + name, nodes, values, mesh.dim);
     for (const auto& [name, values] : archive.pressures)
       file.write("pressures/" + name, pressures, values, 1);
+    write_stored_mesh(mesh, file);
   });
   parallel::on_root([&] {
     File(partial_name(path)).write(0, compute_seal(partial_name(path)));
@@ -128,6 +143,23 @@ void read_checkpoint_fields(const fs::path& file, const mesh::LocalMesh& mesh, A
     for (const std::string& name : source.names("pressures"))
       archive.pressures[name] = source.read("pressures/" + name, pressures, 1);
   });
+}
+
+std::optional<mesh::WholeFlow> read_checkpoint_flow(const fs::path& file, int dim) {
+  std::optional<mesh::WholeFlow> flow;
+  Hdf5File::open(file, [&](Hdf5File& source) {
+    if (std::ranges::count(source.names("/"), "mesh") == 0) return;
+    const std::vector<double> places = source.read_list("mesh/points"),
+                              nodes = source.read_list("mesh/nodes"), cells = source.read_list("mesh/cells");
+    mesh::WholeMesh mesh;
+    mesh.dim = dim;
+    for (std::size_t i = 0; i < places.size(); i += 3)
+      mesh.points.push_back({places[i], places[i + 1], places[i + 2]});
+    mesh.point_node.assign(nodes.begin(), nodes.end());
+    mesh.cell_points.assign(cells.begin(), cells.end());
+    flow = {std::move(mesh), source.read_list("levels/velocity")};
+  });
+  return flow;
 }
 
 void set_aside_newer_checkpoints(const fs::path& sound) {

@@ -2,6 +2,7 @@
 
 #include <boost/algorithm/string/replace.hpp>
 #include <iomanip>
+#include <regex>
 
 #include "csm/input/text.h"
 #include "csm/support/parallel.h"
@@ -18,6 +19,8 @@ constexpr std::string_view series_tail = "</Grid>\n</Domain>\n</Xdmf>\n";
 
 std::string frame_name(std::size_t index) { return numbered_name("frame", static_cast<long>(index), 6); }
 
+std::string mesh_name(int stage) { return stage == 0 ? "mesh.h5" : text("mesh-", stage, ".h5"); }
+
 std::string data_item(const std::string& file, const std::string& name, int rows, int width,
                       bool integer = false) {
   return text("<DataItem Format=\"HDF\" ",
@@ -28,8 +31,11 @@ std::string data_item(const std::string& file, const std::string& name, int rows
 
 }  // namespace
 
-FieldWriter::FieldWriter(const fem::Space& space, fs::path folder)
-    : mesh_(space.mesh), folder_(std::move(folder)), points_(mesh_.point_numbering) {}
+FieldWriter::FieldWriter(const fem::Space& space, fs::path folder, int stage)
+    : mesh_(space.mesh),
+      folder_(std::move(folder)),
+      points_(mesh_.point_numbering),
+      present_{stage, mesh_.cell_numbering.global_size, mesh_.point_numbering.global_size} {}
 
 FieldWriter::Attributes FieldWriter::frame_attributes(std::size_t index) const {
   Attributes all{{"velocity", 3},
@@ -47,16 +53,26 @@ void FieldWriter::serialize(Archive& archive) {
     archive.number("frames_without_q", frames_without_q_);
   else
     frames_without_q_ = times_.size();
+  grids_.resize(times_.size(), present_);
+  if (!archive.holds("frame_meshes")) return;
+  std::vector<double> list;
+  for (const Grid& grid : grids_)
+    list.insert(list.end(), {1.0 * grid.stage, 1.0 * grid.cells, 1.0 * grid.points});
+  archive.list("frame_meshes", list);
+  const auto whole = [&](std::size_t i) { return static_cast<int>(list.at(i)); };
+  for (std::size_t i = 0; i < grids_.size(); ++i)
+    grids_[i] = {whole(3 * i), whole(3 * i + 1), whole(3 * i + 2)};
 }
 
-std::string FieldWriter::grid(const std::string& file, const Attributes& attributes,
+std::string FieldWriter::grid(const Grid& mesh, const std::string& file, const Attributes& attributes,
                               const std::string& time) const {
-  const int cells = mesh_.cell_numbering.global_size, points = mesh_.point_numbering.global_size;
-  std::string xml = text("<Grid Name=\"mesh\" GridType=\"Uniform\">\n", time, "  <Topology TopologyType=\"",
-                         mesh_.dim == 2 ? "Triangle_6" : "Tetrahedron_10", "\" NumberOfElements=\"", cells,
-                         "\">", data_item("mesh.h5", "cells", cells, mesh::points_per_cell(mesh_.dim), true),
-                         "</Topology>\n  <Geometry GeometryType=\"XYZ\">",
-                         data_item("mesh.h5", "points", points, 3), "</Geometry>\n");
+  const auto [stage, cells, points] = mesh;
+  std::string xml =
+      text("<Grid Name=\"mesh\" GridType=\"Uniform\">\n", time, "  <Topology TopologyType=\"",
+           mesh_.dim == 2 ? "Triangle_6" : "Tetrahedron_10", "\" NumberOfElements=\"", cells, "\">",
+           data_item(mesh_name(stage), "cells", cells, mesh::points_per_cell(mesh_.dim), true),
+           "</Topology>\n  <Geometry GeometryType=\"XYZ\">", data_item(mesh_name(stage), "points", points, 3),
+           "</Geometry>\n");
   for (const auto& [name, width] : attributes)
     xml += text("  <Attribute Name=\"", name, "\" AttributeType=\"", width == 1 ? "Scalar" : "Vector",
                 R"(" Center="Node">)", data_item(file, name, points, width), "</Attribute>\n");
@@ -64,7 +80,7 @@ std::string FieldWriter::grid(const std::string& file, const Attributes& attribu
 }
 
 std::string FieldWriter::frame_grid(std::size_t index) const {
-  return grid(frame_name(index), frame_attributes(index),
+  return grid(grids_[index], frame_name(index), frame_attributes(index),
               text("  <Time Value=\"", std::setprecision(15), times_[index], "\"/>\n"));
 }
 
@@ -84,11 +100,19 @@ void FieldWriter::open() {
     while (fs::exists(folder_ / "fields" / frame_name(end))) ++end;
     // From the last one down, so that a kill leaves no gap to stop the next search.
     while (end > times_.size()) fs::remove(folder_ / "fields" / frame_name(--end));
+    static const std::regex later_mesh(R"(mesh-(\d{1,9})\.h5)");
+    std::error_code missing;
+    for (const fs::directory_entry& entry : fs::directory_iterator(folder_ / "fields", missing)) {
+      const std::string name = entry.path().filename();
+      if (std::smatch match;
+          std::regex_match(name, match, later_mesh) && std::stoi(match[1]) > present_.stage)
+        fs::remove(entry.path());
+    }
   });
 }
 
 void FieldWriter::write_mesh() {
-  const fs::path path = folder_ / "fields" / "mesh.h5";
+  const fs::path path = folder_ / "fields" / mesh_name(present_.stage);
   const int width = mesh::points_per_cell(mesh_.dim);
   std::vector<int> cells(std::size_t(width) * mesh_.cell_numbering.owned);
   for (std::size_t i = 0; i < cells.size(); ++i) cells[i] = mesh_.point_numbering.ids[mesh_.cell_points[i]];
@@ -130,6 +154,7 @@ void FieldWriter::write_file(const std::string& name, const Attributes& attribut
     bytes += 8.0 * attribute.width * mesh_.point_numbering.global_size;
   Hdf5File::create(path, bytes, 0, [&](Hdf5File& file) {
     file.write("format_version", std::vector{fields_version});
+    if (present_.stage > 0) file.write("stage", std::vector{1.0 * present_.stage});
     if (!std::isnan(time)) file.write("time", std::vector{time});
     for (std::size_t i = 0; i < attributes.size(); ++i)
       file.write(attributes[i].name, points_, values[i], attributes[i].width);
@@ -164,6 +189,7 @@ void FieldWriter::add_frame(double time, const Snapshot& snapshot) {
               at_points(snapshot.model_dissipation, 1, 1), at_points(snapshot.q_criterion, 1, 1)},
              time);
   times_.push_back(time);
+  grids_.push_back(present_);
   parallel::on_root([&] {
     if (times_.size() == 1 || !fs::exists(folder_ / "fields.xdmf")) return write_index();
     // The index grows in place, so that a frame costs the same however many came before. Blanks claim the
@@ -186,7 +212,8 @@ void FieldWriter::write_means(const std::vector<NodalField>& fields) {
   }
   write_file("means.h5", attributes, values, NAN);
   parallel::on_root([&] {
-    replace_file(folder_ / "means.xdmf", text(xdmf_head, grid("means.h5", attributes, ""), xdmf_tail));
+    replace_file(folder_ / "means.xdmf",
+                 text(xdmf_head, grid(present_, "means.h5", attributes, ""), xdmf_tail));
   });
 }
 

@@ -189,7 +189,10 @@ std::vector<double> Hdf5File::read(const std::string& name, const Slab& slab, in
 
 std::vector<double> Hdf5File::read_list(const std::string& name) {
   std::vector<double> values(length(name));
-  read_rows(name, H5T_NATIVE_DOUBLE, {0, values.size(), values.size(), 1}, values.data());
+  const Handle set(H5Dopen2(id_, name.c_str(), H5P_DEFAULT));
+  check(
+      values.empty() || H5Dread(set.id, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()) >= 0,
+      name);
   return values;
 }
 

@@ -9,6 +9,7 @@
 #include <iostream>
 #include <new>
 #include <numeric>
+#include <set>
 
 #include "csm/support/error.h"
 #include "csm/support/resources.h"
@@ -185,7 +186,8 @@ void abort(int status) {
 }
 
 void warn(const std::string& message) {
-  if (is_root()) std::cerr << "csm_dln: warning: " + message + "\n";
+  static std::set<std::string> given;
+  if (is_root() && given.insert(message).second) std::cerr << "csm_dln: warning: " + message + "\n";
 }
 
 }  // namespace csm::parallel

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "csm/mesh/partition.h"
+#include "csm/mesh/whole_mesh.h"
 #include "csm/output/files.h"
 #include "csm/support/archive.h"
 
@@ -20,6 +20,9 @@ std::optional<fs::path> find_checkpoint(const fs::path& path);
 /// The lists and texts, which tell whether the rest fits the mesh.
 Archive read_checkpoint_header(const fs::path& file);
 void read_checkpoint_fields(const fs::path& file, const mesh::LocalMesh& mesh, Archive& archive);
+
+/// Nothing if an earlier release wrote the file, which then lacks the mesh.
+std::optional<mesh::WholeFlow> read_checkpoint_flow(const fs::path& file, int dim);
 
 /// Renames the checkpoints that are newer than `sound` to NAME.damaged.
 void set_aside_newer_checkpoints(const fs::path& sound);

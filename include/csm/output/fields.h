@@ -21,7 +21,8 @@ struct NodalField {
 
 class FieldWriter {
  public:
-  FieldWriter(const fem::Space& space, fs::path folder);
+  /// `stage` counts the changes of the mesh.
+  FieldWriter(const fem::Space& space, fs::path folder, int stage = 0);
 
   /// Keeps the frames that the restored checkpoint counted, and removes later ones.
   void open();
@@ -35,6 +36,10 @@ class FieldWriter {
     int width;
   };
   using Attributes = std::vector<Attribute>;
+  /// What the index says about a mesh.
+  struct Grid {
+    int stage, cells, points;
+  };
 
   Attributes frame_attributes(std::size_t index) const;
   void write_mesh();
@@ -43,14 +48,17 @@ class FieldWriter {
   /// The values at the owned points, `from` a node and padded with zeros to `to`.
   fem::Vector at_points(const fem::Vector& values, int from, int to) const;
   fem::Vector pressure_at_points(const fem::Vector& pressure) const;
-  std::string grid(const std::string& file, const Attributes& attributes, const std::string& time) const;
+  std::string grid(const Grid& mesh, const std::string& file, const Attributes& attributes,
+                   const std::string& time) const;
   std::string frame_grid(std::size_t index) const;
   void write_index() const;
 
   const mesh::LocalMesh& mesh_;
   fs::path folder_;
   Slab points_;
+  Grid present_;
   std::vector<double> times_;
+  std::vector<Grid> grids_;           ///< of each frame
   std::size_t frames_without_q_ = 0;  ///< those of the first release
   bool has_mesh_ = false;
 };

@@ -55,6 +55,7 @@ class Hdf5File {
 
   std::vector<std::string> names(const std::string& group);
   std::vector<double> read(const std::string& name, const Slab& slab, int width);
+  /// All numbers of a list or a table, on every rank.
   std::vector<double> read_list(const std::string& name);
   std::string read_words(const std::string& name);
 

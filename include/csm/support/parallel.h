@@ -70,7 +70,7 @@ void on_root(const std::function<void()>& work);
 /// Ends every rank after a failure that the others cannot know of.
 [[noreturn]] void abort(int status);
 
-/// Prints a warning on standard error, once.
+/// Prints a warning on standard error, once for all ranks and all calls.
 void warn(const std::string& message);
 
 }  // namespace csm::parallel
