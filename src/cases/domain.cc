@@ -16,13 +16,15 @@ namespace {
 
 /// What a run needs on each machine. The figures here and below are those of docs/meshes.md.
 double run_bytes(int dim, double cells, int machines) { return cells * (dim == 2 ? 8e3 : 12e3) / machines; }
+double start_bytes(int dim, double cells) { return cells * (dim == 2 ? 1e3 : 2e3); }
+double indexed_cells(int dim) { return dim == 2 ? 8e7 : 2.5e7; }
 
 /// Refuses a mesh that would not fit, before it is made.
 void check_size(const input::Settings& settings, double coarse_cells, int machines,
                 const std::string& source) {
-  const bool flat = settings.dimension == 2;
-  const double cells = coarse_cells * std::pow(flat ? 4 : 8, settings.mesh.refinements);
-  const double needed = std::max(run_bytes(settings.dimension, cells, machines), cells * (flat ? 1e3 : 2e3));
+  const int dim = settings.dimension;
+  const double cells = std::ldexp(coarse_cells, dim * settings.mesh.refinements);
+  const double needed = std::max(run_bytes(dim, cells, machines), start_bytes(dim, cells));
   const double available = available_memory_bytes();
   const std::string start =
       text(std::setprecision(3), settings.mesh.refinements > 0 ? settings.where("Mesh/Refinements") : source,
@@ -31,7 +33,7 @@ void check_size(const input::Settings& settings, double coarse_cells, int machin
     throw InputError(text(std::setprecision(3), start, " and need about ", needed / 1e9,
                           " GB of memory, but ", available / 1e9,
                           " GB is at hand; use a coarser mesh or fewer refinements, or more machines"));
-  if (cells > (flat ? 8e7 : 2.5e7))
+  if (cells > indexed_cells(dim))
     throw InputError(start + ", too many for 32-bit indices; use a coarser mesh or fewer refinements");
 }
 
@@ -115,7 +117,39 @@ void check_pieces(const mesh::Mesh& mesh, const std::vector<int>& nodes,
                             "fluid in Mesh/Region"));
 }
 
+void apply_refinements(const input::Settings& settings, const Case& flow, mesh::Mesh& mesh) {
+  // A box is made with all its layers, which keeps its grading and the symmetry of its cells.
+  const int halvings = settings.mesh.box.empty() ? settings.mesh.refinements : 0;
+  for (int level = 0; level <= halvings; ++level) {
+    if (level > 0) mesh = mesh::refine(mesh);
+    if (flow.fit) flow.fit(mesh);
+  }
+}
+
+/// For each cell after the `split` ones have been split at their centres, the cell that it was.
+std::vector<int> unsplit_cells(const mesh::Mesh& before, const std::vector<int>& split) {
+  std::vector<int> cells;
+  for (int cell = 0; cell < before.n_cells(); ++cell)
+    cells.insert(cells.end(), std::ranges::binary_search(split, cell) ? before.dim + 1 : 1, cell);
+  return cells;
+}
+
 }  // namespace
+
+double most_cells(int dim) {
+  const double a_cell = std::max(run_bytes(dim, 1, parallel::machines()), start_bytes(dim, 1));
+  return std::min(parallel::min(available_memory_bytes()) / a_cell, indexed_cells(dim));
+}
+
+std::vector<mesh::Images> periodic_images(mesh::Mesh plain, const Case& flow) {
+  select_faces(plain, flow.boundaries);
+  const Assignment assignment = assign_conditions(plain.groups, flow.boundaries);
+  std::vector<mesh::Images> images;
+  images.reserve(assignment.pairs.size());
+  for (const mesh::PeriodicPair& pair : assignment.pairs)
+    images.push_back(mesh::periodic_images(plain, pair));
+  return images;
+}
 
 double count_cells(const input::Settings& settings, const Case& flow) {
   const input::MeshSettings& given = settings.mesh;
@@ -124,7 +158,8 @@ double count_cells(const input::Settings& settings, const Case& flow) {
                     settings.dimension * given.refinements);
 }
 
-Domain make_domain(const input::Settings& settings, const Case& flow) {
+Domain make_domain(const input::Settings& settings, const Case& flow,
+                   const std::function<mesh::Mesh()>& in_its_place) {
   Domain domain;
   domain.conditions = flow.boundaries;
   const int fallback = flow.other_boundaries_are_walls ? static_cast<int>(domain.conditions.size()) : -1;
@@ -134,7 +169,8 @@ Domain make_domain(const input::Settings& settings, const Case& flow) {
   std::vector<int> nodes;
   parallel::on_root([&] {
     const double available = available_memory_bytes();
-    whole = load_mesh(settings, flow, machines);
+    whole = in_its_place ? in_its_place() : load_mesh(settings, flow, machines);
+    if (settings.adaptation.accuracy) domain.plain = whole;
     select_faces(whole, flow.boundaries);
     const Assignment assignment = assign_conditions(whole.groups, flow.boundaries);
     std::vector<mesh::BoundaryFace> walls;
@@ -149,15 +185,12 @@ Domain make_domain(const input::Settings& settings, const Case& flow) {
         condition_faces(whole, assignment, domain.conditions, fallback, whole.source);
     if (!walls.empty())
       check_pieces(whole, mesh::periodic_nodes(whole, assignment.pairs), faces, domain.conditions);
-    // A box is made with all its layers, which keeps its grading and the symmetry of its cells.
-    const int halvings = settings.mesh.box.empty() ? settings.mesh.refinements : 0;
-    for (int level = 0; level <= halvings; ++level) {
-      if (level > 0) whole = mesh::refine(whole);
-      if (flow.fit) flow.fit(whole);
-    }
+    if (!in_its_place) apply_refinements(settings, flow, whole);
+    if (!in_its_place && settings.adaptation.accuracy) apply_refinements(settings, flow, domain.plain);
     nodes = mesh::periodic_nodes(whole, assignment.pairs);
     const std::vector<int> singular =
         mesh::cells_hiding_pressure_modes(mesh::without_periodic_faces(whole, assignment.pairs), nodes);
+    domain.plain_cell = unsplit_cells(domain.plain, singular);
     if (!singular.empty()) {
       whole = mesh::split_at_centres(whole, singular);
       mesh::check_curved_cells(whole);

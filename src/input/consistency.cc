@@ -71,6 +71,9 @@ void check_consistency(const Settings& s) {
           "it needs Average from");
   require(s, !s.output.average_axis || (s.output.average_from && !s.output.line_ends.empty()),
           "Output/Average along", "it needs Average from and Lines");
+  require(s, s.adaptation.accuracy.value_or(HUGE_VAL) >= 99.9 * s.solver.tolerance, "Mesh/Accuracy",
+          text("the solver's own error would drown it. ",
+               s.cure("Solver/Tolerance", text(s.adaptation.accuracy.value_or(0) / 100))));
   require(s, s.mesh.map.empty() || !s.mesh.box.empty(), "Mesh/Map", "it needs Mesh/Box");
   if (s.mesh.box.empty()) return;
   require(s, s.mesh.file.empty() && s.case_name == "custom", "Mesh/Box",
@@ -89,6 +92,9 @@ void warn_of_unused(Settings& s) {
   warn("Initial condition/Velocity", s.initial.type == InitialType::expression, "Initial condition/Type");
   warn("Initial condition/Checkpoint", s.initial.type == InitialType::checkpoint, "Initial condition/Type");
   warn("Initial condition/Spectrum", s.initial.type == InitialType::random, "Initial condition/Type");
+  for (const char* path : {"Mesh/Most unknowns", "Mesh/Watch", "Mesh/Stretch"})
+    warn(path, s.adaptation.accuracy.has_value(), "Mesh/Accuracy");
+  warn("Mesh/Stretch", !s.time.steady || !s.adaptation.accuracy, "Time/Controller");
   warn("Time/Step sequence", s.time.control.rule == dln::Rule::sequence, "Time/Controller");
   warn("Time/Tolerance", s.time.control.adaptive(), "Time/Controller");
 }

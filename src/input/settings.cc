@@ -55,6 +55,19 @@ MeshSettings read_mesh(Parameters& p, int dim) {
   return mesh;
 }
 
+AdaptationSettings read_adaptation(Parameters& p) {
+  p.enter("Mesh");
+  return {
+      .accuracy =
+          p.get("Accuracy", "", "Refine until the watched values are within this share; empty for never")
+              .optional_number({0, 0.5, true}),
+      .most_unknowns =
+          p.get("Most unknowns", "500000", "Where that stops in any case").integer(1, 2'000'000'000),
+      .watch = p.get("Watch", "", "As in body_x, p0_p, dissipation; empty for all forces and probes").names(),
+      .stretch = p.get("Stretch", "", "The time between changes of the mesh; empty for an eighth of the run")
+                     .optional_number(positive)};
+}
+
 ModelSettings read_model(Parameters& p) {
   p.enter("Model");
   ModelSettings model;
@@ -332,6 +345,7 @@ Settings read_settings(const std::filesystem::path& file, const std::vector<std:
   s.dimension = p.get("Dimension", "2", "2 or 3").integer(2, 3);
   p.read_constants();
   s.mesh = read_mesh(p, s.dimension);
+  s.adaptation = read_adaptation(p);
   s.model = read_model(p);
   s.initial = read_initial(p, s.dimension);
   s.time = read_time(p);

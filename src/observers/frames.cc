@@ -9,9 +9,9 @@ namespace csm::simulation {
 class Frames final : public Observer {
  public:
   explicit Frames(const Problem& problem)
-      : problem_(problem), writer_(problem.space, problem.settings.output.directory) {}
+      : problem_(problem), writer_(problem.space, problem.settings.output.directory, problem.stage.number) {}
 
-  std::string files() const override { return R"(fields\.xdmf|fields/(mesh|frame-\d{6,})\.h5)"; }
+  std::string files() const override { return R"(fields\.xdmf|fields/(mesh(-\d+)?|frame-\d{6,})\.h5)"; }
 
   void open(const Stepper& stepper, bool resumed) override {
     writer_.open();

@@ -18,7 +18,7 @@ class Means final : public Observer {
   explicit Means(const Problem& problem)
       : problem_(problem), space_(problem.space), settings_(problem.settings.output) {
     if (!settings_.average_from) return;
-    writer_.emplace(space_, settings_.directory);
+    writer_.emplace(space_, settings_.directory, problem.stage.number);
     if (!settings_.line_ends.empty()) lines_.emplace(space_, problem.settings);
     clear();
   }
@@ -81,7 +81,7 @@ class Means final : public Observer {
     if (!settings_.average_from) return;
     double from = *settings_.average_from;
     if (!has_these_averages(settings_, archive)) {
-      if (const double now = archive.lists["time"].at(0); from < now)
+      if (const double now = archive.lists["time"].at(0); from < now && !problem_.settings.time.steady)
         parallel::warn(
             text("the checkpoint has no means from t = ", from, "; they are gathered from t = ", now, " on"));
       return;

@@ -29,7 +29,8 @@ using Observers = List<class EnergyBudget,        //
                        class BulkForceColumns,    //
                        class LongStep,            //
                        class UnresolvedWall,      //
-                       class WallDissipation>;
+                       class WallDissipation,     //
+                       class TransferLoss>;
 
 std::vector<std::unique_ptr<Observer>> make_observers(const Problem& problem) {
   return Observers::make(problem);

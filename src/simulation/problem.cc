@@ -2,14 +2,30 @@
 
 #include "csm/flow/forcing.h"
 #include "csm/flow/wall_model.h"
+#include "csm/mesh/mesh_text.h"
 #include "csm/support/parallel.h"
 
 namespace csm::simulation {
+namespace {
 
-Problem::Problem(input::Settings given)
-    : settings(std::move(given)),
+input::Settings with_averages_on(const MeshStage& stage, input::Settings settings) {
+  if (std::optional<double>& from = settings.output.average_from) from = std::max(*from, stage.settled);
+  return settings;
+}
+
+std::function<mesh::Mesh()> reader_of(const MeshStage& stage, int dim) {
+  if (stage.number == 0) return {};
+  return [&stage, dim] { return mesh::from_text(stage.mesh, dim, text("the mesh of stage ", stage.number)); };
+}
+
+}  // namespace
+
+Problem::Problem(input::Settings given, MeshStage mesh_stage, const std::function<mesh::Mesh()>& make_mesh)
+    : stage(std::move(mesh_stage)),
+      settings(with_averages_on(stage, std::move(given))),
       flow(cases::make_case(settings)),
-      domain(cases::make_domain(settings, flow)),
+      domain(
+          cases::make_domain(settings, flow, make_mesh ? make_mesh : reader_of(stage, settings.dimension))),
       space(domain.mesh),
       boundary(space, domain),
       model(space, boundary, settings.model),

@@ -70,17 +70,22 @@ std::vector<double> mesh_sizes(const mesh::LocalMesh& mesh) {
   return {static_cast<double>(mesh.cell_numbering.global_size), static_cast<double>(mesh.unknowns())};
 }
 
-void require_same_mesh(const Problem& problem, Archive& archive, const std::string& start) {
+bool has_same_mesh(const Problem& problem, Archive& archive) {
+  return archive.lists["mesh_sizes"] == mesh_sizes(problem.domain.mesh) &&
+         mesh::same_mesh(archive.lists["mesh_fingerprint"], problem.domain.mesh.fingerprint);
+}
+
+void require_same_mesh(const Problem& problem, Archive& archive, const std::string& start,
+                       const std::string& cure = "") {
+  if (has_same_mesh(problem, archive)) return;
   const std::vector<double> before = archive.lists["mesh_sizes"], now = mesh_sizes(problem.domain.mesh);
-  if (before == now && mesh::same_mesh(archive.lists["mesh_fingerprint"], problem.domain.mesh.fingerprint))
-    return;
   const auto size = [](const std::vector<double>& sizes) {
     return text(std::lround(sizes.at(0)), " cells and ", std::lround(sizes.at(1)), " unknowns");
   };
   throw InputError(text(start, " is of another mesh: it has ", size(before),
                         before == now ? ", as this one does, but other points, cells or boundaries"
                                       : ", and this one " + size(now),
-                        differences(problem, archive, shapes_mesh)));
+                        differences(problem, archive, shapes_mesh), cure));
 }
 
 /// For each group, a checksum of the faces in it.
@@ -116,17 +121,71 @@ void require_same_boundaries(const Problem& problem, Archive& archive, const std
                           input::join(moved, ", ")));
 }
 
+Archive describe_mesh(const mesh::LocalMesh& mesh) {
+  Archive archive;
+  archive.texts["boundaries"] = boundary_checksums(mesh).dump(-1, ' ', false, json::error_handler_t::replace);
+  archive.lists["mesh_sizes"] = mesh_sizes(mesh);
+  archive.lists["mesh_fingerprint"] = mesh.fingerprint;
+  return archive;
+}
+
+void serialize(MeshStage& stage, Archive& archive) {
+  archive.number("stage", stage.number);
+  archive.words("stage_mesh", stage.mesh);
+  archive.number("stage_settled", stage.settled);
+  archive.words("first_boundaries", stage.first.texts["boundaries"]);
+  archive.list("first_mesh_sizes", stage.first.lists["mesh_sizes"]);
+  archive.list("first_mesh_fingerprint", stage.first.lists["mesh_fingerprint"]);
+}
+
+/// The flow in a checkpoint of another mesh. `start` begins a refusal.
+mesh::WholeFlow load_foreign_flow(const Problem& problem, const std::filesystem::path& file, Archive& header,
+                                  const std::string& start) {
+  const int dim = problem.space.dim;
+  const int stored_dim =
+      std::stoi(json::parse(header.texts["parameters"])["dimension"][meaning].get<std::string>());
+  if (stored_dim != dim)
+    throw InputError(text(start, " is of a flow in ", stored_dim, "D, and this one is in ", dim, "D"));
+  std::optional<mesh::WholeFlow> flow = output::read_checkpoint_flow(file, dim);
+  if (!flow)
+    require_same_mesh(problem, header, start,
+                      "\nThe release that wrote it stored no mesh. Run its own parameters once with "
+                      "--resume, which adds it");
+  const mesh::WholeMesh own = mesh::gather(problem.domain.mesh);
+  if (const std::optional<Point> x = mesh::vertex_outside(own, flow->mesh))
+    throw InputError(text(start, " is of another domain: it has no fluid at ", describe(*x, dim)));
+  if (const std::optional<Point> x = mesh::vertex_outside(flow->mesh, own))
+    throw InputError(text(start, " is of another domain: it has fluid at ", describe(*x, dim),
+                          ", and this mesh has none"));
+  return std::move(*flow);
+}
+
 }  // namespace
 
 Archive describe_problem(const Problem& problem) {
-  Archive archive;
+  Archive archive = describe_mesh(problem.domain.mesh);
   archive.texts["program_version"] = version();
   archive.texts["parameters"] = parameter_list(problem.settings);
-  archive.texts["boundaries"] =
-      boundary_checksums(problem.domain.mesh).dump(-1, ' ', false, json::error_handler_t::replace);
-  archive.lists["mesh_sizes"] = mesh_sizes(problem.domain.mesh);
-  archive.lists["mesh_fingerprint"] = problem.domain.mesh.fingerprint;
+  if (MeshStage stage = problem.stage; stage.number > 0) serialize(stage, archive);
   return archive;
+}
+
+Archive describe_first_mesh(const Problem& problem) {
+  return problem.stage.number > 0 ? problem.stage.first : describe_mesh(problem.domain.mesh);
+}
+
+MeshStage stored_stage(const input::Settings& settings, const std::filesystem::path& file) {
+  Archive header = output::read_checkpoint_header(file);
+  MeshStage stage;
+  if (!header.holds("stage")) return stage;
+  serialize(stage, header);
+  Archive first = stage.first;
+  first.texts["parameters"] = header.texts["parameters"];
+  const Problem given(settings);
+  const std::string start = "cannot resume: the first stage of " + file.string();
+  require_same_mesh(given, first, start);
+  require_same_boundaries(given, first, start);
+  return stage;
 }
 
 std::vector<std::string> kept_defaults(const input::Settings& settings, const std::filesystem::path& file) {
@@ -171,11 +230,14 @@ Start load_start(const Problem& problem, const output::Directory& directory) {
     throw InputError(text(where, ": this run would overwrite ", file->string(),
                           "; choose another directory with --output"));
   Archive archive = output::read_checkpoint_header(*file);
-  require_same_mesh(problem, archive, text(where, ": ", file->string()));
-  output::read_checkpoint_fields(*file, problem.domain.mesh, archive);
   Start start;
   archive.number("time", start.time);
-  archive.level("velocity", start.velocity);
+  if (has_same_mesh(problem, archive)) {
+    output::read_checkpoint_fields(*file, problem.domain.mesh, archive);
+    archive.level("velocity", start.velocity);
+  } else {
+    start.foreign = load_foreign_flow(problem, *file, archive, text(where, ": ", file->string()));
+  }
   // The clock of a search for a steady state means nothing to another run.
   if (archive.holds("steady_step")) start.time = 0;
   if (settings.time.end_time <= start.time * (1 + 1e-12) && !settings.time.steady)

@@ -67,7 +67,9 @@ bool SteadySearch::judge(Step& step, const flow::Integrator& integrator, const S
   ++attempts_;
   if (!step.trial) {
     solver_failures_ += step.trial.solver_failed ? 1 : 0;
-    failed_step_ = std::exchange(step_, step_ / most_growth);
+    // Steps beyond the slowest change are all alike.
+    failed_step_ = std::min(step_, slow_time(step, range.with({})));
+    step_ = failed_step_ / most_growth;
     failure_ = step.trial.failure;
     wary_steps_ = steps_below_a_failure;
     return false;
@@ -93,8 +95,13 @@ bool SteadySearch::judge(Step& step, const flow::Integrator& integrator, const S
   return true;
 }
 
+void SteadySearch::begin_anew() {
+  settled_ = false;
+  attempts_ = solver_failures_ = wary_steps_ = 0;
+}
+
 void SteadySearch::resume() {
-  if (exhausted() && held_back_by_solver()) attempts_ = solver_failures_ = wary_steps_ = 0;
+  if (exhausted() && held_back_by_solver()) begin_anew();
 }
 
 void SteadySearch::serialize(Archive& archive) {

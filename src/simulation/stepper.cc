@@ -2,10 +2,19 @@
 
 namespace csm::simulation {
 
-Stepper::Stepper(const Problem& problem, double time, fem::Vector given)
+Stepper::Stepper(const Problem& problem, const Start& start)
     : problem_(problem),
       system_(problem.model, problem.flow, problem.settings),
-      integrator_(system_, settings_.theta, system_.initial_velocity(time, std::move(given)), time) {}
+      integrator_(system_, settings_.theta, first_velocity(start), start.time) {}
+
+fem::Vector Stepper::first_velocity(const Start& start) {
+  if (!start.foreign) return system_.initial_velocity(start.time, start.velocity);
+  const flow::ForeignVelocity foreign(problem_.model, {start.foreign->mesh, problem_.space},
+                                      start.foreign->velocity);
+  fem::Vector velocity = system_.project(foreign, start.time);
+  transfer_loss_ = foreign.energy - flow::energy_of(problem_.model, velocity);
+  return velocity;
+}
 
 Stepper::Stepper(const Problem& problem, Archive& archive)
     : problem_(problem),
@@ -16,11 +25,51 @@ Stepper::Stepper(const Problem& problem, Archive& archive)
   steady_.resume();
 }
 
+/// Every level moves, so that the method goes on as it was. The steady search reads only the newest.
+Stepper::Stepper(const Problem& problem, Archive& archive, const Stepper& former)
+    : problem_(problem),
+      system_(problem.model, problem.flow, problem.settings),
+      integrator_(system_, settings_.theta, fem::Vector(problem.space.velocity_size())) {
+  const mesh::LocalMesh& before = former.problem_.domain.mesh;
+  const mesh::WholeMesh whole = mesh::gather(before);
+  const fem::Interpolation interpolation(whole, problem.space);
+  for (auto& [name, values] : archive.pressures)
+    values = interpolation.pressure(mesh::gather(before.pressures, values));
+  const double now = former.integrator_.time(), last = now - archive.lists["last_step"].at(0);
+  const auto move = [&](const std::string& name, double time) {
+    fem::Vector& level = archive.levels[name];
+    level =
+        system_.project({problem.model, interpolation, mesh::gather(before.nodes, level, before.dim)}, time);
+  };
+  move("velocity", now);
+  if (settings_.steady) {
+    archive.levels["velocity_previous"] = archive.levels["velocity_oldest"] = archive.levels["velocity"];
+  } else {
+    move("velocity_previous", last);
+    move("velocity_oldest", last - archive.lists["step_before_last"].at(0));
+  }
+  serialize(archive);
+  search_again();
+  transfer_loss_ = former.model_energy() - model_energy();
+}
+
+/// As in the budget of the last step.
+double Stepper::model_energy() const {
+  const double theta = settings_.steady ? 1 : settings_.theta;
+  return (1 + theta) / 2 * flow::energy_of(problem_.model, integrator_.current()) +
+         (1 - theta) / 2 * flow::energy_of(problem_.model, integrator_.previous());
+}
+
+void Stepper::search_again() {
+  steady_.begin_anew();
+  stability_ = {};
+}
+
 bool Stepper::finished() const {
   return settings_.steady ? steady_.settled() : integrator_.time() >= settings_.end_time * (1 - 1e-15);
 }
 
-Step Stepper::take_step(const std::function<void(const std::string&)>& say) {
+Step Stepper::take_step(const Say& say) {
   const long iterations_before = system_.solver().iterations();
   Step step{.number = integrator_.steps() + 1, .start = integrator_.time()};
   for (;; ++step.repeats) {
@@ -32,11 +81,13 @@ Step Stepper::take_step(const std::function<void(const std::string&)>& say) {
   }
   step.linear_iterations = system_.solver().iterations() - iterations_before;
   advance(step);
-  if (settings_.steady && finished()) {
-    say(text("The flow has settled in step ", step.number, ". Its stability is tested now."));
-    stability_ = system_.test_stability(step.budget);
-  }
+  step.transfer_loss = std::exchange(transfer_loss_, 0);
   return step;
+}
+
+void Stepper::test_stability(const Step& step, const Say& say) {
+  say(text("The flow has settled in step ", step.number, ". Its stability is tested now."));
+  stability_ = system_.test_stability(step.budget);
 }
 
 void Stepper::propose(Step& step) const {
@@ -144,7 +195,7 @@ void Stepper::serialize(Archive& archive) {
     steady_.serialize(archive);
     stability_.serialize(archive);
     // A state that was stored without a verdict gets one after another step.
-    if (!archive.holds("stability")) steady_.go_on();
+    if (!archive.holds("stability")) search_again();
   }
   archive.number("repeated_steps", totals_.repeats);
   archive.number("tolerance_violations", totals_.violations);
@@ -153,6 +204,7 @@ void Stepper::serialize(Archive& archive) {
   if (archive.restoring) range_ = SpeedRange(problem_.space.mean(integrator_.current()));
   range_.serialize(archive);
   archive.number("largest_residual", totals_.largest_residual);
+  if (archive.holds("pending_transfer_loss")) archive.number("pending_transfer_loss", transfer_loss_);
 }
 
 }  // namespace csm::simulation

@@ -26,7 +26,7 @@ TEST(SteadySearch, TellsAStalledSolverFromAnUnsteadyFlow) {
   for (const char* side : {"xmin", "xmax", "ymin", "ymax"})
     settings.push_back(text("Boundary ", side, "/Type=no-slip"));
   const simulation::Problem problem(input::read_settings("", settings, cases::known_cases()));
-  const simulation::Stepper stepper(problem, 0, {});
+  const simulation::Stepper stepper(problem, simulation::Start{});
   for (const bool solver_failed : {false, true}) {
     simulation::SteadySearch search(problem);
     const std::string message = give_up(search, stepper, solver_failed);

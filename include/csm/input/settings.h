@@ -40,6 +40,14 @@ struct MeshSettings {
   Expression map = {};  ///< from the box to the domain; may be empty
 };
 
+/// These are in subsection Mesh too.
+struct AdaptationSettings {
+  std::optional<double> accuracy;
+  long most_unknowns = 0;
+  std::vector<std::string> watch;
+  std::optional<double> stretch;
+};
+
 struct ModelSettings {
   const closures::Closure* closure = nullptr;
   double viscosity = 0;
@@ -135,6 +143,7 @@ struct Settings {
   std::string case_name;
   int dimension = 2;
   MeshSettings mesh;
+  AdaptationSettings adaptation;
   ModelSettings model;
   InitialSettings initial;
   TimeSettings time;

@@ -23,8 +23,8 @@ class SteadySearch {
   bool held_back_by_solver() const;
   /// How far the search has come, in a few words.
   std::string status() const;
-  /// The state that has been reached is not the last word.
-  void go_on() { settled_ = false; }
+  /// From the state that has been reached, which is not the last word.
+  void begin_anew();
   /// A search that the solver has ended starts its count anew, since it may now have another solver.
   void resume();
   void serialize(Archive& archive);

@@ -16,7 +16,8 @@ struct Step {
   flow::Budget budget{};
   std::optional<double> local_error{};
   double wall_time = 0;
-  bool fell_back = false;  ///< from Newton's method, which failed, to the linearly implicit scheme
+  double transfer_loss = 0;  ///< the energy that a change of the mesh took just before it
+  bool fell_back = false;    ///< from Newton's method, which failed, to the linearly implicit scheme
   long repeats = 0, nonlinear_iterations = 0, linear_iterations = 0;  ///< over all attempts
 
   /// Whether its velocity gradients are the solver's noise, about which nothing can be said.

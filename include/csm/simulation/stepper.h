@@ -13,17 +13,38 @@ struct Totals {
   double largest_residual = 0;
 };
 
+/// Where a run starts. For Initial condition/Type = checkpoint it has a velocity of this mesh, or a flow of
+/// another.
+struct Start {
+  double time = 0;
+  fem::Vector velocity{};
+  std::optional<mesh::WholeFlow> foreign{};
+};
+
 /// Every call is collective.
 class Stepper {
  public:
-  /// Computes the initial state at `time`; `given` is read for Initial condition/Type = checkpoint.
-  Stepper(const Problem& problem, double time, fem::Vector given);
+  /// Computes the initial state.
+  Stepper(const Problem& problem, const Start& start);
   /// Goes on from a checkpoint.
   Stepper(const Problem& problem, Archive& archive);
+  /// Goes on from where `former` has stopped on another mesh. `archive` has been saved from that, and is to
+  /// be restored.
+  Stepper(const Problem& problem, Archive& archive, const Stepper& former);
 
   bool finished() const;
-  /// `say` hears of what delays the steady search: each failed attempt, and the test of stability.
-  Step take_step(const std::function<void(const std::string&)>& say = [](const std::string&) {});
+  using Say = std::function<void(const std::string&)>;
+  /// `say` hears of each failed attempt of the steady search.
+  Step take_step(const Say& say);
+  /// Of a steady state that this last step has found.
+  void test_stability(const Step& step, const Say& say);
+  flow::LinearResponse adjoint(const Step& step, double tolerance) {
+    return system_.adjoint(1 / step.size, tolerance);
+  }
+  /// A steady state is to be found once more.
+  void search_again();
+  /// The energy that moving to this mesh has cost, until the next step reports it.
+  double transfer_loss() const { return transfer_loss_; }
   /// Those of the last step.
   flow::Levels levels() const;
   void serialize(Archive& archive);
@@ -36,6 +57,8 @@ class Stepper {
   const flow::Stability& stability() const { return stability_; }
 
  private:
+  fem::Vector first_velocity(const Start& start);
+  double model_energy() const;
   void propose(Step& step) const;
   void solve(Step& step);
   bool attempt(Step& step, const flow::Request& request);
@@ -45,6 +68,7 @@ class Stepper {
 
   const Problem& problem_;
   const input::TimeSettings& settings_ = problem_.settings.time;
+  double transfer_loss_ = 0;
   flow::FlowSystem system_;
   flow::Integrator integrator_;
   dln::Controller controller_{settings_.control};
