@@ -1,0 +1,60 @@
+// The values that Mesh/Accuracy is about.
+#pragma once
+
+#include "csm/fem/point_sampler.h"
+#include "csm/simulation/boundary_forces.h"
+
+namespace csm::adaptation {
+
+using fem::Vector;
+using simulation::Problem;
+using simulation::Step;
+
+struct Sample {
+  double value = 0;
+  double scale = 0;  ///< of which the accuracy is a share; zero where the flow is only the solver's noise
+};
+
+/// How a value answers to a residual r of the steady equations, as full vectors.
+struct Sensitivity {
+  /// Less Watch::pull, its product with r is the value's change. With it, it is smooth up to the boundary.
+  flow::Response adjoint;
+  Vector weight;  ///< the field whose own error, times that of the flow, makes the value's
+};
+
+/// Every call is collective.
+class Watch {
+ public:
+  /// Throws InputError for a name in Mesh/Watch that is none of the run's values.
+  explicit Watch(const Problem& problem);
+
+  std::vector<std::string> names() const;
+  /// In the step that the integrator has just accepted.
+  std::vector<Sample> measure(const flow::FlowSystem& system, const flow::Integrator& integrator,
+                              const Step& step) const;
+  /// A force is the residual, tested with this full vector: a unit vector on the boundary's nodes. It is zero
+  /// for any other value.
+  Vector pull(std::size_t index) const;
+  /// Of one of the values, about this steady velocity.
+  Sensitivity sensitivity(std::size_t index, flow::LinearResponse& adjoint, const Vector& velocity) const;
+
+ private:
+  enum class Kind { force, velocity, pressure, energy, dissipation };
+  struct Item {
+    std::string name;
+    Kind kind;
+    int place = 0, component = 0;  ///< the place is that of the boundary or the probe in its list
+  };
+
+  std::vector<Item> all_items() const;
+  void add_of_force(const Vector& pull, const flow::LinearResponse& adjoint, Vector& load) const;
+  void add_at_probe(const Item& item, const Vector& velocity, Vector& load) const;
+
+  const Problem& problem_;
+  const fem::Space& space_ = problem_.space;
+  simulation::BoundaryForces forces_{problem_};
+  fem::PointSampler probes_{space_, problem_.settings.output.probes};
+  std::vector<Item> items_;
+};
+
+}  // namespace csm::adaptation

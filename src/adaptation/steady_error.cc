@@ -1,0 +1,114 @@
+#include "csm/adaptation/steady_error.h"
+
+#include "csm/mesh/subdivide.h"
+#include "csm/support/dot.h"
+#include "csm/support/parallel.h"
+#include "csm/support/resources.h"
+
+namespace csm::adaptation {
+namespace {
+
+/// The error over what one halving removes. It is 16/15 for a smooth flow, and 1.9 at a right-angled corner.
+constexpr double error_over_change = 4.0 / 3;
+constexpr double adjoint_tolerance = 1e-3;
+
+/// The halved mesh takes one short step, writes nothing and is not adapted.
+input::Settings for_one_step(input::Settings settings) {
+  settings.adaptation.accuracy.reset();
+  settings.time.steady = false;
+  settings.initial.type = input::InitialType::rest;
+  settings.output.spectra = false;
+  return settings;
+}
+
+/// The flow on the halved mesh, with its fine detail found.
+class HalvedFlow {
+ public:
+  HalvedFlow(const Problem& coarse, const simulation::Stepper& stepper, const Step& last)
+      : coarse_(coarse.domain.mesh),
+        whole_(mesh::gather(coarse_)),
+        problem_(for_one_step(coarse.settings), {}, [&] { return mesh::refine(coarse.domain.plain); }),
+        interpolation_(whole_, problem_.space) {
+    const flow::Model& model = problem_.model;
+    flow::FlowSystem system(model, problem_.flow, problem_.settings);
+    system.seed_pressure(pressure_of(stepper.system().pressure()), last.end);
+    flow::Integrator integrator(system, 1, velocity_of(stepper.integrator().current()), last.end);
+    // The time in which the flow crosses itself. That is long for a cell, and yet keeps the iterations well
+    // posed.
+    const flow::Scales& scales = last.budget.scales;
+    Step step{.size = scales.uniform ? last.size : std::min(last.size, scales.length / scales.speed)};
+    step.trial = integrator.attempt(dln::Coefficients::backward_euler(step.size),
+                                    flow::Request{.accuracy = flow::Accuracy::local});
+    if (!step.trial) throw flow::LinearResponse::SolverFailure();
+    step.budget = flow::measure_budget(model, {integrator, true}, step.trial, 1,
+                                       {system.noise_share(), norm(scales.stream)});
+    system.accept(step.trial);
+    integrator.accept();
+    residual_ = system.steady_residual();
+    if (const auto& bulk = problem_.settings.flow.bulk_velocity)
+      missing_flow_ = problem_.space.volume * (*bulk - problem_.space.mean(integrator.current()));
+    samples_ = watch_.measure(system, integrator, step);
+  }
+
+  /// A value as it would be once the residual is gone.
+  Sample corrected(std::size_t index, const flow::Response& adjoint) const {
+    const fem::Space& space = problem_.space;
+    const Vector pressure = pressure_of(std::span(adjoint.state).last(coarse_.pressures.size()));
+    const double change = space.velocity_dot(velocity_of(adjoint.state), residual_) -
+                          space.velocity_dot(watch_.pull(index), residual_) +
+                          parallel::sum(dot(pressure.data(), residual_.data() + space.velocity_size(),
+                                            space.mesh.pressures.owned)) +
+                          dot(adjoint.taken, missing_flow_);
+    return {samples_[index].value + change, samples_[index].scale};
+  }
+
+ private:
+  Vector velocity_of(const Vector& coarse) const {
+    return interpolation_.velocity(mesh::gather(coarse_.nodes, coarse, coarse_.dim));
+  }
+  Vector pressure_of(std::span<const double> coarse) const {
+    return interpolation_.pressure(mesh::gather(coarse_.pressures, coarse));
+  }
+
+  const mesh::LocalMesh& coarse_;
+  const mesh::WholeMesh whole_;
+  const Problem problem_;
+  const fem::Interpolation interpolation_;
+  const Watch watch_{problem_};
+  Vector residual_;
+  Point missing_flow_{};  ///< of the bulk velocity, times the volume
+  std::vector<Sample> samples_;
+};
+
+}  // namespace
+
+Estimate estimate_steady(const Problem& problem, simulation::Stepper& stepper, const Step& step,
+                         const Watch& watch, const SourceFinder& find_sources) {
+  const PhaseTimer timer("adaptation");
+  const std::vector<std::string> names = watch.names();
+  const std::vector<Sample> samples = watch.measure(stepper.system(), stepper.integrator(), step);
+  const Vector& velocity = stepper.integrator().current();
+  std::vector<Reading> plain(names.size());
+  for (std::size_t i = 0; i < names.size(); ++i) plain[i] = {names[i], samples[i].value, samples[i].scale};
+  try {
+    const HalvedFlow halved(problem, stepper, step);
+    flow::LinearResponse adjoint = stepper.adjoint(step, adjoint_tolerance);
+    Estimate estimate{plain, {}};
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      const Sensitivity sensitivity = watch.sensitivity(i, adjoint, velocity);
+      const Sample finer = halved.corrected(i, sensitivity.adjoint);
+      ErrorSources sources = find_sources(velocity, sensitivity.weight);
+      Reading& reading = estimate.readings[i];
+      reading.error = error_over_change * (finer.value - reading.value);
+      // A mesh may be too coarse to show any flow.
+      if (reading.scale == 0) reading.scale = finer.scale;
+      reading.facet_error = std::abs(sources.facets);
+      estimate.sources.push_back(std::move(sources.cells));
+    }
+    return estimate;
+  } catch (const flow::LinearResponse::SolverFailure&) {
+    return {plain, {}};
+  }
+}
+
+}  // namespace csm::adaptation

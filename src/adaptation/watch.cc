@@ -1,0 +1,152 @@
+#include "csm/adaptation/watch.h"
+
+#include "csm/flow/residual.h"
+#include "csm/flow/wall_friction.h"
+#include "csm/input/parameters.h"
+#include "csm/input/text.h"
+#include "csm/mesh/locator.h"
+#include "csm/simulation/speed_range.h"
+
+namespace csm::adaptation {
+
+Watch::Watch(const Problem& problem) : problem_(problem), items_(all_items()) {
+  const std::vector<std::string>& named = problem.settings.adaptation.watch;
+  if (named.empty()) {
+    const auto is_integral = [](const Item& item) { return item.kind >= Kind::energy; };
+    if (!std::ranges::all_of(items_, is_integral)) std::erase_if(items_, is_integral);
+    return;
+  }
+  const std::vector<std::string> known = names();
+  for (const std::string& name : named)
+    if (std::ranges::count(known, name) == 0)
+      throw InputError(text(problem.settings.where("Mesh/Watch"), ": the run has no value '", name,
+                            "'; did you mean '", input::nearest(name, known),
+                            "'? With these Output/Forces on and Probes it has: ", input::join(known, ", ")));
+  std::erase_if(items_, [&](const Item& item) { return std::ranges::count(named, item.name) == 0; });
+}
+
+/// They are named as the columns of forces.csv and probes.csv.
+std::vector<Watch::Item> Watch::all_items() const {
+  std::vector<Item> items;
+  for (int n = 0; n < std::ssize(forces_.names()); ++n)
+    for (int c = 0; c < space_.dim; ++c)
+      items.push_back({text(forces_.names()[n], '_', "xyz"[c]), Kind::force, n, c});
+  for (int p = 0; p < std::ssize(problem_.settings.output.probes); ++p) {
+    for (int c = 0; c < space_.dim; ++c) items.push_back({text('p', p, '_', "uvw"[c]), Kind::velocity, p, c});
+    items.push_back({text('p', p, "_p"), Kind::pressure, p});
+  }
+  items.insert(items.end(), {{"kinetic_energy", Kind::energy}, {"dissipation", Kind::dissipation}});
+  return items;
+}
+
+std::vector<std::string> Watch::names() const { return input::names_of(items_); }
+
+/// A value that the user has named counts against itself. Any other counts against the whole of its kind,
+/// since symmetry or a wall may make it zero. What gravity and the level of the pressure add counts for
+/// nothing.
+std::vector<Sample> Watch::measure(const flow::FlowSystem& system, const flow::Integrator& integrator,
+                                   const Step& step) const {
+  const std::vector<flow::WallLoad> loads = forces_.measure(system, integrator, step);
+  const std::vector<Point> velocities = probes_.vectors(integrator.current());
+  const std::vector<double> pressures = probes_.pressures(system.pressure()),
+                            resting = probes_.pressures(system.loads().resting_pressure);
+  const flow::Scales& scales = step.budget.scales;
+  const double speed = scales.speed + simulation::SpeedRange::least_share * norm(scales.stream);
+  double pressure_scale =
+      speed * speed + (scales.uniform ? 0 : problem_.model.viscosity * speed / scales.length);
+  for (std::size_t p = 0; p < pressures.size(); ++p)
+    pressure_scale = std::max(pressure_scale, std::abs(pressures[p] - resting[p]));
+
+  struct Sizes {
+    double value, own, of_kind;
+  };
+  const auto sizes = [&](const Item& item) -> Sizes {
+    const int n = item.place, c = item.component;
+    switch (item.kind) {
+      case Kind::force: {
+        const Point moving = loads[n].force - loads[n].resting;
+        return {loads[n].force[c], moving[c], std::max(norm(moving), forces_.negligible(n, system, step))};
+      }
+      case Kind::velocity:
+        return {velocities[n][c], velocities[n][c], std::max(norm(velocities[n]), speed)};
+      case Kind::pressure:
+        return {pressures[n], pressures[n] - resting[n], pressure_scale};
+      case Kind::energy:
+        return {step.budget.kinetic_energy, step.budget.kinetic_energy, step.budget.kinetic_energy};
+      case Kind::dissipation:
+        break;
+    }
+    return {step.budget.friction(), step.budget.friction(), step.budget.friction()};
+  };
+  std::vector<Sample> samples;
+  for (const Item& item : items_) {
+    const auto [value, own, of_kind] = sizes(item);
+    const double scale = problem_.settings.adaptation.watch.empty()
+                             ? of_kind
+                             : std::max(std::abs(own), system.noise_share() * of_kind);
+    samples.push_back({value, step.featureless() ? 0 : scale});
+  }
+  return samples;
+}
+
+Vector Watch::pull(std::size_t index) const {
+  const Item& item = items_[index];
+  Vector field(space_.size(), 0);
+  if (item.kind != Kind::force) return field;
+  const Vector shares = forces_.loads().shares(item.place);
+  for (std::size_t node = 0; node < shares.size(); ++node)
+    field[space_.dim * node + item.component] = shares[node];
+  return field;
+}
+
+Sensitivity Watch::sensitivity(std::size_t index, flow::LinearResponse& adjoint,
+                               const Vector& velocity) const {
+  const Item& item = items_[index];
+  const flow::Model& model = problem_.model;
+  const Vector on_boundary = pull(index);
+  // The load is the value's derivative by the flow.
+  Vector load(space_.size(), 0), weight = load;
+  if (item.kind == Kind::force) add_of_force(on_boundary, adjoint, load);
+  if (item.kind == Kind::velocity || item.kind == Kind::pressure) add_at_probe(item, velocity, load);
+  if (item.kind == Kind::energy) flow::add_inertia(model, 1, false, velocity, load);
+  if (item.kind == Kind::dissipation) {
+    // The square of the flow's own error is dissipated too.
+    fem::add_multiple(weight, -1, velocity);
+    flow::subtract_operator(model, {.viscosity = 2 * model.viscosity}, weight, load);
+    std::fill(load.begin() + space_.velocity_size(), load.end(), 0);
+  }
+  flow::Response response = adjoint(std::move(load));
+  fem::add_multiple(response.state, 1, on_boundary);
+  fem::add_multiple(weight, 1, response.state);
+  return {std::move(response), std::move(weight)};
+}
+
+void Watch::add_of_force(const Vector& pull, const flow::LinearResponse& adjoint, Vector& load) const {
+  const flow::Model& model = problem_.model;
+  adjoint.subtract_product(pull, load);
+  // These two terms of the equations are the force of a wall that the fluid slides along.
+  flow::add_slip_pressure(model, 1, pull, load);
+  Vector friction(space_.size(), 0);
+  flow::subtract_wall_friction(model, model.viscosity, pull, friction);
+  fem::add_multiple(load, -1, friction);
+}
+
+/// Each rank that owns a node of the probe's cell has that cell.
+void Watch::add_at_probe(const Item& item, const Vector& velocity, Vector& load) const {
+  const mesh::LocalMesh& mesh = space_.mesh;
+  const Point w = probes_.vectors(velocity)[item.place];
+  const auto [cell, place, depth] =
+      mesh::Locator(mesh, mesh.coupled_cells)(problem_.settings.output.probes[item.place]);
+  if (depth < fem::PointSampler::least_depth) return;
+  // EMAC's pressure unknown lacks |w|^2 / 2.
+  const Point force = item.kind == Kind::velocity ? identity[item.component]
+                      : problem_.model.emac       ? w
+                                                  : Point{};
+  for (int i = 0; i < mesh::points_per_cell(mesh.dim); ++i)
+    for (int c = 0; c < mesh.dim; ++c)
+      load[mesh.dim * mesh.node(cell, i) + c] += mesh::shape_value(mesh.dim, i, place) * force[c];
+  for (int v = 0; v <= mesh.dim && item.kind == Kind::pressure; ++v)
+    load[space_.pressure_index(cell, v)] += place[v];
+}
+
+}  // namespace csm::adaptation
