@@ -6,10 +6,22 @@
 #include "csm/support/resources.h"
 
 namespace csm::simulation {
+namespace {
+
+adaptation::Adaptation* add_adaptation(const Problem& problem,
+                                       std::vector<std::unique_ptr<Observer>>& observers) {
+  auto made = std::make_unique<adaptation::Adaptation>(problem);
+  adaptation::Adaptation* const address = made.get();
+  observers.push_back(std::move(made));
+  return address;
+}
+
+}  // namespace
 
 Recorder::Recorder(const Problem& problem, output::Directory& directory)
     : problem_(problem),
       observers_(make_observers(problem)),
+      adaptation_(add_adaptation(problem, observers_)),
       history_(directory.path(), "history", history_columns(), "", output::Table::Growth::widen) {
   directory.claim(history_.files());
   for (const auto& observer : observers_)
@@ -77,6 +89,13 @@ void Recorder::serialize(Archive& archive) {
   double wall = wall_time();
   archive.number("wall_time", wall);
   if (archive.restoring) earlier_wall_time_ = wall;
+}
+
+void Recorder::take_over(const Recorder& former, Archive& archive) {
+  archive.lists.erase("mean_from");
+  serialize(archive);
+  findings_ = {};
+  earlier_wall_time_ = former.earlier_wall_time_;
 }
 
 }  // namespace csm::simulation

@@ -1,6 +1,7 @@
 // Hands each step to the observers, and keeps the history and the checkpoints that they share.
 #pragma once
 
+#include "csm/adaptation/adaptation.h"
 #include "csm/output/directory.h"
 #include "csm/output/table.h"
 #include "csm/simulation/observer.h"
@@ -19,11 +20,14 @@ class Recorder {
   /// A checkpoint, once everything that it counts is on the disk, and the files that are replaced whole.
   void save(Stepper& stepper);
   void serialize(Archive& archive);
+  /// Restores what `former` has saved on another mesh, but for its averages and its findings.
+  void take_over(const Recorder& former, Archive& archive);
 
   Findings findings(const Stepper& stepper, bool ended) const;
   /// Of this run and those that it resumes.
   double wall_time() const;
   const std::vector<std::unique_ptr<Observer>>& observers() const { return observers_; }
+  adaptation::Adaptation& adaptation() { return *adaptation_; }
 
  private:
   Columns history_row(const Step& step) const;
@@ -31,6 +35,7 @@ class Recorder {
 
   const Problem& problem_;
   std::vector<std::unique_ptr<Observer>> observers_;
+  adaptation::Adaptation* adaptation_;  ///< the last of them
   output::Table history_;
   Findings findings_;
   double earlier_wall_time_ = 0;
