@@ -17,6 +17,9 @@ from .tables import Table
 RICHARDSON = 4 / 3
 # A flow is steady if its energy and forces vary by less than this share over the last tenth of the run.
 STEADY = 1e-4
+# After a shared spin-up, each run has this share of the averaged time to get used to its own step and mesh.
+SETTLING = 1 / 3
+NO_MEANS: Settings = {"Output/Average from": "", "Output/Profile along": "", "Output/Average along": ""}
 
 
 @dataclass
@@ -76,6 +79,16 @@ def half_step(values: dict[str, str]) -> Settings | None:
     return {f"Time/{key}": f"({values[f'Time/{key}']})/{divisor}" for key, divisor in divisors.items()}
 
 
+def start_from(run: Run) -> Settings:
+    return {"Initial condition/Type": "checkpoint", "Initial condition/Checkpoint": run.folder.resolve()}
+
+
+def spin_up_steps(run: Run) -> int:
+    """How many of its steps the other runs need not repeat."""
+    averaged, time = run.summary.get("averaged_time"), run.history["time"]
+    return int(np.searchsorted(time, time[-1] - (1 + SETTLING) * averaged)) if averaged else 0
+
+
 def tabulate(base: Run, halved: Run | None, refined: Run) -> tuple[Table, str]:
     start = window_start(base)
     table = Table(
@@ -110,6 +123,7 @@ def parse() -> argparse.Namespace:
     parser.add_argument("--output", type=Path, metavar="DIR", help="default: output/NAME_verify")
     parser.add_argument("--ranks", type=int, default=AUTO, metavar="N", help="for each run; default: automatic")
     parser.add_argument("--overwrite", action="store_true", help="repeat runs that are already there")
+    parser.add_argument("--from-start", action="store_true", help="share no spin-up, if its errors count")
     parser.add_argument("--dry-run", action="store_true", help="say the cost, and stop")
     return parser.parse_args()
 
@@ -133,21 +147,33 @@ def main() -> int:
 
     base = job("as_given", {})
     values = parse_parameters(ask(base, "--print-defaults"))
-    if values["Initial condition/Type"] == "checkpoint":
-        raise InputError(f"{options.file}: a checkpoint cannot start a refined mesh; verify the run from its start")
+    if values["Mesh/Accuracy"]:
+        raise InputError(
+            f"{options.file}: Mesh/Accuracy gives its own estimate. To verify the mesh that it found, add "
+            "--set Mesh/Accuracy= --set Mesh/Refinements=0 --set Mesh/File=OUTPUT/mesh.msh"
+        )
     halving, growth = half_step(values), 2 ** round(float(values["Dimension"]))
-    more = [job("half_step", halving)] if halving else []
-    more.append(job("refined", {"Mesh/Refinements": f"({values['Mesh/Refinements']}) + 1"}))
+    changes = {"half_step": halving} if halving else {}
+    changes["refined"] = {"Mesh/Refinements": f"({values['Mesh/Refinements']}) + 1"}
     # The finer mesh has twice the CFL number, which takes about half as many iterations again.
     cost = (2 if halving else 0) + 1.5 * growth
     print(ask(base, "--check", "--overwrite").splitlines()[0])
-    print(f"Cost: {1 + len(more)} runs, about {1 + cost:.0f} times that run's time and {growth} times its memory.")
+    print(f"Cost: {1 + len(changes)} runs, up to {1 + cost:.0f} times that run's time and {growth} times its memory.")
     sys.stdout.flush()
     if options.dry_run:
         return 0
     (first,) = require([base], overwrite=options.overwrite)
+    start: Settings = {}
+    if not (options.from_start or halving):
+        start = start_from(first)
+    elif not options.from_start and (steps := spin_up_steps(first)):
+        end = first.history["time"][steps - 1]
+        print(f"The others share the spin-up to t = {end:.4g}, whose errors do not count; see --from-start.")
+        spin_up = job("spin_up", {"Time/End time": end, **NO_MEANS})
+        start = start_from(require([spin_up], overwrite=options.overwrite)[0])
+        cost *= 1 - steps / first.summary["steps"]
     print(f"The others should take about {cost * first.summary['wall_time']:.0f} s.", flush=True)
-    runs = require(more, overwrite=options.overwrite)
+    runs = require([job(name, {**own, **start}) for name, own in changes.items()], overwrite=options.overwrite)
     table, verdict = tabulate(first, runs[0] if halving else None, runs[-1])
     table.publish(folder, "verify", f"{folder}/verify.csv, .md and .tex")
     for run in (first, *runs):
