@@ -37,7 +37,7 @@ def test_slices_share_one_scale_and_take_limits(csm):
     assert len(scales(View())) == 4 and len(set(scales(View()))) == 1
     assert scales(View(end=0.1, limits={"vorticity": (-1, 2)})) == [(-1, 2)] * 2
     x, y, z = read_arrays(run.folder / "fields/mesh.h5")["points"].T
-    plane = Plane(run.folder, 1, 0.3)
+    plane = Plane(run.folder / "fields/mesh.h5", 1, 0.3)
     assert plane.sample(x + y * y + 2 * z) == pytest.approx(plane.x + 0.09 + 2 * plane.y, abs=1e-7)
     assert "runs from -1 to 1" in tool("report", run.folder, "--slice", "y=3", status=2).stderr
     assert "NAME=LOW,HIGH" in tool("report", run.folder, "--limits", "speed=2,1", status=2).stderr

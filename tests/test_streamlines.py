@@ -20,7 +20,7 @@ def test_streamlines_cost_no_more_on_stretched_cells(tmp_path, columns, rows):
     (tmp_path / "fields").mkdir()
     with h5py.File(tmp_path / "fields/mesh.h5", "w") as file:
         file["points"], file["cells"] = points, np.arange(len(points)).reshape(-1, 6)
-    plane = Plane(tmp_path)
+    plane = Plane(tmp_path / "fields/mesh.h5")
     tracemalloc.start()
     x, y, values = plane.on_grid(2 * plane.x - 3 * plane.y, 100)
     peak = tracemalloc.get_traced_memory()[1]

@@ -59,7 +59,8 @@ def cube(shared_csm):
 
 
 def test_a_slice_covers_the_cube_and_is_exact_on_quadratics(cube):
-    plane, (x, y, z) = Plane(cube.folder), read_arrays(cube.folder / "fields/mesh.h5")["points"].T
+    mesh = cube.folder / "fields/mesh.h5"
+    plane, (x, y, z) = Plane(mesh), read_arrays(mesh)["points"].T
     assert plane.sample(x * y + y * y + z) == pytest.approx(plane.x * plane.y + plane.y**2, abs=1e-8)
     a, b, c = np.stack([plane.x, plane.y], axis=1)[plane.triangles.T]
     assert np.abs(np.linalg.det(np.stack([b - a, c - a], axis=1))).sum() / 2 == pytest.approx(4)

@@ -27,6 +27,16 @@ def read_arrays(path: Path) -> dict[str, Array]:
         return {name: data[()] for name, data in file.items()}
 
 
+def mesh_file(folder: Path, fields: dict[str, Array]) -> Path:
+    """The mesh of a frame or of the means."""
+    return folder / "fields" / (f"mesh-{fields['stage'][0]:.0f}.h5" if "stage" in fields else "mesh.h5")
+
+
+def last_mesh_file(folder: Path) -> Path:
+    later = (folder / "fields").glob("mesh-*.h5")
+    return max(later, key=lambda path: (len(path.name), path.name), default=folder / "fields/mesh.h5")
+
+
 def sample_row(triangles: Array, height: float, x: Array, slack: float) -> Array:
     """Linear values at `x` on a level line, from the triangles that it cuts; nan where there is none.
 
@@ -51,8 +61,8 @@ def sample_row(triangles: Array, height: float, x: Array, slack: float) -> Array
 class Plane:
     """A 2D mesh, or a slice of a 3D one across an axis: at `height`, or halfway."""
 
-    def __init__(self, folder: Path, axis: int = 2, height: float | None = None) -> None:
-        mesh = read_arrays(folder / "fields/mesh.h5")
+    def __init__(self, file: Path, axis: int = 2, height: float | None = None) -> None:
+        mesh = read_arrays(file)
         points, cells = mesh["points"], mesh["cells"].astype(int)
         self.height: float | None = None
         self.axis = axis if cells.shape[1] == 10 else 2
@@ -61,7 +71,7 @@ class Plane:
             low, high = points[:, axis].min(), points[:, axis].max()
             self.height = round((low + high) / 2, 12) if height is None else height
             if not low <= self.height <= high:
-                raise InputError(f"--slice: in {folder}, {'xyz'[axis]} runs from {low:.6g} to {high:.6g}")
+                raise InputError(f"--slice: in {file.parents[1]}, {'xyz'[axis]} runs from {low:.6g} to {high:.6g}")
             nudge = 1e-9 * (high - low) * (-1 if self.height > (low + 3 * high) / 4 else 1)
             self._cut(cells, points[:, axis] - self.height - nudge)
             cells = np.arange(self._weights.shape[0] * 6).reshape(-1, 6)

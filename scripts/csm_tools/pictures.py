@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from . import style
-from .frames import Plane, frame_files, read_arrays
+from .frames import Plane, frame_files, last_mesh_file, mesh_file, read_arrays
 from .runs import Array, Run
 from .view import View
 
@@ -42,6 +42,11 @@ def frames_in(run: Run, view: View) -> list[Path]:
             return float(file["time"][0])
 
     return [path for path in frame_files(run.folder) if view.holds(time(path))]
+
+
+def read_fields(run: Run, view: View, path: Path) -> tuple[Plane, dict[str, Array]]:
+    fields = read_arrays(path)
+    return Plane(mesh_file(run.folder, fields), view.axis, view.height), fields
 
 
 def plane_panels(plane: Plane, count: int) -> tuple[Figure, list[Any], float]:
@@ -98,10 +103,9 @@ def vorticity(runs: Sequence[tuple[str, Run]], view: View) -> Figure | None:
     for name, run in runs:
         if not (files := frames_in(run, view)):
             continue
-        plane = Plane(run.folder, view.axis, view.height)
         shares = [1.0] if runs[1:] else [0.25, 0.5, 0.75, 1]
         for index in sorted({round(share * (len(files) - 1)) for share in shares}):
-            frame = read_arrays(files[index])
+            plane, frame = read_fields(run, view, files[index])
             values = frame["vorticity"] if plane.height is None else frame["vorticity"][:, plane.axis]
             quantity = style.plain(name) if runs[1:] else rf"vorticity $\omega_{'xyz'[plane.axis]}$"
             pictures.append(Picture(plane, "vorticity", values, quantity + when(frame)))
@@ -111,7 +115,7 @@ def vorticity(runs: Sequence[tuple[str, Run]], view: View) -> Figure | None:
 def last_frame(run: Run, view: View) -> Figure | None:
     if not (files := frames_in(run, view)):
         return None
-    plane, frame = Plane(run.folder, view.axis, view.height), read_arrays(files[-1])
+    plane, frame = read_fields(run, view, files[-1])
     pictures = [
         Picture(plane, "speed", np.linalg.norm(frame["velocity"], axis=1), "speed" + when(frame)),
         Picture(plane, "pressure", frame["pressure"], "pressure" + when(frame)),
@@ -131,15 +135,15 @@ def backscatter(run: Run, view: View) -> Figure | None:
     shares = {path: share(path) for path in frames_in(run, view)}
     if not any(shares.values()):
         return None
-    frame = read_arrays(max(shares, key=shares.__getitem__))
+    plane, frame = read_fields(run, view, max(shares, key=shares.__getitem__))
     returned, title = np.maximum(-frame["model_dissipation"], 0), "energy returned, $-$MD" + when(frame)
-    return draw([Picture(Plane(run.folder, view.axis, view.height), "backscatter", returned, title)], view)
+    return draw([Picture(plane, "backscatter", returned, title)], view)
 
 
 def streamlines(run: Run, view: View) -> Figure | None:
     if not (files := frames_in(run, view)):
         return None
-    plane, frame = Plane(run.folder, view.axis, view.height), read_arrays(files[-1])
+    plane, frame = read_fields(run, view, files[-1])
     (x, y, u), (_, _, v) = (plane.on_grid(plane.sample(frame["velocity"][:, axis]), 300) for axis in plane.axes)
     if min(len(x), len(y)) < 3 or not np.nanmax(np.hypot(u, v)) > 0:
         return None
@@ -153,15 +157,15 @@ def streamlines(run: Run, view: View) -> Figure | None:
 
 
 def mesh(run: Run) -> Figure | None:
-    """In 3D, the faces of its named boundaries."""
-    if not (run.folder / "fields/mesh.h5").exists():
+    """The last one that has fields. In 3D, the faces of its named boundaries."""
+    if not (file := last_mesh_file(run.folder)).exists():
         return None
-    arrays = read_arrays(run.folder / "fields/mesh.h5")
+    arrays = read_arrays(file)
     points, flat = arrays["points"], arrays["cells"].shape[1] == 6
     faces = arrays.get("boundary", np.empty(0)).astype(int).reshape(-1, 3 if flat else 4)
     names = arrays.get("boundary_names", np.empty(0)).astype(np.uint8).tobytes().decode(errors="replace").split("\n")
     if flat:
-        plane = Plane(run.folder)
+        plane = Plane(file)
         figure, (panel,), _ = plane_panels(plane, 1)
         panel.triplot(plane.x, plane.y, plane.corners, color="0.55", linewidth=0.2, rasterized=True)
         dress(panel, plane, f"{len(plane.corners)} cells")
@@ -191,7 +195,7 @@ def mesh(run: Run) -> Figure | None:
 def means(run: Run, view: View) -> Figure | None:
     if not (run.folder / "fields/means.h5").exists():
         return None
-    plane, fields = Plane(run.folder, view.axis, view.height), read_arrays(run.folder / "fields/means.h5")
+    plane, fields = read_fields(run, view, run.folder / "fields/means.h5")
     pictures = [
         Picture(plane, "speed", np.linalg.norm(fields["mean_velocity"], axis=1), "speed of the mean flow"),
         Picture(plane, "fluctuations", fields["velocity_variance"].sum(axis=1) / 2, "energy of the fluctuations"),

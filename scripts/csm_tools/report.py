@@ -10,7 +10,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from . import charts, pictures, style, turbulence_charts
+from . import adaptation_chart, charts, pictures, style, turbulence_charts
 from .charts import Runs
 from .command import InputError
 from .runs import Run, read_table
@@ -40,6 +40,7 @@ FACTS = {
     "grad_div": "Grad-div weight",
     "fully_implicit_steps": "Fully implicit steps",
     "fallback_steps": "Steps in which Newton's method failed",
+    "transfer_loss": "Energy lost in changes of the mesh",
     "ranks": "Ranks",
     "wall_time": "Wall time in seconds",
     "max_budget_residual": "Largest budget residual",
@@ -148,6 +149,8 @@ def figures(runs: Runs, view: View) -> Iterator[tuple[str, str, Figure | None]]:
     yield "flow", f"The last stored fields{whose}.", pictures.last_frame(first, view)
     if not any(len(run.history.get("time", [])) for _, run in runs):
         return
+    stages = "The watched values on each mesh. The accuracy is about the share on the right."
+    yield "adaptation", stages, adaptation_chart.stages(runs)
     terms = "MD is the eddy dissipation EVD plus CSMD. Red dots mark backscatter, MD < 0. ND is the integrator's loss."
     yield "dissipation", terms, charts.dissipation(runs, view)
     yield "margin", "The model returns energy where this ratio is above 1.", charts.margin(runs, view)

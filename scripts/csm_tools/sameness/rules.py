@@ -32,7 +32,7 @@ RULES = {
     "history/(step|repeats|fully_implicit)": kinds.NUMBER,
     "history/(budget_residual|chi|cfl|backscatter_fraction|local_error|linearisation_error)": kinds.NUMBER,
     "history/dt": kinds.TIME,
-    "history/(kinetic|model)_energy": kinds.ENERGY,
+    "history/(kinetic|model)_energy|(history|summary)/transfer_loss": kinds.ENERGY,
     "history/(viscous|eddy|csm|model|numerical|graddiv|wall)_dissipation": kinds.POWER,
     "history/(power_input|boundary_power)": kinds.POWER,
     "history/enstrophy": Kind(0, -2, integral=1),
