@@ -2,7 +2,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from . import standard_flows, steady_3d, time_studies, turbulent_flows
+from . import adaptation_studies, standard_flows, steady_3d, time_studies, turbulent_flows
 from .command import run_studies
 
 STUDIES: dict[str, Callable[[Path], None]] = {
@@ -16,6 +16,8 @@ STUDIES: dict[str, Callable[[Path], None]] = {
     "sphere": steady_3d.sphere,
     "cavity": standard_flows.cavity,
     "space-order": standard_flows.space_order,
+    "adaptation": adaptation_studies.steady,
+    "adaptation-shedding": adaptation_studies.shedding,
     "turbulence": turbulent_flows.examples,
 }
 
