@@ -152,6 +152,28 @@ TEST_P(Kernels, MatchAtASlidingModelledWallBesideAnOpening) {
                 "Boundary ymin/Velocity=" + velocity});
 }
 
+TEST_P(Kernels, TheAdjointIsTheTransposeOfTheJacobian) {
+  const auto [dim, curved] = GetParam();
+  for (const char* choice : {"Model/Convection=emac", "Model/Stress=symmetric", "Model/Closure=wale",
+                             "Boundary ymin/Type=wall model", "Boundary xmin/Type=pressure"}) {
+    const Sample sample(dim, curved, {"Boundary xmax/Type=outflow", "Boundary ymax/Type=slip", choice});
+    const Vector state = sample.noise(1);
+    flow::WallModel(sample.model).follow(state, 0);
+    const auto form = [&](int test, int trial, bool adjoint) {
+      Vector v = sample.noise(test), w = sample.noise(trial), product(v.size(), 0);
+      sample.boundary.project(v);
+      sample.boundary.project(w);
+      std::fill(w.begin() + sample.space.velocity_size(), w.end(), 0);
+      flow::Jacobian jacobian(sample.model);
+      jacobian.linearise({3, 0.03, 0.2, &state, true, nullptr, adjoint});
+      jacobian.subtract_product(w, product);
+      return sample.space.velocity_dot(v, product);
+    };
+    EXPECT_NEAR(form(2, 3, true) / form(3, 2, false), 1, 1e-11) << choice;
+    EXPECT_GT(std::abs(form(2, 3, false) / form(3, 2, false) - 1), 1e-4) << choice;
+  }
+}
+
 TEST_P(Kernels, TheSpuriousForceAndTorqueAreThoseOfTheConvectiveForm) {
   const auto [dim, curved] = GetParam();
   for (const bool implicit : {false, true})
