@@ -273,7 +273,7 @@ class Flow:
         settings["Time/Controller"] = self.controller
         settings["Time/Scheme"] = dice.pick("Scheme", "auto", "linearly implicit", "fully implicit")
         settings["Time/Theta"] = dice.pick("Theta", "2/3", "0.3", "0.9", *["0", "1"] * (not watches_dissipation))
-        step = dice.between("Step", 0.02, 0.08)
+        self.step = step = dice.between("Step", 0.02, 0.08)
         # Some findings need 20 steps.
         steps = 24 if self.dim == 2 and dice.flag("long", 0.3) else 8
         self.duration = steps * step

@@ -29,9 +29,9 @@ def tensor(variances: Array, covariances: Array) -> Array:
     return np.asarray(variances[..., None] * np.eye(3) + upper + np.swapaxes(upper, -1, -2))
 
 
-def table_readings(path: Path) -> Readings:
+def table_readings(columns: dict[str, Array]) -> Readings:
     """The columns of a vector are joined."""
-    columns, found = read_table(path), {}
+    found = {}
     if "uu" in columns:
         parts = (np.stack([columns.pop(name) for name in names.split()], axis=1) for names in ("uu vv ww", "uv vw uw"))
         found["moments"] = tensor(*parts)
@@ -103,7 +103,7 @@ class Reader:
     def read_file(self, path: Path) -> None:
         name = path.relative_to(self.folder).as_posix()
         if path.suffix == ".csv":
-            self.add(path.stem, table_readings(path))
+            self.add(path.stem, table_readings(read_table(path)))
         elif path.suffix == ".xdmf":
             self.add(path.stem, {"index": index_reading(path)})
         elif name == "summary.json":

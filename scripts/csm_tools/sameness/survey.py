@@ -11,6 +11,7 @@ from multiprocessing import Pool
 from pathlib import Path
 
 from ..launch import cores, program
+from .adapted import AdaptedTrial
 from .comparison import Difference
 from .msh import GROUP_NUMBERS
 from .trial import Trial
@@ -26,7 +27,8 @@ def seed_range(words: str) -> range:
 
 
 def try_seed(options: argparse.Namespace, seed: int) -> tuple[int, list[Difference]]:
-    trial, kept = Trial(seed, options.without), options.output / f"seed-{seed}"
+    trial = (AdaptedTrial if options.adapted else Trial)(seed, options.without)
+    kept = options.output / f"seed-{seed}"
     shutil.rmtree(kept, ignore_errors=True)
     with tempfile.TemporaryDirectory() as folder:
         differences = trial.run(Path(folder))
@@ -60,6 +62,7 @@ def main() -> int:
     parser.add_argument("--output", type=Path, metavar="DIR", default=Path("output/sameness"),
                         help="keeps the files of each seed that differs; default: %(default)s")
     parser.add_argument("--keep", action="store_true", help="keep those of the other seeds too")
+    parser.add_argument("--adapted", action="store_true", help="under Mesh/Accuracy, and compare the watched values")
     parser.add_argument("--without", action="append", default=[], choices=WAYS, metavar="WAY",
                         help=f"leave a way out, to find the one at fault: {', '.join(WAYS)}")
     parser.add_argument("--cores", type=int, default=cores(), help="default: all")

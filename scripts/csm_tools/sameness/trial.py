@@ -47,8 +47,10 @@ class Trial:
             return []
         if any(failures.values()):
             return [Difference(f"the {name} run", failure) for name, failure in failures.items() if failure]
-        first, second = (Reader(folder / name, pose).read() for name, pose in poses.items())
-        return compare(first, second, self.second)
+        return self.compare(folder / "first", folder / "second")
+
+    def compare(self, first: Path, second: Path) -> list[Difference]:
+        return compare(Reader(first, self.first).read(), Reader(second, self.second).read(), self.second)
 
     def report(self, differences: list[Difference], folder: Path) -> str:
         head = f"Seed {self.seed} ({', '.join(self.ways)}) differs; see {folder}/first.prm and second.prm"
