@@ -2,9 +2,11 @@
 import csv
 
 import numpy as np
+import pytest
 
 from csm_tools import published
-from helpers import MESHES, ROOT, gmsh
+from csm_tools.runs import Run
+from helpers import DATA, MESHES, ROOT, gmsh
 from test_tools import tool
 
 
@@ -32,6 +34,21 @@ def test_on_an_unsteady_flow(tmp_path):
     time = np.linspace(1, 2, 200001)
     assert 1 / 3 < ratio(rows["kinetic_energy"], np.mean(np.sin(time) ** 4) * (2 / 5 + 32 / 5) / 2) < 3
     assert 1 / 3 < ratio(rows["p0_u"], np.mean(np.sin(time) ** 2) * 0.16) < 3
+
+
+def test_a_shared_spin_up_saves_steps_and_gives_the_same_changes(tmp_path):
+    settings = ["--set=Mesh/Accuracy=", "--set=Time/End time=9", "--set=Output/Average from=6"]
+    changes, steps = [], []
+    for name, options in (("shared", []), ("whole", ["--from-start"])):
+        tool("verify", DATA / "adapted.prm", "--output", tmp_path / name, *settings, *options)
+        row = next(csv.DictReader((tmp_path / name / "verify.csv").open()))
+        changes.append(float(row["change on the finer mesh"]))
+        steps.append(Run(tmp_path / name / "refined").summary["steps"])
+    assert steps[0] < steps[1] / 2 and changes[0] == pytest.approx(changes[1], rel=0.25)
+
+
+def test_an_adapted_run_is_sent_to_its_own_estimate(tmp_path):
+    assert "Mesh/File=OUTPUT/mesh.msh" in tool("verify", DATA / "adapted.prm", "--output", tmp_path, status=2).stderr
 
 
 def test_a_dry_run_writes_nothing_and_bad_input_is_named(tmp_path):
