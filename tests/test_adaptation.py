@@ -121,6 +121,15 @@ def test_probes_or_else_the_energy_and_dissipation_reach_the_accuracy(csm, tmp_p
     assert late < 2e-4 < early / 5 and not kinds(run)
 
 
+def test_the_estimate_holds_under_a_bulk_velocity(csm):
+    held = {"Flow/Force": "0; 0", "Flow/Bulk velocity": "1, 0", "Model/Convection": "emac", "Output/Probes": "1, 0.5"}
+    settings = {**STEADY, **held, "Mesh/Most unknowns": 20000, "Solver/Tolerance": 1e-8}
+    run, finer = (csm(UNSTEADY, {**settings, "Mesh/Accuracy": accuracy}) for accuracy in (3e-3, 5e-4))
+    last, truth = (one.summary["adaptation"][-1] for one in (run, finer))
+    assert not kinds(run) and not kinds(finer)
+    assert max(abs(value - truth["values"][n]) / last["scale"][n] for n, value in last["values"].items()) < 3e-3
+
+
 @pytest.mark.parametrize(
     "settings, words",
     [

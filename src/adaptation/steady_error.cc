@@ -32,6 +32,7 @@ class HalvedFlow {
     const flow::Model& model = problem_.model;
     flow::FlowSystem system(model, problem_.flow, problem_.settings);
     system.seed_pressure(pressure_of(stepper.system().pressure()), last.end);
+    system.seed_bulk_force(last.trial.bulk_force);
     flow::Integrator integrator(system, 1, velocity_of(stepper.integrator().current()), last.end);
     // The time in which the flow crosses itself. That is long for a cell, and yet keeps the iterations well
     // posed.

@@ -39,7 +39,8 @@ Solution BulkForce::hold(const Equation& equation, const Point& old, const Point
   return {"no uniform force gives Flow/Bulk velocity"};
 }
 
-void BulkForce::accept() {
+void BulkForce::accept(bool extrapolate) {
+  if (!extrapolate) drags_.clear();
   drags_.insert(drags_.begin(), drag_.begin(), drag_.end());
   drags_.resize(std::min<std::size_t>(drags_.size(), 6));
 }

@@ -55,6 +55,10 @@ void FlowSystem::seed_pressure(const Vector& pressure, double time) {
   pressure_history_.add(time, pressure_.data(), 0);
 }
 
+void FlowSystem::seed_bulk_force(const Point& force) {
+  if (bulk_) bulk_->expect(force);
+}
+
 /// With no force and no grad-div term it scales the pressure alone, which should then be the fluid's own.
 double FlowSystem::stokes_viscosity(const Loads& loads) const {
   const bool free = settings_.entry("Initial condition/Stokes viscosity").is_default &&
@@ -291,7 +295,7 @@ Trial FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity, const
 }
 
 void FlowSystem::accept(const Trial& trial) {
-  if (bulk_) bulk_->accept();
+  if (bulk_) bulk_->accept(!settings_.time.steady);
   if (!settings_.time.steady) predictor_.add(trial.time, trial.sigma, state_);
   pressure_ = physical_pressure();
   pressure_history_.add(trial.time, pressure_.data(), trial.end_time - trial.time);

@@ -19,13 +19,16 @@ class BulkForce {
   /// Over the domain, in the periodic directions.
   Point mean(const Vector& velocity) const;
 
+  /// Predicts this drag, in place of that of the last steps.
+  void expect(const Point& drag) { drags_.assign(drag.begin(), drag.end()); }
   /// Adds the force to each of `loads` and calls `solve`, until the mean of `state` is `target`. `old` is the
   /// mean in the inertia term sigma (w - old). Returns the last solution.
   Solution hold(const Equation& equation, const Point& old, const Point& target,
                 std::initializer_list<Vector*> loads, const Vector& state,
                 const std::function<Solution()>& solve);
-  /// The last call of hold() has become part of the solution.
-  void accept();
+  /// The last call of hold() has become part of the solution. A search for a steady state must not
+  /// `extrapolate`, or the force would drift for ever within its tolerance.
+  void accept(bool extrapolate);
   void serialize(Archive& archive);
 
  private:

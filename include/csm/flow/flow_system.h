@@ -27,8 +27,9 @@ class FlowSystem {
   Vector initial_velocity(double time, Vector given);
   /// The velocity like that which is nearest to one of another mesh, in the model's inner product.
   Vector project(const ForeignVelocity& foreign, double time);
-  /// The first guess of the next solve.
+  /// First guesses for the next solve.
   void seed_pressure(const Vector& pressure, double time);
+  void seed_bulk_force(const Point& force);
 
   /// Renews the coefficients of modelled walls and of the wall damping. Each solve does so itself.
   void follow_walls(const Vector& velocity, double time);
