@@ -36,15 +36,25 @@ def test_on_an_unsteady_flow(tmp_path):
     assert 1 / 3 < ratio(rows["p0_u"], np.mean(np.sin(time) ** 2) * 0.16) < 3
 
 
+SHARING = [("shared", []), ("whole", ["--from-start"])]
+
+
+def mesh_change(folder, end, average_from, *options):
+    """Of the energy; and the steps on the finer mesh."""
+    settings = ["--set=Mesh/Accuracy=", f"--set=Time/End time={end}", f"--set=Output/Average from={average_from}"]
+    tool("verify", DATA / "adapted.prm", "--output", folder, *settings, *options)
+    row = next(csv.DictReader((folder / "verify.csv").open()))
+    return float(row["change on the finer mesh"]), Run(folder / "refined").summary["steps"]
+
+
 def test_a_shared_spin_up_saves_steps_and_gives_the_same_changes(tmp_path):
-    settings = ["--set=Mesh/Accuracy=", "--set=Time/End time=9", "--set=Output/Average from=6"]
-    changes, steps = [], []
-    for name, options in (("shared", []), ("whole", ["--from-start"])):
-        tool("verify", DATA / "adapted.prm", "--output", tmp_path / name, *settings, *options)
-        row = next(csv.DictReader((tmp_path / name / "verify.csv").open()))
-        changes.append(float(row["change on the finer mesh"]))
-        steps.append(Run(tmp_path / name / "refined").summary["steps"])
-    assert steps[0] < steps[1] / 2 and changes[0] == pytest.approx(changes[1], rel=0.25)
+    (shared, few), (whole, many) = (mesh_change(tmp_path / name, 12, 10, *options) for name, options in SHARING)
+    assert few < many / 2 and shared == pytest.approx(whole, rel=0.25)
+
+
+def test_a_short_average_leaves_the_flow_its_own_time_to_settle(tmp_path):
+    shared, whole = (mesh_change(tmp_path / name, 3, 2.98, *options)[0] for name, options in SHARING)
+    assert shared == pytest.approx(whole, rel=0.25)
 
 
 def test_an_adapted_run_is_sent_to_its_own_estimate(tmp_path):

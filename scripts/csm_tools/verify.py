@@ -17,7 +17,7 @@ from .tables import Table
 RICHARDSON = 4 / 3
 # A flow is steady if its energy and forces vary by less than this share over the last tenth of the run.
 STEADY = 1e-4
-# After a shared spin-up, each run has this share of the averaged time to get used to its own step and mesh.
+# After a shared spin-up, each run has at least this share of the averaged time to get used to its step and mesh.
 SETTLING = 1 / 3
 NO_MEANS: Settings = {"Output/Average from": "", "Output/Profile along": "", "Output/Average along": ""}
 
@@ -83,10 +83,21 @@ def start_from(run: Run) -> Settings:
     return {"Initial condition/Type": "checkpoint", "Initial condition/Checkpoint": run.folder.resolve()}
 
 
+def relaxation_time(time: Array, energy: Array, averaged: float) -> float:
+    """How long the energy took from its greatest distance from the mean to a tenth of it, or to its usual range."""
+    late = time >= time[-1] - averaged
+    gap = np.abs(energy - energy[late].mean())
+    far = time[gap > max(gap.max() / 10, gap[late].max())]
+    return float(far[-1] - time[gap.argmax()]) if far.size else 0.0
+
+
 def spin_up_steps(run: Run) -> int:
     """How many of its steps the other runs need not repeat."""
     averaged, time = run.summary.get("averaged_time"), run.history["time"]
-    return int(np.searchsorted(time, time[-1] - (1 + SETTLING) * averaged)) if averaged else 0
+    if not averaged:
+        return 0
+    settling = max(SETTLING * averaged, relaxation_time(time, run.history["kinetic_energy"], averaged))
+    return int(np.searchsorted(time, time[-1] - averaged - settling))
 
 
 def tabulate(base: Run, halved: Run | None, refined: Run) -> tuple[Table, str]:
@@ -149,8 +160,8 @@ def main() -> int:
     values = parse_parameters(ask(base, "--print-defaults"))
     if values["Mesh/Accuracy"]:
         raise InputError(
-            f"{options.file}: Mesh/Accuracy gives its own estimate. To verify the mesh that it found, add "
-            "--set Mesh/Accuracy= --set Mesh/Refinements=0 --set Mesh/File=OUTPUT/mesh.msh"
+            f"{options.file}: Mesh/Accuracy gives its own estimate. To verify the mesh that it found, set "
+            "Mesh/File=OUTPUT/mesh.msh, and remove Accuracy, Refinements, Region, Box and Map"
         )
     halving, growth = half_step(values), 2 ** round(float(values["Dimension"]))
     changes = {"half_step": halving} if halving else {}
