@@ -3,10 +3,10 @@
 #include <nlohmann/json.hpp>
 #include <numeric>
 
+#include "csm/adaptation/next_mesh.h"
 #include "csm/adaptation/stages_json.h"
+#include "csm/adaptation/steady_error.h"
 #include "csm/input/parameters.h"
-#include "csm/input/text.h"
-#include "csm/mesh/bisect.h"
 #include "csm/mesh/mesh_text.h"
 #include "csm/output/files.h"
 #include "csm/simulation/restart.h"
@@ -17,11 +17,13 @@
 namespace csm::adaptation {
 namespace {
 
+using simulation::MeshStage;
 using simulation::percent;
 using simulation::rounded;
+using simulation::Stepper;
 
 /// A mesh that would grow by less is no new mesh.
-constexpr double least_gain = 0.1;
+constexpr double least_growth = 1.1;
 
 /// A steady flow's estimate works on the halved mesh, beside the run's own.
 double cells_that_fit(const input::Settings& settings) {
@@ -50,89 +52,95 @@ Adaptation::Adaptation(const Problem& problem) : problem_(problem) {
                      ": the estimate of the error would not fit in the memory; start from a coarser mesh");
 }
 
-std::optional<simulation::MeshStage> Adaptation::judge(simulation::Stepper& stepper, const Step& step,
-                                                       const Say& say) {
-  const bool steady = settings_.time.steady;
-  if (!tools_ || !(steady ? stepper.finished() : tools_->stretch.add(stepper, step))) return std::nullopt;
-  Estimate estimate = steady ? estimate_steady(problem_, stepper, step, tools_->watch, tools_->find_sources)
-                             : tools_->stretch.means();
-  stages_.resize(problem_.stage.number);
-  Stage& stage = stages_.emplace_back(Stage{problem_.domain.mesh.unknowns(), step.number, estimate.readings});
-  if (!steady) {
-    for (Reading& reading : stage.readings)
-      reading.error = error_from_changes(stages_, reading.name, settings_.dimension);
-    tools_->stretch.begin(step.end);
-  }
-  say(text("Stage ", problem_.stage.number, " on ", stage.unknowns,
-           " unknowns: ", describe(stage.worst(accuracy_)), "."));
-  obstacle_.clear();
-  if (accurate() || (!steady && stepper.finished())) return std::nullopt;
-  return refine(estimate);
+std::optional<MeshStage> Adaptation::judge(Stepper& stepper, const Step& step, const Say& say) {
+  if (!tools_) return std::nullopt;
+  return settings_.time.steady ? judge_steady(stepper, step, say) : judge_stretch(stepper, step, say);
 }
 
-bool Adaptation::has_verdict() const {
-  return std::ssize(stages_) > problem_.stage.number &&
-         input::names_of(stages_.back().readings) == tools_->watch.names();
+std::optional<MeshStage> Adaptation::judge_steady(Stepper& stepper, const Step& step, const Say& say) {
+  if (!stepper.finished()) return std::nullopt;
+  const Estimate estimate = estimate_steady(problem_, stepper, step, tools_->watch, tools_->find_sources);
+  note_verdict(estimate.readings, step, say);
+  if (accurate() || !obstacle_.empty()) return std::nullopt;
+  return refine(estimate.sources, 0);
+}
+
+std::optional<MeshStage> Adaptation::judge_stretch(Stepper& stepper, const Step& step, const Say& say) {
+  Stretch& stretch = tools_->stretch;
+  if (!stretch.add(stepper, step)) return std::nullopt;
+  note_verdict(stretch.means(), step, say);
+  const bool stays = accurate() || !obstacle_.empty() || stepper.finished();
+  const std::vector<Vector> sources = stays ? std::vector<Vector>{} : stretch.sources(stepper, step);
+  stretch.begin(step.end);
+  return stays ? std::nullopt : refine(sources, stretch.settled());
+}
+
+void Adaptation::note_verdict(const std::vector<Reading>& readings, const Step& step, const Say& say) {
+  // It takes the place of any earlier verdict on this mesh.
+  stages_.resize(problem_.stage.number + 1);
+  Stage& stage = stages_.back() = {problem_.domain.mesh.unknowns(), step.number, readings};
+  if (!settings_.time.steady)
+    for (Reading& mean : stage.readings) mean.error = error_from_changes(stages_, mean, settings_.dimension);
+  has_verdict_ = true;
+  obstacle_ = lack_of_room();
+  say(text("Stage ", problem_.stage.number, " on ", stage.unknowns,
+           " unknowns: ", describe(stage.worst(accuracy_)), "."));
 }
 
 bool Adaptation::accurate() const {
-  return has_verdict() && stages_.back().worst(accuracy_).excess(accuracy_) <= 1 &&
-         confirmed(stages_, accuracy_, settings_.time.steady);
+  return has_verdict_ && stages_.back().worst(accuracy_).excess(accuracy_) <= 1 &&
+         (settings_.time.steady ? estimates_agree(stages_, accuracy_) : estimated_twice(stages_));
 }
 
-/// For each cell of the plain mesh, on the root. Each value counts by how far it is from the accuracy, and
-/// one that is there counts a little, since the parts of its error may only have cancelled.
-Vector Adaptation::cell_errors(const Estimate& estimate) const {
-  constexpr double least_excess = 0.25, even_share = 1e-6;
-  const mesh::Numbering& cells = problem_.domain.mesh.cell_numbering;
-  Vector owned(cells.owned, even_share / cells.global_size);
-  for (std::size_t i = 0; i < estimate.sources.size(); ++i) {
-    const Vector& sources = estimate.sources[i];
-    if (const double sum = parallel::sum(std::reduce(sources.begin(), sources.end())); sum > 0)
-      fem::add_multiple(owned, std::max(stages_.back().readings[i].excess(accuracy_), least_excess) / sum,
-                        sources);
-  }
-  const Vector by_id = mesh::gather(cells, owned);
-  Vector errors(problem_.domain.plain.n_cells(), 0);
-  for (std::size_t id = 0; id < problem_.domain.plain_cell.size(); ++id)
-    errors[problem_.domain.plain_cell[id]] += by_id[id];
-  return errors;
+double Adaptation::fitting_unknowns() const {
+  const mesh::LocalMesh& mesh = problem_.domain.mesh;
+  return cells_that_fit(settings_) / mesh.cell_numbering.global_size * static_cast<double>(mesh.unknowns());
+}
+
+std::string Adaptation::no_more_unknowns() const {
+  return text("No more unknowns are allowed; --resume goes on with more",
+              settings_.time.steady ? ". " : ", to a later end. ",
+              settings_.cure("Mesh/Most unknowns", text(4 * problem_.domain.mesh.unknowns())));
+}
+
+std::string Adaptation::lack_of_room() const {
+  const double needed = least_growth * static_cast<double>(problem_.domain.mesh.unknowns());
+  if (static_cast<double>(settings_.adaptation.most_unknowns) < needed) return no_more_unknowns();
+  return fitting_unknowns() < needed
+             ? "A finer mesh would not fit in the memory; --resume goes on where there is more."
+             : "";
 }
 
 /// If there can be no finer mesh, it notes why.
-std::optional<simulation::MeshStage> Adaptation::refine(const Estimate& estimate) {
+std::optional<MeshStage> Adaptation::refine(const std::vector<Vector>& sources, double settled) {
   const PhaseTimer timer("adaptation");
   const mesh::LocalMesh& mesh = problem_.domain.mesh;
-  const auto unknowns = static_cast<double>(mesh.unknowns()),
-             allowed = static_cast<double>(settings_.adaptation.most_unknowns);
-  const double fitting = cells_that_fit(settings_) / mesh.cell_numbering.global_size * unknowns;
-  const double wanted = unknowns * growth(stages_.back(), accuracy_, mesh.dim, settings_.time.steady),
-               more = std::min({wanted, allowed, fitting}) - unknowns;
-  if (estimate.sources.empty())
+  if (sources.empty()) {
     obstacle_ = "The linear solver failed on the estimate. " + linear::stalled_cure(mesh, settings_);
-  else if (more < least_gain * unknowns && fitting < allowed)
-    obstacle_ = "A finer mesh would not fit in the memory; --resume goes on where there is more.";
-  else if (more < least_gain * unknowns)
-    obstacle_ = "No more unknowns are allowed; --resume goes on with more. " +
-                settings_.cure("Mesh/Most unknowns", text(4 * mesh.unknowns()));
-  if (!obstacle_.empty()) return std::nullopt;
-
-  const Vector errors = cell_errors(estimate);
-  std::string finer;
-  parallel::on_root([&] {
-    const mesh::Mesh& plain = problem_.domain.plain;
-    finer = mesh::to_text(
-        mesh::bisect(plain, errors, cases::periodic_images(plain, problem_.flow), std::lround(more)));
-  });
-  parallel::broadcast(finer);
-  return simulation::MeshStage{problem_.stage.number + 1, std::move(finer), tools_->stretch.settled(),
-                               simulation::describe_first_mesh(problem_)};
+    return std::nullopt;
+  }
+  Stage& stage = stages_.back();
+  const auto unknowns = static_cast<double>(mesh.unknowns());
+  const double aim = std::min({unknowns * growth(stage, accuracy_, mesh.dim, settings_.time.steady),
+                               static_cast<double>(settings_.adaptation.most_unknowns), fitting_unknowns()});
+  std::vector<double> weights = urgencies(stage, accuracy_);
+  // The flow's own error counts as much as all the means together.
+  if (!settings_.time.steady) weights.push_back(std::reduce(weights.begin(), weights.end()));
+  NextMesh next = next_mesh(problem_, sources, weights, std::lround(aim - unknowns));
+  if (next.text.empty()) {
+    obstacle_ = no_more_unknowns();
+    return std::nullopt;
+  }
+  for (std::size_t i = 0; i < stage.readings.size(); ++i) stage.readings[i].gain = next.gains[i];
+  has_verdict_ = false;
+  return MeshStage{problem_.stage.number + 1, std::move(next.text), settled, describe_first_mesh(problem_)};
 }
 
 std::string Adaptation::files() const { return tools_ || problem_.stage.number > 0 ? R"(mesh\.msh)" : ""; }
 
-void Adaptation::open(const simulation::Stepper& stepper, bool /*resumed*/) {
-  if (tools_ && !settings_.time.steady && (new_goal_ || !tools_->stretch.begun()))
+void Adaptation::open(const Stepper& stepper, bool /*resumed*/) {
+  if (tools_) obstacle_ = lack_of_room();
+  if (tools_ && !settings_.time.steady && (new_subject_ || !tools_->stretch.begun()))
     tools_->stretch.begin(stepper.integrator().time());
   if (files().empty()) return;
   parallel::on_root([&] {
@@ -144,23 +152,23 @@ void Adaptation::open(const simulation::Stepper& stepper, bool /*resumed*/) {
 
 std::string Adaptation::shortfall() const {
   const std::string start = text("The accuracy of ", percent(accuracy_), " has not been ");
-  if (!has_verdict()) return start + "tested on the last mesh.";
+  if (!has_verdict_) return start + "tested on the last mesh.";
   const Reading& worst = stages_.back().worst(accuracy_);
   return text(start, worst.excess(accuracy_) > 1 ? "reached" : "confirmed by a further mesh", ": on ",
               stages_.back().unknowns, " unknowns, ", describe(worst), ".");
 }
 
-void Adaptation::inspect(const simulation::Stepper& stepper, bool ended,
-                         simulation::Findings& findings) const {
+std::string Adaptation::lack_of_time() const {
+  if (settings_.time.steady) return "";
+  return " The run ended first. If the flow is statistically steady, --resume goes on to a later end. " +
+         settings_.cure("Time/End time", rounded(2 * settings_.time.end_time));
+}
+
+void Adaptation::inspect(const Stepper& stepper, bool ended, simulation::Findings& findings) const {
   if (!tools_ || !ended || !stepper.finished()) return;
   if (!accurate())
-    findings.add(
-        "accuracy",
-        text(shortfall(), " ",
-             obstacle_.empty() ? "The run ended first; --resume goes on to a later end. " +
-                                     settings_.cure("Time/End time", rounded(2 * settings_.time.end_time))
-                               : obstacle_));
-  if (!has_verdict()) return;
+    findings.add("accuracy", shortfall() + (obstacle_.empty() ? lack_of_time() : " " + obstacle_));
+  if (!has_verdict_) return;
   if (const Reading& r = most_affected(stages_.back(), &Reading::sampling_error);
       r.share(r.sampling_error) > accuracy_ / 2)
     findings.add(
@@ -180,10 +188,13 @@ void Adaptation::inspect(const simulation::Stepper& stepper, bool ended,
              "boundaries = true for a built-in mesh."));
 }
 
-std::string Adaptation::goal() const {
-  const input::AdaptationSettings& given = settings_.adaptation;
-  return text(accuracy_, ' ', given.most_unknowns, ' ', given.stretch.value_or(0), ' ', given.watch.size(),
-              ' ', input::join(tools_->watch.names(), ","), ' ', settings_.entry("Output/Probes").meaning);
+/// What the readings depend on, beside the flow.
+std::string Adaptation::subject() const {
+  const simulation::Json all{{"values", tools_->watch.names()},
+                             {"named", !settings_.adaptation.watch.empty()},
+                             {"probes", settings_.output.probes},
+                             {"stretch", settings_.adaptation.stretch.value_or(0)}};
+  return all.dump(-1, ' ', false, simulation::Json::error_handler_t::replace);
 }
 
 void Adaptation::serialize(Archive& archive) {
@@ -193,10 +204,10 @@ void Adaptation::serialize(Archive& archive) {
     stages_ = unpack_stages(packed);
   }
   if (!tools_) return;
-  std::string stored = archive.restoring ? "" : goal();
-  if (archive.holds("adaptation_goal")) archive.words("adaptation_goal", stored);
-  new_goal_ = stored != goal();
-  if (!new_goal_) archive.words("adaptation_obstacle", obstacle_);
+  std::string stored = archive.restoring ? "" : subject();
+  if (archive.holds("adaptation_subject")) archive.words("adaptation_subject", stored);
+  new_subject_ = stored != subject();
+  if (!new_subject_) archive.number("adaptation_has_verdict", has_verdict_);
   tools_->stretch.serialize(archive);
 }
 
@@ -206,7 +217,7 @@ void Adaptation::summarise(simulation::Json& summary) const {
 }
 
 std::string Adaptation::conclusion() const {
-  if (!tools_ || !has_verdict()) return "";
+  if (!tools_ || !has_verdict_) return "";
   std::string lines = text("On the last mesh, of ", stages_.back().unknowns, " unknowns:");
   for (const Reading& reading : stages_.back().readings)
     lines += text("\n  ", reading.name, " = ", reading.value,

@@ -33,7 +33,9 @@ std::string pack_stages(const std::vector<Stage>& stages) {
                           {"scale", r.scale},
                           {"error", r.error ? Json(*r.error) : Json()},
                           {"sampling_error", r.sampling_error},
-                          {"facet_error", r.facet_error}});
+                          {"facet_error", r.facet_error},
+                          {"place", r.place},
+                          {"gain", r.gain}});
     list.push_back({{"unknowns", stage.unknowns}, {"step", stage.step}, {"readings", readings}});
   }
   return list.dump(-1, ' ', false, Json::error_handler_t::replace);
@@ -46,7 +48,7 @@ std::vector<Stage> unpack_stages(const std::string& packed) {
     for (const Json& r : entry["readings"])
       stage.readings.push_back({r["name"], r["value"], r["scale"],
                                 r["error"].is_null() ? std::nullopt : std::optional(r["error"].get<double>()),
-                                r["sampling_error"], r["facet_error"]});
+                                r["sampling_error"], r["facet_error"], r["place"].get<Point>(), r["gain"]});
   }
   return stages;
 }

@@ -34,15 +34,16 @@ class HalvedFlow {
     system.seed_pressure(pressure_of(stepper.system().pressure()), last.end);
     system.seed_bulk_force(last.trial.bulk_force);
     flow::Integrator integrator(system, 1, velocity_of(stepper.integrator().current()), last.end);
-    // The time in which the flow crosses itself. That is long for a cell, and yet keeps the iterations well
-    // posed.
-    const flow::Scales& scales = last.budget.scales;
-    Step step{.size = scales.uniform ? last.size : std::min(last.size, scales.length / scales.speed)};
+    // The flow's own time is long for a cell, and yet keeps the iterations well posed.
+    Step step{.size = std::min(last.size, last.own_time())};
     step.trial = integrator.attempt(dln::Coefficients::backward_euler(step.size),
                                     flow::Request{.accuracy = flow::Accuracy::local});
     if (!step.trial) throw flow::LinearResponse::SolverFailure();
     step.budget = flow::measure_budget(model, {integrator, true}, step.trial, 1,
-                                       {system.noise_share(), norm(scales.stream)});
+                                       {system.noise_share(), norm(last.budget.scales.stream)});
+    // What is left of a flow that has died away is no flow on this mesh either.
+    if (last.featureless() && step.budget.scales.speed < 10 * last.budget.scales.speed)
+      step.budget.scales.uniform = true;
     system.accept(step.trial);
     integrator.accept();
     residual_ = system.steady_residual();
@@ -86,18 +87,17 @@ class HalvedFlow {
 Estimate estimate_steady(const Problem& problem, simulation::Stepper& stepper, const Step& step,
                          const Watch& watch, const SourceFinder& find_sources) {
   const PhaseTimer timer("adaptation");
-  const std::vector<std::string> names = watch.names();
-  const std::vector<Sample> samples = watch.measure(stepper.system(), stepper.integrator(), step);
+  const std::vector<Reading> plain =
+      watch.readings(watch.measure(stepper.system(), stepper.integrator(), step));
   const Vector& velocity = stepper.integrator().current();
-  std::vector<Reading> plain(names.size());
-  for (std::size_t i = 0; i < names.size(); ++i) plain[i] = {names[i], samples[i].value, samples[i].scale};
   try {
     const HalvedFlow halved(problem, stepper, step);
     flow::LinearResponse adjoint = stepper.adjoint(step, adjoint_tolerance);
     Estimate estimate{plain, {}};
-    for (std::size_t i = 0; i < names.size(); ++i) {
+    for (std::size_t i = 0; i < plain.size(); ++i) {
       const Sensitivity sensitivity = watch.sensitivity(i, adjoint, velocity);
       const Sample finer = halved.corrected(i, sensitivity.adjoint);
+      if (!std::isfinite(finer.value)) throw flow::LinearResponse::SolverFailure();
       ErrorSources sources = find_sources(velocity, sensitivity.weight);
       Reading& reading = estimate.readings[i];
       reading.error = error_over_change * (finer.value - reading.value);

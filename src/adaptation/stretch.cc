@@ -49,16 +49,31 @@ bool Stretch::add(const simulation::Stepper& stepper, const Step& step) {
   return steps_ >= least_steps && (due || stepper.finished());
 }
 
-Estimate Stretch::means() const {
-  const std::vector<std::string> names = watch_.names();
+std::vector<Reading> Stretch::means() const {
+  std::vector<Sample> samples(values_.size());
+  for (std::size_t i = 0; i < samples.size(); ++i)
+    samples[i] = {values_[i].mean(), scales_[i] / values_[i].duration()};
+  std::vector<Reading> readings = watch_.readings(samples);
   const double facets = dissipation_ > 0 ? std::abs(sources_.facets) / dissipation_ : 0;
-  Estimate estimate{{}, {names.size(), sources_.cells}};
-  for (std::size_t i = 0; i < names.size(); ++i) {
-    const double scale = scales_[i] / values_[i].duration();
-    estimate.readings.push_back(
-        {names[i], values_[i].mean(), scale, {}, values_[i].sampling_error(), facets * scale});
+  for (std::size_t i = 0; i < readings.size(); ++i) {
+    readings[i].sampling_error = values_[i].sampling_error();
+    readings[i].facet_error = facets * readings[i].scale;
   }
-  return estimate;
+  return readings;
+}
+
+std::vector<Vector> Stretch::sources(simulation::Stepper& stepper, const Step& last) const {
+  constexpr double tolerance = 1e-3;
+  const Vector& velocity = stepper.integrator().current();
+  std::vector<Vector> all(values_.size() + 1, sources_.cells);
+  try {
+    flow::LinearResponse upstream = stepper.upstream(last, tolerance);
+    for (std::size_t i = 0; i < values_.size(); ++i)
+      all[i] = find_sources_(velocity, watch_.sensitivity(i, upstream, velocity).weight).cells;
+  } catch (const flow::LinearResponse::SolverFailure&) {
+    return {};
+  }
+  return all;
 }
 
 void Stretch::serialize(Archive& archive) {
@@ -75,6 +90,7 @@ void Stretch::serialize(Archive& archive) {
   const mesh::Numbering& cells = problem_.domain.mesh.cell_numbering;
   Vector by_id = archive.restoring ? Vector{} : mesh::gather(cells, sources_.cells);
   archive.list("stretch_sources", by_id);
+  if (!archive.restoring) return;
   sources_.cells.resize(cells.owned);
   for (int cell = 0; cell < cells.owned; ++cell) sources_.cells[cell] = by_id.at(cells.ids[cell]);
 }

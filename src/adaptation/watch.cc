@@ -10,13 +10,18 @@
 namespace csm::adaptation {
 
 Watch::Watch(const Problem& problem) : problem_(problem), items_(all_items()) {
-  const std::vector<std::string>& named = problem.settings.adaptation.watch;
+  const std::vector<std::string> known = names();
+  // One quoted name has lost its quotes with those of the value, and may hold commas.
+  const std::string& whole = problem.settings.entry("Mesh/Watch").value;
+  const std::vector<std::string> named =
+      std::ranges::count(known, whole) > 0 ? std::vector{whole} : problem.settings.adaptation.watch;
   if (named.empty()) {
-    const auto is_integral = [](const Item& item) { return item.kind >= Kind::energy; };
+    const auto is_integral = [](const Item& item) {
+      return item.kind == Kind::energy || item.kind == Kind::dissipation;
+    };
     if (!std::ranges::all_of(items_, is_integral)) std::erase_if(items_, is_integral);
     return;
   }
-  const std::vector<std::string> known = names();
   for (const std::string& name : named)
     if (std::ranges::count(known, name) == 0)
       throw InputError(text(problem.settings.where("Mesh/Watch"), ": the run has no value '", name,
@@ -40,6 +45,16 @@ std::vector<Watch::Item> Watch::all_items() const {
 }
 
 std::vector<std::string> Watch::names() const { return input::names_of(items_); }
+
+std::vector<Reading> Watch::readings(const std::vector<Sample>& samples) const {
+  std::vector<Reading> readings(items_.size());
+  for (std::size_t i = 0; i < items_.size(); ++i) {
+    readings[i] = {items_[i].name, samples[i].value, samples[i].scale};
+    if (items_[i].kind == Kind::velocity || items_[i].kind == Kind::pressure)
+      readings[i].place = problem_.settings.output.probes[items_[i].place];
+  }
+  return readings;
+}
 
 /// A value that the user has named counts against itself. Any other counts against the whole of its kind,
 /// since symmetry or a wall may make it zero. What gravity and the level of the pressure add counts for
@@ -135,8 +150,7 @@ void Watch::add_of_force(const Vector& pull, const flow::LinearResponse& adjoint
 void Watch::add_at_probe(const Item& item, const Vector& velocity, Vector& load) const {
   const mesh::LocalMesh& mesh = space_.mesh;
   const Point w = probes_.vectors(velocity)[item.place];
-  const auto [cell, place, depth] =
-      mesh::Locator(mesh, mesh.coupled_cells)(problem_.settings.output.probes[item.place]);
+  const auto [cell, place, depth] = mesh::Locator(mesh, mesh.coupled_cells)(problem_.probes[item.place]);
   if (depth < fem::PointSampler::least_depth) return;
   // EMAC's pressure unknown lacks |w|^2 / 2.
   const Point force = item.kind == Kind::velocity ? identity[item.component]

@@ -88,7 +88,7 @@ mesh::RawMesh read_mesh(const input::Settings& settings, const Case& flow) {
                               settings.where("Mesh/File"));
 }
 
-mesh::Mesh load_mesh(const input::Settings& settings, const Case& flow, int machines) {
+mesh::Mesh read_or_generate(const input::Settings& settings, const Case& flow, int machines) {
   const std::filesystem::path& file = settings.mesh.file;
   if (file.empty()) {
     const std::string source =
@@ -100,6 +100,12 @@ mesh::Mesh load_mesh(const input::Settings& settings, const Case& flow, int mach
   for (const std::string& note : raw.notes) parallel::warn(text(file.string(), ": ", note));
   check_size(settings, static_cast<double>(raw.cell_tags.size()), machines, file);
   return mesh::check_mesh(std::move(raw), file);
+}
+
+mesh::Mesh load_mesh(const input::Settings& settings, const Case& flow, int machines) {
+  mesh::Mesh mesh = read_or_generate(settings, flow, machines);
+  select_faces(mesh, flow.boundaries);
+  return mesh;
 }
 
 /// A piece that thin walls seal off would have no pressure level, unless it has an opening of its own.
@@ -141,8 +147,7 @@ double most_cells(int dim) {
   return std::min(parallel::min(available_memory_bytes()) / a_cell, indexed_cells(dim));
 }
 
-std::vector<mesh::Images> periodic_images(mesh::Mesh plain, const Case& flow) {
-  select_faces(plain, flow.boundaries);
+std::vector<mesh::Images> periodic_images(const mesh::Mesh& plain, const Case& flow) {
   const Assignment assignment = assign_conditions(plain.groups, flow.boundaries);
   std::vector<mesh::Images> images;
   images.reserve(assignment.pairs.size());
@@ -171,7 +176,6 @@ Domain make_domain(const input::Settings& settings, const Case& flow,
     const double available = available_memory_bytes();
     whole = in_its_place ? in_its_place() : load_mesh(settings, flow, machines);
     if (settings.adaptation.accuracy) domain.plain = whole;
-    select_faces(whole, flow.boundaries);
     const Assignment assignment = assign_conditions(whole.groups, flow.boundaries);
     std::vector<mesh::BoundaryFace> walls;
     if (settings.mesh.thin_walls)
@@ -185,8 +189,11 @@ Domain make_domain(const input::Settings& settings, const Case& flow,
         condition_faces(whole, assignment, domain.conditions, fallback, whole.source);
     if (!walls.empty())
       check_pieces(whole, mesh::periodic_nodes(whole, assignment.pairs), faces, domain.conditions);
-    if (!in_its_place) apply_refinements(settings, flow, whole);
-    if (!in_its_place && settings.adaptation.accuracy) apply_refinements(settings, flow, domain.plain);
+    if (!in_its_place) {
+      apply_refinements(settings, flow, whole);
+      // Cutting and refining keep the order of the cells, so the two still agree on it.
+      if (settings.adaptation.accuracy) apply_refinements(settings, flow, domain.plain);
+    }
     nodes = mesh::periodic_nodes(whole, assignment.pairs);
     const std::vector<int> singular =
         mesh::cells_hiding_pressure_modes(mesh::without_periodic_faces(whole, assignment.pairs), nodes);

@@ -1,5 +1,7 @@
 #include "csm/fem/point_sampler.h"
 
+#include <numeric>
+
 #include "csm/mesh/locator.h"
 #include "csm/support/parallel.h"
 
@@ -53,6 +55,17 @@ std::vector<double> PointSampler::sample(const Vector& velocity, const Vector& p
     values.push_back(q[p]);
   }
   return values;
+}
+
+Point nearest_inside(const Space& space, const Point& x) {
+  std::vector<Point> own;
+  if (const int cells = space.mesh.cell_numbering.owned; cells > 0) {
+    auto [cell, place, depth] = mesh::Locator(space.mesh, cells).nearest(x);
+    for (double& share : place) share = std::max(share, 0.0);
+    own.push_back(space.mesh.simplex(cell).position((1 / std::reduce(place.begin(), place.end())) *
+                                                    mesh::to_reference(place)));
+  }
+  return std::ranges::min(parallel::gather(own, true), {}, [&](const Point& near) { return norm(near - x); });
 }
 
 }  // namespace csm::fem

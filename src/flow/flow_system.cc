@@ -315,6 +315,14 @@ LinearResponse FlowSystem::adjoint(double sigma, double tolerance) {
   return {model_, jacobian_, solver_, equation, bulk_.has_value(), tolerance};
 }
 
+LinearResponse FlowSystem::upstream(double sigma, double tolerance) {
+  Vector reversed(state_.size(), 0);
+  add_multiple(reversed, -1, state_);
+  solver_.discard_factors();
+  const Equation equation{sigma, model_.viscosity, grad_div_.weight(), &reversed};
+  return {model_, jacobian_, solver_, equation, bulk_.has_value(), tolerance};
+}
+
 Vector FlowSystem::steady_residual() {
   Vector residual = driving_;
   residual.resize(model_.space.size(), 0);

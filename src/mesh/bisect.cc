@@ -66,13 +66,16 @@ class Bisection {
     }
     for (const Images& images : periodic) {
       Images forth, back;
-      for (const auto& [point, image] : images)
-        if (point < mesh.n_vertices) back[forth[point] = image] = point;
+      for (const auto& [point, image] : images) {
+        if (point >= mesh.n_vertices) continue;
+        forth[point] = image;
+        back[image] = point;
+      }
       shifts_.insert(shifts_.end(), {forth, back});
     }
   }
 
-  Mesh run() {
+  Bisected run() {
     while (!queue_.empty()) {
       const auto [error, cell] = queue_.top();
       queue_.pop();
@@ -81,7 +84,9 @@ class Bisection {
       if (!outdated && length(edge) > shortest_ && !cut_with_longer(edge)) break;
     }
     std::ranges::stable_sort(cells_, {}, &Child::parent);
-    return mesh_of_children(mesh_, vertices_, cells_);
+    std::vector<int> pieces(mesh_.n_cells(), 0);
+    for (const Child& cell : cells_) ++pieces[cell.parent];
+    return {mesh_of_children(mesh_, vertices_, cells_), pieces};
   }
 
  private:
@@ -204,8 +209,8 @@ class Bisection {
 
 }  // namespace
 
-Mesh bisect(const Mesh& mesh, const std::vector<double>& errors, const std::vector<Images>& periodic,
-            long more_unknowns) {
+Bisected bisect(const Mesh& mesh, const std::vector<double>& errors, const std::vector<Images>& periodic,
+                long more_unknowns) {
   return Bisection(mesh, errors, periodic, more_unknowns).run();
 }
 

@@ -25,9 +25,9 @@ class Writer {
   explicit Writer(const Mesh& mesh) : mesh_(mesh), groups_(mesh.groups) {
     for (int cell = 0; cell < mesh.n_cells(); ++cell) curved_ = curved_ || mesh.simplex(cell).is_curved();
     // The format has no signed groups, so such a number becomes a name.
-    int last = std::ranges::max(groups_, {}, &Group::number).number;
+    int last = std::max(std::ranges::max(groups_, {}, &Group::number).number, 0);
     for (Group& group : groups_)
-      if (group.number < 0) group = {last = std::max(last, 0) + 1, group.label()};
+      if (group.number < 0) group = {++last, group.label()};
   }
 
   std::string run() {

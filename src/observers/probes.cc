@@ -8,16 +8,12 @@ namespace csm::simulation {
 
 class Probes final : public TableObserver {
  public:
-  explicit Probes(const Problem& problem) : sampler_(problem.space, problem.settings.output.probes) {
+  explicit Probes(const Problem& problem) : sampler_(problem.space, problem.probes) {
     const std::vector<Point>& points = problem.settings.output.probes;
     std::vector<std::string> columns;
     std::string places;
     for (std::size_t p = 0; p < points.size(); ++p) {
       const Point& x = points[p];
-      if (!sampler_.inside(p))
-        throw InputError(text(problem.settings.where("Output/Probes"), ": the probe at ",
-                              describe(x, problem.space.dim),
-                              " is outside the domain; move it inside or remove it"));
       for (const char quantity : std::string(problem.space.dim == 2 ? "uvp" : "uvwp"))
         columns.push_back(text('p', p, '_', quantity));
       places += text(std::setprecision(14), x[0], ' ', x[1], ' ', x[2], '\n');

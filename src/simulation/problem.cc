@@ -1,5 +1,6 @@
 #include "csm/simulation/problem.h"
 
+#include "csm/fem/point_sampler.h"
 #include "csm/flow/forcing.h"
 #include "csm/flow/wall_model.h"
 #include "csm/mesh/mesh_text.h"
@@ -18,6 +19,22 @@ std::function<mesh::Mesh()> reader_of(const MeshStage& stage, int dim) {
   return [&stage, dim] { return mesh::from_text(stage.mesh, dim, text("the mesh of stage ", stage.number)); };
 }
 
+/// A probe on a curved wall may miss it by a share of a cell. The first mesh decides whether that is too
+/// much.
+std::vector<Point> place_probes(const input::Settings& settings, const fem::Space& space, bool first_mesh) {
+  std::vector<Point> probes = settings.output.probes;
+  const fem::PointSampler sampler(space, probes);
+  for (std::size_t p = 0; p < probes.size(); ++p) {
+    if (sampler.inside(p)) continue;
+    if (first_mesh)
+      throw InputError(text(settings.where("Output/Probes"), ": the probe at ",
+                            describe(probes[p], space.dim),
+                            " is outside the domain; move it inside or remove it"));
+    probes[p] = fem::nearest_inside(space, probes[p]);
+  }
+  return probes;
+}
+
 }  // namespace
 
 Problem::Problem(input::Settings given, MeshStage mesh_stage, const std::function<mesh::Mesh()>& make_mesh)
@@ -29,7 +46,8 @@ Problem::Problem(input::Settings given, MeshStage mesh_stage, const std::functio
       space(domain.mesh),
       boundary(space, domain),
       model(space, boundary, settings.model),
-      walls(flow::wall_faces(model, settings.time.end_time)) {
+      walls(flow::wall_faces(model, settings.time.end_time)),
+      probes(place_probes(settings, space, stage.number == 0 && !make_mesh)) {
   if (settings.initial.type == input::InitialType::stokes && !boundary.anchored())
     throw InputError(settings.where("Initial condition/Type") +
                      ": the Stokes problem has no unique solution without a wall that has friction, or a "

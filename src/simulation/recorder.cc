@@ -92,6 +92,7 @@ void Recorder::serialize(Archive& archive) {
 }
 
 void Recorder::take_over(const Recorder& former, Archive& archive) {
+  // Without this entry, all that average over time begin anew.
   archive.lists.erase("mean_from");
   serialize(archive);
   findings_ = {};

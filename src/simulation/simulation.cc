@@ -223,7 +223,7 @@ bool run(input::Settings settings, const SettingsReader& read, const Options& op
   if (checkpoint) {
     recorder.serialize(archive);
     archive = {};
-    if (recorder.adaptation().has_new_goal()) stepper->search_again();
+    if (stepper->finished() && recorder.adaptation().has_unmet_goal()) stepper->search_again();
     output::set_aside_newer_checkpoints(*checkpoint);
     directory.remove_outdated_files();
     progress.say(text("Resuming from ", checkpoint->string(), " at t = ", start.time));

@@ -31,7 +31,7 @@ mesh::Mesh toward_corner(const mesh::Mesh& mesh, const std::vector<mesh::Images>
   std::vector<double> errors(mesh.n_cells());
   for (int c = 0; c < mesh.n_cells(); ++c)
     errors[c] = 1 / norm(mesh.simplex(c).position(mesh::to_reference(mesh::middle_of_cell(mesh.dim))));
-  return mesh::bisect(mesh, errors, periodic, more > 0 ? more : count_unknowns(mesh));
+  return mesh::bisect(mesh, errors, periodic, more > 0 ? more : count_unknowns(mesh)).mesh;
 }
 
 double worst_shape(const mesh::Mesh& mesh) {

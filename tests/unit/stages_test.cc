@@ -10,27 +10,38 @@ namespace csm::adaptation {
 namespace {
 
 Stage stage_with(long unknowns, double value, std::optional<double> error = {}) {
-  return {unknowns, 0, {{"drag", value, 1, error}}};
+  return {unknowns, 0, {{.name = "drag", .value = value, .scale = 1, .error = error, .gain = 10}}};
 }
+
+const Reading drag{"drag"};
 
 TEST(Stages, ChangesGiveTheErrorOfAThirdOrderMean) {
   const auto error = [](double unknowns) { return 1e3 / std::pow(unknowns, 1.5); };
   std::vector<Stage> stages{stage_with(1000, 1 + error(1000))};
-  EXPECT_FALSE(error_from_changes(stages, "drag", 2));
+  EXPECT_FALSE(error_from_changes(stages, drag, 2));
   for (const int unknowns : {2000, 4000}) {
     stages.push_back(stage_with(unknowns, 1 + error(unknowns)));
-    EXPECT_NEAR(error_from_changes(stages, "drag", 2).value_or(0), error(unknowns), 1e-12);
+    EXPECT_NEAR(error_from_changes(stages, drag, 2).value_or(0), error(unknowns), 1e-12);
   }
   // Two meshes that agree by chance do not hide the change before.
   stages.push_back(stage_with(8000, 1 + error(4000)));
-  EXPECT_NEAR(error_from_changes(stages, "drag", 2).value_or(0), error(8000), 1e-12);
+  EXPECT_NEAR(error_from_changes(stages, drag, 2).value_or(0), error(8000), 1e-12);
+}
+
+TEST(Stages, AChangeSaysNothingIfItsCellsStayedOrItsProbeMoved) {
+  std::vector stages{stage_with(1000, 1), stage_with(2000, 1.01)};
+  stages[0].readings[0].gain = 1.5;
+  EXPECT_NEAR(error_from_changes(stages, drag, 2).value_or(0), 0.02, 1e-12);
+  EXPECT_FALSE(error_from_changes(stages, {.name = "drag", .place = {1, 0, 0}}, 2));
+  stages[0].readings[0].gain = 1.01;
+  EXPECT_FALSE(error_from_changes(stages, drag, 2));
 }
 
 TEST(Stages, AnEstimateThatTheStageBeforeContradictsIsNotConfirmed) {
   const Stage before = stage_with(1000, 1.01, -0.01);
-  EXPECT_FALSE(confirmed(std::vector{before}, 0.1, true));
-  EXPECT_TRUE(confirmed(std::vector{before, stage_with(2000, 1.0005, -0.0004)}, 1e-3, true));
-  EXPECT_FALSE(confirmed(std::vector{before, stage_with(2000, 1.02, -0.0004)}, 1e-3, true));
+  EXPECT_FALSE(estimates_agree(std::vector{before}, 0.1));
+  EXPECT_TRUE(estimates_agree(std::vector{before, stage_with(2000, 1.0005, -0.0004)}, 1e-3));
+  EXPECT_FALSE(estimates_agree(std::vector{before, stage_with(2000, 1.02, -0.0004)}, 1e-3));
 }
 
 TEST(Stages, NoErrorBelowTheSamplingErrorIsChased) {

@@ -16,8 +16,7 @@ class Adaptation final : public simulation::Observer {
 
   /// Before the step is recorded. Returns the next mesh, if the run is to go on on another.
   std::optional<simulation::MeshStage> judge(simulation::Stepper& stepper, const Step& step, const Say& say);
-  /// Whether the restored run was after something else, so that its verdict does not stand.
-  bool has_new_goal() const { return new_goal_; }
+  bool has_unmet_goal() const { return tools_ && !accurate(); }
 
   std::string files() const override;
   void open(const simulation::Stepper& stepper, bool resumed) override;
@@ -37,20 +36,30 @@ class Adaptation final : public simulation::Observer {
     Stretch stretch;
   };
 
-  std::string goal() const;
-  bool has_verdict() const;
+  std::optional<simulation::MeshStage> judge_steady(simulation::Stepper& stepper, const Step& step,
+                                                    const Say& say);
+  std::optional<simulation::MeshStage> judge_stretch(simulation::Stepper& stepper, const Step& step,
+                                                     const Say& say);
+  void note_verdict(const std::vector<Reading>& readings, const Step& step, const Say& say);
   bool accurate() const;
+  std::optional<simulation::MeshStage> refine(const std::vector<Vector>& sources, double settled);
+  double fitting_unknowns() const;
+  std::string subject() const;
+
+  // The parts of the finding `accuracy`.
   std::string shortfall() const;
-  std::optional<simulation::MeshStage> refine(const Estimate& estimate);
-  Vector cell_errors(const Estimate& estimate) const;
+  std::string lack_of_room() const;
+  std::string no_more_unknowns() const;
+  std::string lack_of_time() const;
 
   const Problem& problem_;
   const input::Settings& settings_ = problem_.settings;
   const double accuracy_ = settings_.adaptation.accuracy.value_or(0);
   std::optional<Tools> tools_;
   std::vector<Stage> stages_;  ///< one for each mesh that has been judged
-  std::string obstacle_;       ///< why there is no finer mesh, with the cure
-  bool new_goal_ = false;
+  bool has_verdict_ = false;   ///< the last of them is of this mesh and this subject
+  bool new_subject_ = false;   ///< the restored run watched something else
+  std::string obstacle_;       ///< why there can be no finer mesh, with the cure
 };
 
 }  // namespace csm::adaptation

@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "csm/support/point.h"
+
 namespace csm::adaptation {
 
 /// One watched value on one mesh.
@@ -16,6 +18,8 @@ struct Reading {
   std::optional<double> error{};  ///< the exact value less this one; of a time mean, only its size is known
   double sampling_error = 0;
   double facet_error = 0;  ///< the size of ErrorSources::facets
+  Point place{};           ///< of a probe, which a resumed run may have moved
+  double gain = 1;         ///< by which the step to the next mesh should divide its error
 
   double share(double amount) const { return scale > 0 ? amount / scale : 0; }
   /// What the accuracy leaves for the error of the cells, as a share.
@@ -29,17 +33,23 @@ struct Stage {
   long step = 0;  ///< in which it was judged
   std::vector<Reading> readings;
 
-  const Reading* find(const std::string& name) const;
+  /// The reading of the same value, if there is one.
+  const Reading* find(const Reading& like) const;
   /// The one with the largest excess.
   const Reading& worst(double accuracy) const;
 };
 
-/// The error of a time mean on the last mesh, from its changes over the last three.
-std::optional<double> error_from_changes(std::span<const Stage> stages, const std::string& name, int dim);
+/// The size of the error of a time mean on the last mesh, from its changes over the last three. A change
+/// counts only if the cells that matter to the mean were refined.
+std::optional<double> error_from_changes(std::span<const Stage> stages, const Reading& mean, int dim);
 
-/// Whether the stage before the last has estimates too, and the two agree on the exact values. One estimate
-/// alone may be small by chance.
-bool confirmed(std::span<const Stage> stages, double accuracy, bool steady);
+/// Whether each value has an estimate in the last two stages. One alone may be small by chance.
+bool estimated_twice(std::span<const Stage> stages);
+/// Whether those of a steady flow also agree on the exact values.
+bool estimates_agree(std::span<const Stage> stages, double accuracy);
+
+/// How much each value counts in the choice of the next mesh.
+std::vector<double> urgencies(const Stage& stage, double accuracy);
 
 /// By what factor the unknowns should grow from this stage to the next.
 double growth(const Stage& stage, double accuracy, int dim, bool steady);

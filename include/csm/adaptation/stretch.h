@@ -1,8 +1,10 @@
 // The stretches of an unsteady run, over which the watched values are averaged.
 #pragma once
 
-#include "csm/adaptation/steady_error.h"
+#include "csm/adaptation/error_sources.h"
+#include "csm/adaptation/watch.h"
 #include "csm/analysis/time_series.h"
+#include "csm/simulation/stepper.h"
 
 namespace csm::adaptation {
 
@@ -20,9 +22,12 @@ class Stretch {
 
   /// True if it ends with this step. The last one takes in a remainder of up to half its length.
   bool add(const simulation::Stepper& stepper, const Step& step);
-  /// The means, with no errors yet. No adjoint serves an unsteady flow, so all have the sources of its own
-  /// error.
-  Estimate means() const;
+  /// With no errors yet.
+  std::vector<Reading> means() const;
+  /// ErrorSources::cells for each mean, and last those of the flow's own error; none if a solver fails. The
+  /// adjoint of an unsteady flow grows without bound, so a mean's weight is only carried upstream. The flow's
+  /// own error stands for all else that acts on it.
+  std::vector<Vector> sources(simulation::Stepper& stepper, const Step& last) const;
 
   void serialize(Archive& archive);
 

@@ -1,6 +1,7 @@
 // The values that Mesh/Accuracy is about.
 #pragma once
 
+#include "csm/adaptation/stages.h"
 #include "csm/fem/point_sampler.h"
 #include "csm/simulation/boundary_forces.h"
 
@@ -32,6 +33,8 @@ class Watch {
   /// In the step that the integrator has just accepted.
   std::vector<Sample> measure(const flow::FlowSystem& system, const flow::Integrator& integrator,
                               const Step& step) const;
+  /// Of these samples, one for each value.
+  std::vector<Reading> readings(const std::vector<Sample>& samples) const;
   /// A force is the residual, tested with this full vector: a unit vector on the boundary's nodes. It is zero
   /// for any other value.
   Vector pull(std::size_t index) const;
@@ -53,7 +56,7 @@ class Watch {
   const Problem& problem_;
   const fem::Space& space_ = problem_.space;
   simulation::BoundaryForces forces_{problem_};
-  fem::PointSampler probes_{space_, problem_.settings.output.probes};
+  fem::PointSampler probes_{space_, problem_.probes};
   std::vector<Item> items_;
 };
 

@@ -33,4 +33,7 @@ class PointSampler {
   std::vector<Held> held_;
 };
 
+/// The point of the mesh that is nearest to one just outside it.
+Point nearest_inside(const Space& space, const Point& x);
+
 }  // namespace csm::fem

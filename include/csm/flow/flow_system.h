@@ -53,6 +53,8 @@ class FlowSystem {
   Stability test_stability(const Budget& budget);
   /// The adjoint of the steady equations about the last solution, with this much inertia.
   LinearResponse adjoint(double sigma, double tolerance);
+  /// What is left of that when the flow only carries disturbances along. It is stable about any flow.
+  LinearResponse upstream(double sigma, double tolerance);
   /// What the last solution leaves of the steady equations, as a full vector. The nodal forces become theirs.
   Vector steady_residual();
 

@@ -36,6 +36,7 @@ struct Problem {
   const fem::Boundary boundary;
   const flow::Model model;
   const std::vector<flow::WallFace> walls;
+  const std::vector<Point> probes;  ///< all within the mesh
 };
 
 }  // namespace csm::simulation

@@ -22,6 +22,8 @@ struct Step {
 
   /// Whether its velocity gradients are the solver's noise, about which nothing can be said.
   bool featureless() const { return budget.scales.uniform; }
+  /// The time in which the flow crosses itself; the step's, if there is no flow.
+  double own_time() const { return featureless() ? size : budget.scales.length / budget.scales.speed; }
 };
 
 /// No solver could take the step. The state is still that of the step before.

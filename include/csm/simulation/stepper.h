@@ -41,6 +41,10 @@ class Stepper {
   flow::LinearResponse adjoint(const Step& step, double tolerance) {
     return system_.adjoint(1 / step.size, tolerance);
   }
+  /// It reaches as far as the flow goes in its own time.
+  flow::LinearResponse upstream(const Step& step, double tolerance) {
+    return system_.upstream(1 / step.own_time(), tolerance);
+  }
   /// A steady state is to be found once more.
   void search_again();
   /// The energy that moving to this mesh has cost, until the next step reports it.
