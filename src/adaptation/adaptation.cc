@@ -34,7 +34,7 @@ double cells_that_fit(const input::Settings& settings) {
 std::string describe(const Reading& reading) {
   return text(
       reading.name, " = ", reading.value,
-      reading.error ? ", with an error of about " + percent(reading.share(std::abs(*reading.error))) : "");
+      reading.error ? ", with an error of about " + percent(reading.share(reading.whole_error())) : "");
 }
 
 /// The one in which this error is the largest share.
@@ -220,8 +220,9 @@ std::string Adaptation::conclusion() const {
   if (!tools_ || !has_verdict_) return "";
   std::string lines = text("On the last mesh, of ", stages_.back().unknowns, " unknowns:");
   for (const Reading& reading : stages_.back().readings)
-    lines += text("\n  ", reading.name, " = ", reading.value,
-                  reading.error ? " +- " + rounded(std::hypot(*reading.error, reading.sampling_error)) : "");
+    lines += text(
+        "\n  ", reading.name, " = ", reading.value,
+        reading.error ? " +- " + rounded(std::hypot(reading.whole_error(), reading.sampling_error)) : "");
   return lines;
 }
 

@@ -1,6 +1,5 @@
 #include "csm/adaptation/stages_json.h"
 
-#include <cmath>
 #include <nlohmann/json.hpp>
 
 namespace csm::adaptation {
@@ -13,7 +12,7 @@ Json to_summary(const std::vector<Stage>& stages, bool steady) {
     Json entry{{"unknowns", stage.unknowns}, {"step", stage.step}};
     for (const Reading& reading : stage.readings) {
       entry["values"][reading.name] = reading.value;
-      entry["estimate"][reading.name] = reading.error ? Json(std::abs(*reading.error)) : Json();
+      entry["estimate"][reading.name] = reading.error ? Json(reading.whole_error()) : Json();
       entry["scale"][reading.name] = reading.scale;
       entry["facet_error"][reading.name] = reading.facet_error;
       if (!steady) entry["sampling_error"][reading.name] = reading.sampling_error;

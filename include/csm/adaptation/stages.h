@@ -1,6 +1,7 @@
 // What each mesh has given, and whether that is accurate enough.
 #pragma once
 
+#include <cmath>
 #include <optional>
 #include <span>
 #include <string>
@@ -22,6 +23,8 @@ struct Reading {
   double gain = 1;         ///< by which the step to the next mesh should divide its error
 
   double share(double amount) const { return scale > 0 ? amount / scale : 0; }
+  /// Of the cells and the facets together; `error` must be known.
+  double whole_error() const { return std::abs(*error) + facet_error; }
   /// What the accuracy leaves for the error of the cells, as a share.
   double allowed(double accuracy) const;
   /// The error over that; zero if it is not known.
