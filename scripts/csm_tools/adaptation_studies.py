@@ -80,14 +80,19 @@ def largest_error(values: list[float], exact: list[float]) -> float:
 
 
 def evenly_refined(flow: Flow, folder: Path, exact: list[float], enough: int) -> Run:
-    """The first level that is accurate, or that has `enough` unknowns. Each starts from the one before."""
+    """The first level that has `enough` unknowns, or that is accurate like the next: one alone may be so by chance.
+    Each starts from the one before."""
     start: Settings = {}
+    accurate = None
     level = 0
     while True:
         (run,) = require([flow.job(folder, f"even_{level}", {**start, "Mesh/Refinements": level}, AUTO)])
-        if run.summary["unknowns"] >= enough or largest_error(flow.values(run), exact) <= flow.accuracy:
+        within = largest_error(flow.values(run), exact) <= flow.accuracy
+        if within and accurate:
+            return accurate
+        if run.summary["unknowns"] >= enough:
             return run
-        start, level = start_from(run), level + 1
+        accurate, start, level = run if within else None, start_from(run), level + 1
 
 
 def effectivity(stage: dict[str, Any], name: str, truth: float) -> str:

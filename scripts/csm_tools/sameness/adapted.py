@@ -23,11 +23,10 @@ UNSUITED = {"gravity", "pressure_level", "extended", "any_step"}
 def watched(run: Run, pose: Pose) -> dict[str, tuple[Array, float]]:
     """For each force and probe, in the flow's own units and axes: its value, and the error that it may have."""
     last = run.summary["adaptation"][-1]
-    reached = all(finding["kind"] != "accuracy" for finding in run.summary["findings"])
-    errors = {
-        name: max(ACCURACY * scale / 2, 0 if reached else last["estimate"][name] or 0)
-        for name, scale in last["scale"].items()
-    }
+    fell_short = any(finding["kind"] in ("accuracy", "sampling error") for finding in run.summary["findings"])
+    errors = {name: ACCURACY * scale / 2 for name, scale in last["scale"].items()}
+    for name in errors if fell_short else ():
+        errors[name] = max(errors[name], last["estimate"][name] or 0, 2 * last.get("sampling_error", {}).get(name, 0))
     found = {}
     for name, rows in table_readings({name: np.array([last["values"][name], errors[name]]) for name in errors}).items():
         kind = kind_of(f"probes/{name}") or kinds.FORCE
