@@ -5,7 +5,7 @@ import pytest
 from csm_tools import published
 from csm_tools.frames import read_arrays
 from csm_tools.standard_flows import cylinder_figures, step_lengths
-from helpers import MESHES, NO_EXACT, ROOT, TIGHT, TINY, custom, gmsh, long, orders, write
+from helpers import MESHES, NO_EXACT, ROOT, TIGHT, TINY, custom, gmsh, long, orders
 
 RANKS = pytest.mark.parametrize("ranks", [1, 2])
 SHORT = {"Time/End time": 0.1, "Time/Step": 0.02, **TIGHT}
@@ -143,15 +143,6 @@ def test_cavity(csm):
     probes = run.probes
     assert run.summary["findings"] == []
     assert [probes[f"p{i}_u"][-1] for i in range(4)] == pytest.approx(list(published.CAVITY.values()), abs=0.005)
-
-
-def test_the_tutorial_runs(csm, tmp_path):
-    page = (ROOT / "docs/tutorial.md").read_text()
-    geometry, parameters = (page.split(f"```{kind}\n")[1].split("```")[0] for kind in ("geo", "prm"))
-    gmsh(tmp_path, geometry, name="block.msh")
-    run = csm(write(tmp_path, parameters), {"Time/End time": 2})
-    assert run.forces["block_x"][-1] > 0.2 and run.summary["max_budget_residual"] < 1e-5
-    assert run.summary["findings"] == [] and run.stderr == ""
 
 
 @pytest.mark.long

@@ -101,7 +101,7 @@ def effectivity(stage: dict[str, Any], name: str, truth: float) -> str:
 
 def steady(folder: Path) -> None:
     table = Table(
-        ["flow", "value", "asked", "unknowns", "error", "estimate over error", "time", "even unknowns", "their error"]
+        ["flow", "value", "asked", "unknowns", "error", "estimate", "time", "even unknowns", "their error"]
     )
     for title, flow in FLOWS.items():
         exact = flow.exact(folder)
