@@ -9,6 +9,7 @@ import pytest
 
 from csm_tools.launch import program
 from csm_tools.runs import Run
+from csm_tools.sameness.adapted import AdaptedTrial
 from csm_tools.sameness.comparison import compare
 from csm_tools.sameness.meshes import Shape, make_mesh
 from csm_tools.sameness.msh import Style, mesh_file
@@ -48,6 +49,35 @@ def test_the_seeds_cover_every_way_and_every_choice():
     assert not missing, f"add these seeds: {missing}"
 
 
+@pytest.mark.parametrize(
+    "seed, steady, ways",
+    [
+        (41, True, {"more_ranks"}),
+        (62, True, {"other_units"}),
+        (125, True, {"stopped"}),
+        (5, False, {"more_ranks", "other_units"}),
+        (69, False, {"other_units", "stopped"}),
+    ],
+)
+def test_two_poses_adapt_to_the_same_values(seed, steady, ways, tmp_path):
+    trial = AdaptedTrial(seed)
+    assert trial.flow.steady == steady and ways <= set(trial.ways)
+    differences = trial.run(tmp_path)
+    assert not differences, trial.report(differences, tmp_path)
+    assert len(Run(tmp_path / "second").summary["adaptation"]) > 2
+
+
+def change_viscosity(trial, factor):
+    viscosity = trial.flow.settings["Model/Viscosity"]
+    trial.second.changes["Model/Viscosity"] = type(viscosity)(viscosity.kind, [factor * viscosity.values[0]])
+
+
+def test_another_flow_adapts_to_other_values(tmp_path):
+    trial = AdaptedTrial(62)
+    change_viscosity(trial, 1.1)
+    assert {difference.name.split("/")[0] for difference in trial.run(tmp_path)} == {"adaptation"}
+
+
 def rich_trial(*ways):
     """The first flow in time that suits these ways, and has forces, lines and means. It is posed twice alike."""
     for trial in (Trial(seed, without=WAYS) for seed in range(1000)):
@@ -61,8 +91,7 @@ def test_a_slightly_other_flow_differs(tmp_path):
     trial = rich_trial("rotated", "other_units", "gravity")
     for way in ("rotated", "other_units", "gravity"):
         WAYS[way].change(trial.second, trial.dice)
-    viscosity = trial.flow.settings["Model/Viscosity"]
-    trial.second.changes["Model/Viscosity"] = type(viscosity)(viscosity.kind, [1.001 * viscosity.values[0]])
+    change_viscosity(trial, 1.001)
     sources = {difference.name.split("/")[0] for difference in trial.run(tmp_path)}
     assert sources >= {"history", "forces", "loads", "probes", "lines", "frames", "means", "summary"}
 
