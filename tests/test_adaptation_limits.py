@@ -67,7 +67,8 @@ def test_a_flow_that_dies_away_is_not_chased(box):
 
 def test_where_picks_its_faces_once(box):
     def flow(where):
-        jet = {"Boundary jet/Type": "pressure", "Boundary jet/Pressure": 1, "Boundary jet/Where": f"x < 1e-9 && {where}"}
+        jet = {"Boundary jet/Type": "pressure", "Boundary jet/Pressure": 1}
+        jet["Boundary jet/Where"] = f"x < 1e-9 && {where}"
         walls = {"Boundary xmax/Type": "outflow", **WALLS, "Boundary walls/Where": "x < 1 - 1e-9"}
         return last_values(box({**jet, **walls, "Mesh/Accuracy": 0.05}))
 

@@ -16,7 +16,7 @@ void Findings::add(const std::string& kind, const std::string& message) {
 
 void Findings::print(std::size_t first) const {
   for (std::size_t i = first; i < all_.size(); ++i)
-    parallel::warn(text("finding (", all_[i].kind, "): ", all_[i].message));
+    parallel::remind(text("finding (", all_[i].kind, "): ", all_[i].message));
 }
 
 void Findings::serialize(Archive& archive) {

@@ -185,9 +185,13 @@ void abort(int status) {
   std::_Exit(status);
 }
 
+void remind(const std::string& message) {
+  if (is_root()) std::cerr << "csm_dln: warning: " + message + "\n";
+}
+
 void warn(const std::string& message) {
   static std::set<std::string> given;
-  if (is_root() && given.insert(message).second) std::cerr << "csm_dln: warning: " + message + "\n";
+  if (given.insert(message).second) remind(message);
 }
 
 }  // namespace csm::parallel

@@ -70,7 +70,9 @@ void on_root(const std::function<void()>& work);
 /// Ends every rank after a failure that the others cannot know of.
 [[noreturn]] void abort(int status);
 
-/// Prints a warning on standard error, once for all ranks and all calls.
+/// Prints a warning on standard error, once for all ranks.
+void remind(const std::string& message);
+/// The same, unless it has been given before, as on an earlier mesh.
 void warn(const std::string& message);
 
 }  // namespace csm::parallel
