@@ -60,6 +60,13 @@ def test_a_budget_for_not_one_cut_ends_the_run(box):
     assert "Most unknowns" in run.summary["findings"][-1]["message"] and len(run.summary["adaptation"]) < 3
 
 
+def test_an_unsteady_run_remembers_that_not_one_cut_fitted(box):
+    in_time = {"Time/Controller": "constant", "Time/End time": 24}
+    run = box({**WALLS, **in_time, "Mesh/Cells": "1, 1", "Mesh/Most unknowns": 45, "Flow/Force": "y*y; 0"})
+    (message,) = (finding["message"] for finding in run.summary["findings"] if finding["kind"] == "accuracy")
+    assert "Cure: Mesh/Most unknowns" in message and "lack of an estimate" in message
+
+
 def test_a_flow_that_dies_away_is_not_chased(box):
     run = box({**WALLS, "Initial condition/Type": "expression", "Initial condition/Velocity": "y; 0"})
     assert len(run.summary["adaptation"]) == 2 and not kinds(run)
@@ -82,6 +89,12 @@ def test_a_resume_with_another_subject_has_no_verdict_yet(csm):
     assert "not been tested" in csm(UNSTEADY, moved, "--resume", output="run").stderr
     later = csm(UNSTEADY, {**moved, "Time/End time": 7}, "--resume", output="run")
     assert later.summary["adaptation"][-1]["estimate"]["p0_u"] is None
+
+
+def test_a_probe_that_is_not_watched_may_move(csm):
+    goal = {"Mesh/Accuracy": 0.05, "Time/End time": 6, "Mesh/Watch": "ymin_x"}
+    csm(UNSTEADY, {**goal, "Output/Probes": "1, 0.5"}, output="run")
+    assert "accuracy" not in kinds(csm(UNSTEADY, {**goal, "Output/Probes": "1, 0.9"}, "--resume", output="run"))
 
 
 def test_an_unsteady_run_names_what_held_it_back(csm):

@@ -20,12 +20,13 @@ def column(stages: Stages, key: str, name: str) -> Array:
 def share(stages: Stages, key: str, name: str) -> Array:
     """Of the value's scale, with nan for what a logarithmic axis cannot show."""
     amounts, scales = column(stages, key, name), column(stages, "scale", name)
-    return np.where(amounts > 0, amounts, np.nan) / np.where(scales > 0, scales, np.nan)
+    return np.array(np.where(amounts > 0, amounts, np.nan) / np.where(scales > 0, scales, np.nan))
 
 
 def least_accurate(stages: Stages) -> list[str]:
-    names = sorted(stages[-1]["values"], key=lambda name: -np.nan_to_num(share(stages, "estimate", name)[-1]))
-    return [name for name in stages[-1]["values"] if name in names[:MOST_VALUES]]
+    errors = {name: float(np.nan_to_num(share(stages, "estimate", name)[-1])) for name in stages[-1]["values"]}
+    worst = sorted(errors, key=lambda name: -errors[name])[:MOST_VALUES]
+    return [name for name in errors if name in worst]
 
 
 def stages(runs: Runs) -> Figure | None:

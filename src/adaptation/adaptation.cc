@@ -78,18 +78,17 @@ std::optional<MeshStage> Adaptation::judge_stretch(Stepper& stepper, const Step&
 void Adaptation::note_verdict(const std::vector<Reading>& readings, const Step& step, const Say& say) {
   // It takes the place of any earlier verdict on this mesh.
   stages_.resize(problem_.stage.number + 1);
-  Stage& stage = stages_.back() = {problem_.domain.mesh.unknowns(), step.number, readings};
-  if (!settings_.time.steady)
-    for (Reading& mean : stage.readings) mean.error = error_from_changes(stages_, mean, settings_.dimension);
+  const Stage& stage = stages_.back() = {problem_.domain.mesh.unknowns(), step.number, readings};
+  if (!settings_.time.steady) extrapolate_errors(stages_, settings_.dimension);
   has_verdict_ = true;
-  obstacle_ = lack_of_room();
   say(text("Stage ", problem_.stage.number, " on ", stage.unknowns,
            " unknowns: ", describe(stage.worst(accuracy_)), "."));
 }
 
 bool Adaptation::accurate() const {
   return has_verdict_ && stages_.back().worst(accuracy_).excess(accuracy_) <= 1 &&
-         (settings_.time.steady ? estimates_agree(stages_, accuracy_) : estimated_twice(stages_));
+         (settings_.time.steady ? estimates_agree(stages_, accuracy_)
+                                : std::ranges::all_of(stages_.back().readings, &Reading::has_firm_error));
 }
 
 double Adaptation::fitting_unknowns() const {
@@ -153,9 +152,15 @@ void Adaptation::open(const Stepper& stepper, bool /*resumed*/) {
 std::string Adaptation::shortfall() const {
   const std::string start = text("The accuracy of ", percent(accuracy_), " has not been ");
   if (!has_verdict_) return start + "tested on the last mesh.";
-  const Reading& worst = stages_.back().worst(accuracy_);
-  return text(start, worst.excess(accuracy_) > 1 ? "reached" : "confirmed by a further mesh", ": on ",
-              stages_.back().unknowns, " unknowns, ", describe(worst), ".");
+  const Stage& stage = stages_.back();
+  const auto say = [&](const char* lack, const Reading& reading) {
+    return text(start, lack, ": on ", stage.unknowns, " unknowns, ", describe(reading), ".");
+  };
+  const Reading& worst = stage.worst(accuracy_);
+  if (worst.excess(accuracy_) > 1) return say("reached", worst);
+  for (const Reading& reading : stage.readings)
+    if (!reading.error) return say("tested, for lack of an estimate", reading);
+  return say("confirmed by a further mesh", worst);
 }
 
 std::string Adaptation::lack_of_time() const {
@@ -176,7 +181,7 @@ void Adaptation::inspect(const Stepper& stepper, bool ended, simulation::Finding
         text("The mean of ", r.name, " over a stretch has a sampling error of ",
              percent(r.share(r.sampling_error)),
              ", and the mesh was not refined to errors below twice that. Name the values that matter in "
-             "Mesh/Watch, or run for longer. ",
+             "Mesh/Watch, or run longer stretches, with an End time that holds six. ",
              settings_.cure("Mesh/Stretch", rounded(4 * tools_->stretch.length()))));
   if (const Reading& r = most_affected(stages_.back(), &Reading::facet_error);
       r.share(r.facet_error) > accuracy_ / 2)
@@ -190,9 +195,12 @@ void Adaptation::inspect(const Stepper& stepper, bool ended, simulation::Finding
 
 /// What the readings depend on, beside the flow.
 std::string Adaptation::subject() const {
-  const simulation::Json all{{"values", tools_->watch.names()},
+  simulation::Json values = simulation::Json::array();
+  const std::vector<Sample> blank(tools_->watch.names().size());
+  for (const Reading& reading : tools_->watch.readings(blank))
+    values.push_back({reading.name, reading.place});
+  const simulation::Json all{{"values", values},
                              {"named", !settings_.adaptation.watch.empty()},
-                             {"probes", settings_.output.probes},
                              {"stretch", settings_.adaptation.stretch.value_or(0)}};
   return all.dump(-1, ' ', false, simulation::Json::error_handler_t::replace);
 }

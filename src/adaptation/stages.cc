@@ -4,6 +4,46 @@
 #include <cmath>
 
 namespace csm::adaptation {
+namespace {
+
+/// Of a mean, from one mesh to the next.
+struct Change {
+  double size;
+  double gain;  ///< by which it should have divided the error
+
+  /// Otherwise the cells that matter to the mean have mostly stayed, and the change is too little to scale
+  /// up.
+  bool tells() const { return gain >= 1.2; }
+};
+
+/// The latest first, for as long as the mean has been watched. It counts on no more gain than even refinement
+/// has at third order.
+std::vector<Change> changes_of(const Reading& mean, std::span<const Stage> stages, int dim) {
+  std::vector<Change> changes;
+  for (std::size_t i = stages.size() - 1; i > 0; --i) {
+    const Reading *before = stages[i - 1].find(mean), *after = stages[i].find(mean);
+    if (before == nullptr) break;
+    const double growth =
+        static_cast<double>(stages[i].unknowns) / static_cast<double>(stages[i - 1].unknowns);
+    changes.push_back(
+        {std::abs(after->value - before->value), std::min(before->gain, std::pow(growth, 3.0 / dim))});
+  }
+  return changes;
+}
+
+/// The largest error that Richardson's extrapolation finds from any of these. A change that tells nothing
+/// counts at its own size.
+std::optional<double> error_after(std::span<const Change> changes) {
+  if (std::ranges::none_of(changes, &Change::tells)) return std::nullopt;
+  double largest = 0, later_gains = 1;
+  for (const Change& change : changes) {
+    largest = std::max(largest, change.size / (change.tells() ? change.gain - 1 : 1) / later_gains);
+    if (change.tells()) later_gains *= change.gain;
+  }
+  return largest;
+}
+
+}  // namespace
 
 /// Facets take up to half; beyond that they have a finding. Two means differ by twice their sampling error on
 /// any two meshes.
@@ -26,49 +66,32 @@ const Reading& Stage::worst(double accuracy) const {
                                    [&](const Reading& reading) { return reading.excess(accuracy); });
 }
 
-/// Richardson's extrapolation. It counts on no more gain than even refinement has at third order.
-std::optional<double> error_from_changes(std::span<const Stage> stages, const Reading& mean, int dim) {
-  constexpr double least_gain = 1.2;
-  std::optional<double> largest;
-  double later_gains = 1;
-  for (std::size_t back = 1; back <= 2 && back < stages.size(); ++back) {
-    const Stage &coarse = stages[stages.size() - back - 1], &fine = stages[stages.size() - back];
-    const Reading *before = coarse.find(mean), *after = fine.find(mean);
-    if (before == nullptr || after == nullptr) break;
-    const double growth = static_cast<double>(fine.unknowns) / static_cast<double>(coarse.unknowns),
-                 gain = std::min(before->gain, std::pow(growth, 3.0 / dim));
-    if (gain < least_gain) continue;
-    largest =
-        std::max(largest.value_or(0), std::abs(after->value - before->value) / (gain - 1) / later_gains);
-    later_gains *= gain;
+void extrapolate_errors(std::span<Stage> stages, int dim) {
+  for (Reading& mean : stages.back().readings) {
+    const std::vector<Change> changes = changes_of(mean, stages, dim);
+    mean.error = error_after(std::span(changes).first(std::min<std::size_t>(changes.size(), 2)));
+    mean.provisional = std::ranges::count_if(changes, &Change::tells) < 2;
   }
-  return largest;
-}
-
-bool estimated_twice(std::span<const Stage> stages) {
-  return stages.size() > 1 && std::ranges::all_of(stages.back().readings, [&](const Reading& now) {
-           const Reading* before = stages[stages.size() - 2].find(now);
-           return before != nullptr && before->error && now.error;
-         });
 }
 
 bool estimates_agree(std::span<const Stage> stages, double accuracy) {
   constexpr double doubt = 0.5;  // of an estimate
-  return estimated_twice(stages) && std::ranges::all_of(stages.back().readings, [&](const Reading& now) {
-           const Reading& before = *stages[stages.size() - 2].find(now);
-           const double gap = std::abs(now.value + *now.error - before.value - *before.error);
-           return now.share(gap - doubt * std::abs(*before.error)) <= accuracy;
+  return stages.size() > 1 && std::ranges::all_of(stages.back().readings, [&](const Reading& now) {
+           const Reading* before = stages[stages.size() - 2].find(now);
+           if (before == nullptr || !before->error || !now.error) return false;
+           const double gap = std::abs(now.value + *now.error - before->value - *before->error);
+           return now.share(gap - doubt * std::abs(*before->error)) <= accuracy;
          });
 }
 
 /// By how far it is from the accuracy. One that is there counts a little, since the parts of its error may
-/// only have cancelled, and one with no estimate counts as the worst.
+/// only have cancelled, and one with no firm estimate counts as the worst.
 std::vector<double> urgencies(const Stage& stage, double accuracy) {
   constexpr double least = 0.25;
   const double unknown = std::max(stage.worst(accuracy).excess(accuracy), 1.0);
   std::vector<double> all(stage.readings.size());
   std::ranges::transform(stage.readings, all.begin(), [&](const Reading& reading) {
-    return reading.error ? std::max(reading.excess(accuracy), least) : unknown;
+    return reading.has_firm_error() ? std::max(reading.excess(accuracy), least) : unknown;
   });
   return all;
 }

@@ -34,7 +34,8 @@ std::string pack_stages(const std::vector<Stage>& stages) {
                           {"sampling_error", r.sampling_error},
                           {"facet_error", r.facet_error},
                           {"place", r.place},
-                          {"gain", r.gain}});
+                          {"gain", r.gain},
+                          {"provisional", r.provisional}});
     list.push_back({{"unknowns", stage.unknowns}, {"step", stage.step}, {"readings", readings}});
   }
   return list.dump(-1, ' ', false, Json::error_handler_t::replace);
@@ -47,7 +48,8 @@ std::vector<Stage> unpack_stages(const std::string& packed) {
     for (const Json& r : entry["readings"])
       stage.readings.push_back({r["name"], r["value"], r["scale"],
                                 r["error"].is_null() ? std::nullopt : std::optional(r["error"].get<double>()),
-                                r["sampling_error"], r["facet_error"], r["place"].get<Point>(), r["gain"]});
+                                r["sampling_error"], r["facet_error"], r["place"].get<Point>(), r["gain"],
+                                r["provisional"]});
   }
   return stages;
 }

@@ -18,13 +18,15 @@ struct Reading {
   double scale = 0;               ///< as in Sample
   std::optional<double> error{};  ///< the exact value less this one; of a time mean, only its size is known
   double sampling_error = 0;
-  double facet_error = 0;  ///< the size of ErrorSources::facets
-  Point place{};           ///< of a probe, which a resumed run may have moved
-  double gain = 1;         ///< by which the step to the next mesh should divide its error
+  double facet_error = 0;    ///< the size of ErrorSources::facets
+  Point place{};             ///< of a probe, which a resumed run may have moved
+  double gain = 1;           ///< by which the step to the next mesh should divide its error
+  bool provisional = false;  ///< the error of a time mean rests on one change, which may be small by chance
 
   double share(double amount) const { return scale > 0 ? amount / scale : 0; }
   /// Of the cells and the facets together; `error` must be known.
   double whole_error() const { return std::abs(*error) + facet_error; }
+  bool has_firm_error() const { return error && !provisional; }
   /// What the accuracy leaves for the error of the cells, as a share.
   double allowed(double accuracy) const;
   /// The error over that; zero if it is not known.
@@ -42,13 +44,11 @@ struct Stage {
   const Reading& worst(double accuracy) const;
 };
 
-/// The size of the error of a time mean on the last mesh, from its changes over the last three. A change
-/// counts only if the cells that matter to the mean were refined.
-std::optional<double> error_from_changes(std::span<const Stage> stages, const Reading& mean, int dim);
+/// Gives each time mean of the last stage the size of its error, from its changes over the last three meshes.
+void extrapolate_errors(std::span<Stage> stages, int dim);
 
-/// Whether each value has an estimate in the last two stages. One alone may be small by chance.
-bool estimated_twice(std::span<const Stage> stages);
-/// Whether those of a steady flow also agree on the exact values.
+/// Whether the last two stages of a steady flow agree on the exact values. One estimate may be small by
+/// chance.
 bool estimates_agree(std::span<const Stage> stages, double accuracy);
 
 /// How much each value counts in the choice of the next mesh.
