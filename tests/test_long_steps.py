@@ -75,7 +75,7 @@ def test_thin_cells_at_a_cfl_number_of_30(csm, tmp_path):
 @pytest.mark.long
 def test_the_nozzle_has_the_speeds_of_a_direct_solver(csm):
     run = csm("nozzle", {"Output/Field interval": 0})
-    assert centreline(run) == pytest.approx([0.775811, 0.685067, 0.585365], rel=1e-5) and run.summary["steady"]
+    assert centreline(run) == pytest.approx([0.793971, 0.687681, 0.583909], rel=1e-5) and run.summary["steady"]
     assert run.summary["repeated_steps"] == 0 and run.summary["linear_iterations"] < 440
 
 

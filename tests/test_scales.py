@@ -25,7 +25,7 @@ def test_the_local_error_controller_resolves_shedding_in_a_far_field(csm):
     run = csm(SHEDDING, {**far_field(csm, 500), **LOCAL_ERROR})
     cylinder = run.summary["forces"]["cylinder"]
     assert cylinder["strouhal"] == pytest.approx(0.164, rel=0.01) and kinds(run) == []
-    assert cylinder["rms_coefficients"][1] == pytest.approx(0.21, rel=0.04)
+    assert cylinder["rms_coefficients"][1] == pytest.approx(0.2217, rel=0.02)  # of constant steps of 0.025
 
 
 @pytest.mark.long
