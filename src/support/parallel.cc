@@ -34,6 +34,16 @@ bool under_launcher() {
                              [](const char* variable) { return std::getenv(variable) != nullptr; });
 }
 
+/// MPICH's launcher sets this variable. Open MPI does not heed that launcher, and starts each process alone.
+bool under_foreign_launcher() {
+#ifdef OPEN_MPI
+  return std::getenv("HYDI_CONTROL_FD") != nullptr && std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr &&
+         std::getenv("PMIX_RANK") == nullptr;
+#else
+  return false;
+#endif
+}
+
 /// Open MPI 5 makes a lone process's folder within TMPDIR whatever it is told, so it gets a TMPDIR of its own
 /// while it starts. Returns that folder.
 std::string start_mpi(int& argc, char**& argv, [[maybe_unused]] bool alone) {
@@ -57,7 +67,8 @@ std::string start_mpi(int& argc, char**& argv, [[maybe_unused]] bool alone) {
 Session::Session(int& argc, char**& argv) : launched_(under_launcher()) {
   // A rank that spins while it waits would keep the one that it waits for off a shared core.
   setenv("OMPI_MCA_mpi_yield_when_idle", "1", 0);
-  if (!launched_) {
+  const bool alone = !launched_ || under_foreign_launcher();
+  if (alone) {
     // A lone process needs no daemon (which would need ssh) and no search for network hardware.
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
@@ -67,7 +78,7 @@ Session::Session(int& argc, char**& argv) : launched_(under_launcher()) {
     setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   }
   if (openblas_set_num_threads != nullptr) openblas_set_num_threads(1);
-  folder_ = start_mpi(argc, argv, !launched_);
+  folder_ = start_mpi(argc, argv, alone);
 }
 
 Session::~Session() {
