@@ -75,8 +75,7 @@ WallDamping::WallDamping(const Model& model, std::vector<WallFace> walls)
   for (std::size_t f = 0; f < discs.size(); ++f) centres[f] = {discs[f].centre, f};
   const index::rtree<Entry, index::linear<16>> tree(centres);
   for (int cell = 0; cell < mesh.n_cells() && !discs.empty(); ++cell) {
-    const double share = 1.0 / (mesh.dim + 1);
-    const Point x = mesh.simplex(cell).position({share, share, mesh.dim == 3 ? share : 0});
+    const Point x = mesh.simplex(cell).position(mesh::to_reference(mesh::middle_of_cell(mesh.dim)));
     std::vector<Entry> found;
     tree.query(index::nearest(x, most_tied), std::back_inserter(found));
     const auto remoteness = [&](const Entry& entry) { return norm(entry.first - x); };

@@ -7,6 +7,7 @@
 #include <regex>
 
 #include "csm/output/hdf5_file.h"
+#include "csm/output/mesh_tables.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
@@ -70,15 +71,10 @@ std::string newest_sound(const fs::path& path) {
 }
 
 void write_stored_mesh(const mesh::LocalMesh& mesh, Hdf5File& file) {
-  const Slab points(mesh.point_numbering);
-  std::vector<double> places;
-  std::vector<int> nodes(mesh.points.size()), cells(mesh.cell_points.size());
-  for (const Point& x : mesh.points) places.insert(places.end(), x.begin(), x.end());
+  write_mesh_tables(mesh, file, "mesh/");
+  std::vector<int> nodes(mesh.points.size());
   std::ranges::transform(mesh.point_node, nodes.begin(), [&](int node) { return mesh.nodes.ids[node]; });
-  std::ranges::transform(mesh.cell_points, cells.begin(), [&](int p) { return mesh.point_numbering.ids[p]; });
-  file.write("mesh/points", points, places, 3);
-  file.write("mesh/nodes", points, nodes, 1);
-  file.write("mesh/cells", Slab(mesh.cell_numbering), cells, mesh::points_per_cell(mesh.dim));
+  file.write("mesh/nodes", Slab(mesh.point_numbering), nodes, 1);
 }
 
 }  // namespace
@@ -90,8 +86,7 @@ void write_checkpoint(const fs::path& folder, long step, const mesh::LocalMesh& 
   const Slab nodes(mesh.nodes), pressures(mesh.pressures);
   std::size_t bytes =
       8 * (archive.levels.size() * mesh.dim * nodes.total() + archive.pressures.size() * pressures.total());
-  bytes += std::size_t{28} * mesh.point_numbering.global_size +
-           std::size_t{4} * mesh::points_per_cell(mesh.dim) * mesh.cell_numbering.global_size;
+  bytes += mesh_table_bytes(mesh) + sizeof(int) * mesh.point_numbering.global_size;
   for (const auto& [name, values] : archive.lists) bytes += 8 * values.size();
   for (const auto& [name, words] : archive.texts) bytes += words.size();
   Hdf5File::create(path, static_cast<double>(bytes), seal_size, [&](Hdf5File& file) {

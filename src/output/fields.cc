@@ -5,6 +5,7 @@
 #include <regex>
 
 #include "csm/input/text.h"
+#include "csm/output/mesh_tables.h"
 #include "csm/support/parallel.h"
 
 namespace csm::output {
@@ -113,11 +114,6 @@ void FieldWriter::open() {
 
 void FieldWriter::write_mesh() {
   const fs::path path = folder_ / "fields" / mesh_name(present_.stage);
-  const int width = mesh::points_per_cell(mesh_.dim);
-  std::vector<int> cells(std::size_t(width) * mesh_.cell_numbering.owned);
-  for (std::size_t i = 0; i < cells.size(); ++i) cells[i] = mesh_.point_numbering.ids[mesh_.cell_points[i]];
-  fem::Vector points;
-  for (const Point& point : mesh_.points) points.insert(points.end(), point.begin(), point.end());
   // For each boundary face its group and its vertices, in an order that does not depend on the ranks.
   std::vector<std::array<int, 4>> faces;
   for (const auto& [cell, side, group] : mesh_.faces) {
@@ -133,12 +129,10 @@ void FieldWriter::write_mesh() {
   for (const auto& face : faces) boundary.insert(boundary.end(), face.begin(), face.begin() + mesh_.dim + 1);
   std::string names;
   for (const mesh::Group& group : mesh_.groups) names += group.label() + "\n";
-  const double bytes = 8 * static_cast<double>(boundary.size()) + 24.0 * mesh_.point_numbering.global_size +
-                       4.0 * width * mesh_.cell_numbering.global_size;
+  const auto bytes = static_cast<double>(sizeof(double) * boundary.size() + mesh_table_bytes(mesh_));
   Hdf5File::create(path, bytes, 0, [&](Hdf5File& file) {
     file.write("format_version", std::vector{fields_version});
-    file.write("points", points_, points, 3);
-    file.write("cells", Slab(mesh_.cell_numbering), cells, width);
+    write_mesh_tables(mesh_, file);
     file.write("boundary", boundary);
     file.write("boundary_names", names);
   });
