@@ -47,8 +47,9 @@ class HalvedFlow {
     system.accept(step.trial);
     integrator.accept();
     residual_ = system.steady_residual();
-    if (const auto& bulk = problem_.settings.flow.bulk_velocity)
-      missing_flow_ = problem_.space.volume * (*bulk - problem_.space.mean(integrator.current()));
+    if (const input::Expression& bulk = problem_.settings.flow.bulk_velocity; !bulk.empty())
+      missing_flow_ =
+          problem_.space.volume * (bulk({}, integrator.time()) - problem_.space.mean(integrator.current()));
     samples_ = watch_.measure(system, integrator, step);
   }
 

@@ -2,9 +2,6 @@
 
 namespace csm::flow {
 
-BulkForce::BulkForce(const Model& model, const Point& velocity)
-    : model_(model), velocity_(model.space.along_periods * velocity) {}
-
 Point BulkForce::mean(const Vector& velocity) const {
   return model_.space.along_periods * model_.space.mean(velocity);
 }

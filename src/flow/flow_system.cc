@@ -25,7 +25,7 @@ FlowSystem::FlowSystem(const Model& model, const cases::Case& flow, const input:
       pressure_(model.space.mesh.pressures.size(), 0) {
   if (model.boundary.modelled()) wall_model_.emplace(model);
   if (settings.model.van_driest) damping_.emplace(model, wall_faces(model, settings.time.end_time));
-  if (settings.flow.bulk_velocity) bulk_.emplace(model, *settings.flow.bulk_velocity);
+  if (!settings.flow.bulk_velocity.empty()) bulk_.emplace(model, settings.flow.bulk_velocity);
 }
 
 Vector FlowSystem::interpolate(const input::Expression& field, double time) const {
@@ -129,7 +129,7 @@ Vector FlowSystem::solve_start(const Equation& equation, const Vector& guess, do
   Corrector corrector(model_, jacobian_, solver, 0);
   const auto solve_once = [&] { return corrector.solve(task, state); };
   const Solution solution =
-      bulk_ ? bulk_->hold(equation, bulk_->mean(guess), bulk_->velocity(), {&load_}, state, solve_once)
+      bulk_ ? bulk_->hold(equation, bulk_->mean(guess), bulk_->velocity(time), {&load_}, state, solve_once)
             : solve_once();
   if (!solution.failure.empty())
     throw RunError("the initial state could not be computed: " + solution.failure +
@@ -244,8 +244,8 @@ Solution FlowSystem::correct(const dln::Stage<Vector>& stage, const Request& req
   };
   if (!bulk_) return solve_once();
   return bulk_->hold(task.equation, bulk_->mean(stage.old),
-                     stage.end_weight * bulk_->velocity() + bulk_->mean(stage.offset), {&load_, &driving_},
-                     state_, solve_once);
+                     stage.end_weight * bulk_->velocity(stage.end_time) + bulk_->mean(stage.offset),
+                     {&load_, &driving_}, state_, solve_once);
 }
 
 Trial FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity, const Request& request) {

@@ -55,7 +55,7 @@ Stability test_stability(const Model& model, Jacobian& jacobian, linear::Solver&
                          const input::Settings& settings, Equation steady, const Budget& budget) {
   const PhaseTimer timer("stability");
   const fem::Space& space = model.space;
-  const bool holds_mean = settings.flow.bulk_velocity.has_value();
+  const bool holds_mean = !settings.flow.bulk_velocity.empty();
   const int size = count_disturbances(model) - (holds_mean ? static_cast<int>(space.periods.size()) : 0);
   // With neither shear nor friction, nothing acts on a disturbance.
   if (size < 1 || (budget.scales.uniform && model.viscosity == 0))

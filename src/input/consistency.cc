@@ -18,6 +18,12 @@ void check_boundary(const Settings& s, const BoundarySettings& boundary) {
           "Type = " + boundary.type->name + " needs it");
   require(s, !boundary.type->modelled || (s.model.viscosity > 0 && !s.flow.manufactured), section + "Type",
           "a wall model needs a positive viscosity, and a force that is not manufactured");
+  const Windkessel& outlet = boundary.windkessel;
+  require(s, outlet.compliance == 0 || outlet.distal_resistance > 0, section + "Compliance",
+          "it needs a positive Distal resistance to drain through");
+  require(s, !outlet.resists() || boundary.type->name == "pressure",
+          section + (outlet.resistance > 0 ? "Resistance" : "Distal resistance"),
+          "it needs Type = pressure. " + s.cure(section + "Type", "pressure"));
 }
 
 void check_time(const Settings& s) {
@@ -97,6 +103,11 @@ void warn_of_unused(Settings& s) {
   warn("Mesh/Stretch", !s.time.steady || !s.adaptation.accuracy, "Time/Controller");
   warn("Time/Step sequence", s.time.control.rule == dln::Rule::sequence, "Time/Controller");
   warn("Time/Tolerance", s.time.control.adaptive(), "Time/Controller");
+  for (const BoundarySettings& boundary : s.boundaries) {
+    const std::string section = "Boundary " + boundary.name + "/";
+    warn(section + "Profile", boundary.type->developed, section + "Type");
+    warn(section + "Compliance pressure", boundary.windkessel.compliance > 0, section + "Compliance");
+  }
 }
 
 }  // namespace csm::input

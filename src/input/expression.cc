@@ -10,11 +10,11 @@ namespace csm::input {
 namespace {
 
 std::vector<Formula> parse(const std::string& source, int components, const Constants& constants,
-                           const std::string& where) {
+                           const std::string& where, int velocities) {
   std::vector<Formula> formulas;
   int next_seed = 0;
   for (const std::string& part : split(source, ";"))
-    formulas.push_back(parse_formula(part, constants, where, next_seed));
+    formulas.push_back(parse_formula(part, constants, where, next_seed, velocities));
   if (static_cast<int>(formulas.size()) != components)
     throw InputError(text(where, ": expected ",
                           components == 1 ? "one value" : text(components, " components separated by ';'"),
@@ -24,8 +24,7 @@ std::vector<Formula> parse(const std::string& source, int components, const Cons
 
 }  // namespace
 
-/// Each distinct part of the formulas has a slot with one number for each point. The first four are x, y, z,
-/// t.
+/// Each distinct part of the formulas has a slot with one number for each point. The variables come first.
 struct Expression::Compiled {
   struct Instruction {
     const Operation* operation;
@@ -43,7 +42,8 @@ struct Expression::Compiled {
         std::tuple(node.operation, arguments, std::bit_cast<std::uint64_t>(node.value)), initial.size());
     if (is_new) initial.push_back(node.value);
     if (is_new && node.operation != nullptr)
-      (formula.uses_position() ? by_point : by_time).push_back({node.operation, arguments, known->second});
+      (formula.uses_position() || formula.uses_velocity() ? by_point : by_time)
+          .push_back({node.operation, arguments, known->second});
     return slot_of_node[&node] = known->second;
   }
 
@@ -72,7 +72,7 @@ struct Expression::Compiled {
   std::vector<Formula> formulas;
   std::map<const Formula::Node*, int> slot_of_node;
   std::map<std::tuple<const Operation*, std::array<int, 3>, std::uint64_t>, int> slot_of_value;
-  std::vector<double> initial{0, 0, 0, 0};
+  std::vector<double> initial = std::vector<double>(Formula::n_variables, 0);
   std::vector<Instruction> by_time, by_point;
   std::vector<int> results;
   std::vector<double> slots, single;
@@ -81,8 +81,8 @@ struct Expression::Compiled {
 };
 
 Expression::Expression(const std::string& source, int components, const Constants& constants,
-                       const std::string& where)
-    : Expression(parse(source, components, constants, where), where) {}
+                       const std::string& where, int velocities)
+    : Expression(parse(source, components, constants, where, velocities), where) {}
 
 Expression::Expression(std::vector<Formula> formulas, const std::string& where)
     : compiled_(std::make_shared<Compiled>()) {
@@ -93,10 +93,13 @@ Expression::Expression(std::vector<Formula> formulas, const std::string& where)
   compiled_->single.resize(std::max<std::size_t>(compiled_->results.size(), 3));
 }
 
-void Expression::evaluate(int dim, int count, const double* coordinates, double time, double* values) const {
+void Expression::evaluate(int dim, int count, const double* coordinates, double time, double* values,
+                          const double* velocities) const {
   Compiled& program = *compiled_;
   program.prepare(count, time);
   for (int d = 0; d < dim; ++d) std::copy_n(coordinates + d * count, count, program.slot(d));
+  for (int d = 0; d < dim && velocities != nullptr; ++d)
+    std::copy_n(velocities + d * count, count, program.slot(Formula::u + d));
   if (dim == 2) std::fill_n(program.slot(Formula::z), count, 0);
   program.execute(program.by_point, count);
   double* end = values;
@@ -104,9 +107,14 @@ void Expression::evaluate(int dim, int count, const double* coordinates, double 
   const auto is_bad = [](double value) { return !(std::abs(value) <= std::numeric_limits<double>::max()); };
   if (std::count_if(values, end, is_bad) == 0) return;
   const auto point = (std::find_if(values, end, is_bad) - values) % count;
-  const Point x{program.slot(0)[point], program.slot(1)[point], program.slot(2)[point]};
+  const auto vector = [&](int first) {
+    const Point all{program.slot(first)[point], program.slot(first + 1)[point],
+                    program.slot(first + 2)[point]};
+    return describe(all, all[2] == 0 ? 2 : 3);
+  };
   throw InputError(text(program.where, ": the value is not finite",
-                        depends_on_position() ? " at " + describe(x, x[2] == 0 ? 2 : 3) : "",
+                        depends_on_position() ? " at " + vector(Formula::x) : "",
+                        depends_on_velocity() ? " for the velocity " + vector(Formula::u) : "",
                         depends_on_time() ? text(" when t = ", time) : "",
                         "; look for a division by zero, or a root or logarithm of a negative number"));
 }
@@ -126,6 +134,10 @@ bool Expression::depends_on_time() const {
 
 bool Expression::depends_on_position() const {
   return compiled_ && std::ranges::any_of(formulas(), &Formula::uses_position);
+}
+
+bool Expression::depends_on_velocity() const {
+  return compiled_ && std::ranges::any_of(formulas(), &Formula::uses_velocity);
 }
 
 double evaluate_constant(const std::string& source, const Constants& constants, const std::string& where) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
+#include <map>
 
 namespace csm::input {
 namespace {
@@ -42,6 +44,27 @@ Formula Formula::call(const std::string& name, std::vector<Formula> arguments) {
     return whole_power(a, static_cast<int>(n));
   node.arguments = std::move(arguments);
   return Formula(std::move(node));
+}
+
+Formula Formula::at_rest() const {
+  std::map<const Node*, Formula> known;
+  const std::function<Formula(const Formula&)> rest = [&](const Formula& part) -> Formula {
+    const Node& node = part.node();
+    if (!part.uses_velocity() || node.operation == nullptr) return part.uses_velocity() ? 0 : part;
+    if (known.contains(&node)) return known.at(&node);
+    std::vector<Formula> arguments(node.arguments.size());
+    std::ranges::transform(node.arguments, arguments.begin(), rest);
+    return known[&node] = call(node.operation->name, arguments);
+  };
+  return rest(*this);
+}
+
+std::pair<Formula, Formula> Formula::uniform_and_rest() const {
+  if (!uses_position() && !uses_velocity()) return {*this, 0};
+  const std::string name = node_->operation != nullptr ? node_->operation->name : "";
+  if (name != "+" && name != "-") return {0, *this};
+  const auto a = node_->arguments[0].uniform_and_rest(), b = node_->arguments[1].uniform_and_rest();
+  return {call(name, {a.first, b.first}), call(name, {a.second, b.second})};
 }
 
 }  // namespace csm::input

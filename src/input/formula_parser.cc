@@ -35,13 +35,15 @@ const std::vector<std::string>& function_names() {
 /// Recursive descent, from the operators that bind least to those that bind most.
 class Parser {
  public:
-  Parser(const std::string& source, const Constants& constants, const std::string& where, int& next_seed)
+  Parser(const std::string& source, const Constants& constants, const std::string& where, int& next_seed,
+         int velocities)
       : source_(source),
         lowered_(lower_case(source)),
         rest_(lowered_),
         where_(where),
         constants_(constants),
-        next_seed_(next_seed) {}
+        next_seed_(next_seed),
+        variables_(std::string_view("xyztuvw").substr(0, Formula::u + velocities)) {}
 
   Formula whole() {
     Formula formula = conditional();
@@ -132,7 +134,7 @@ class Parser {
     if (std::ranges::count(function_names(), name) > 0 && accept({"("})) return call(name);
     if (const auto constant = constants_.find(name); constant != constants_.end()) return constant->second;
     if (name == "pi") return std::numbers::pi;
-    if (const std::size_t axis = std::string_view("xyzt").find(name[0]); name.size() == 1 && axis < 4)
+    if (const std::size_t axis = variables_.find(name[0]); name.size() == 1 && axis < variables_.size())
       return Formula::variable(static_cast<Formula::Variable>(axis));
     if (std::ranges::count(function_names(), name) > 0)
       refuse(text("'", name, "' needs its arguments in parentheses"));
@@ -140,7 +142,10 @@ class Parser {
     for (const auto& constant : constants_) known.push_back(constant.first);
     known.insert(known.end(), function_names().begin(), function_names().end());
     refuse(text("'", name, "' is unknown here; the nearest name is '", nearest(name, known),
-                "', and new names go in subsection Constants"));
+                "', and new names go in subsection Constants",
+                name == "u" || name == "v" || name == "w"
+                    ? ". Only Flow/Force knows the velocity, and w only in 3D"
+                    : ""));
   }
 
   /// Fortran's 1d-3 too.
@@ -187,16 +192,17 @@ class Parser {
   const std::string& where_;
   const Constants& constants_;
   int& next_seed_;
+  const std::string_view variables_;
   int depth_ = 0;
 };
 
 }  // namespace
 
 Formula parse_formula(const std::string& source, const Constants& constants, const std::string& where,
-                      int& next_seed) {
+                      int& next_seed, int velocities) {
   if (source.size() > longest_formula)
     throw InputError(text(where, ": a formula may have at most ", longest_formula, " characters"));
-  return Parser(source, constants, where, next_seed).whole();
+  return Parser(source, constants, where, next_seed, velocities).whole();
 }
 
 bool is_free_name(const std::string& name) {

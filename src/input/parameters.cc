@@ -14,6 +14,12 @@ std::string exact(double value) {
   return {digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr};
 }
 
+std::string without_blanks(const std::string& formula) {
+  std::string rest = lower_case(formula);
+  std::erase_if(rest, [](char c) { return c == ' ' || c == '\t'; });
+  return rest;
+}
+
 }  // namespace
 
 void Value::refuse(const std::string& cause) const { throw InputError(where() + ": " + cause); }
@@ -81,16 +87,32 @@ std::vector<Point> Value::points(int dim) {
   return points;
 }
 
-Point Value::vector(int dim) {
-  const std::vector<std::string> parts = split(text(), text().find(';') == std::string::npos ? "," : ";");
+std::vector<std::string> Value::components(int dim) const {
+  std::vector<std::string> parts = split(text(), text().find(';') == std::string::npos ? "," : ";");
   if (std::ssize(parts) != dim)
     refuse(csm::text("expected ", dim, " numbers, but '", text(), "' has ", parts.size()));
+  return parts;
+}
+
+Point Value::vector(int dim) {
+  const std::vector<std::string> parts = components(dim);
   Point result{};
   entry_.meaning.clear();
   for (int d = 0; d < dim; ++d) {
     result[d] = checked(parts[d], {});
     entry_.meaning += exact(result[d]) + " ";
   }
+  return result;
+}
+
+Expression Value::vector_in_time(int dim) {
+  if (text().empty()) return {};
+  Expression result(join(components(dim), ";"), dim, constants_, where());
+  if (result.depends_on_position()) refuse("it may use t, but not x, y or z");
+  if (result.depends_on_time())
+    entry_.meaning = without_blanks(text());
+  else
+    vector(dim);  // for its meaning
   return result;
 }
 
@@ -133,10 +155,9 @@ std::filesystem::path Value::path() {
   return file;
 }
 
-Expression Value::expression(int components) {
-  entry_.meaning = lower_case(text());
-  std::erase_if(entry_.meaning, [](char c) { return c == ' ' || c == '\t'; });
-  return text().empty() ? Expression() : Expression(text(), components, constants_, where());
+Expression Value::expression(int components, int velocities) {
+  entry_.meaning = without_blanks(text());
+  return text().empty() ? Expression() : Expression(text(), components, constants_, where(), velocities);
 }
 
 std::optional<int> Value::match(const std::vector<std::string>& names) {

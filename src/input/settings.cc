@@ -217,16 +217,30 @@ FlowSettings read_flow(Parameters& p, int dim) {
   p.enter("Flow");
   FlowSettings flow;
   Value force = p.get("Force", zero_vector(dim),
-                      "Body force per unit mass, or manufactured: the one that the exact solution needs");
+                      "Body force per unit mass, which may use u, v and w; or manufactured: the one that the "
+                      "exact solution needs");
   flow.manufactured = force.match({"manufactured"}).has_value();
-  if (!flow.manufactured) flow.force = force.expression(dim);
-  if (Value bulk = p.get("Bulk velocity", "",
-                         "A uniform force holds the mean velocity at this value, in the periodic directions");
-      !bulk.text().empty())
-    flow.bulk_velocity = bulk.vector(dim);
+  if (!flow.manufactured) flow.force = force.expression(dim, dim);
+  flow.bulk_velocity =
+      p.get("Bulk velocity", "",
+            "A uniform force holds the mean velocity at this value, in the periodic directions")
+          .vector_in_time(dim);
   flow.exact_velocity = p.get("Exact velocity", "", "Switches on the error norms").expression(dim);
   flow.exact_pressure = p.get("Exact pressure", "", "Adds the pressure's error norms").expression(1);
   return flow;
+}
+
+Windkessel read_windkessel(Parameters& p) {
+  return {.resistance = p.get("Resistance", "0",
+                              "For Type = pressure: adds this times the volume Q that leaves in unit time")
+                            .number(non_negative),
+          .compliance = p.get("Compliance", "0", "C in C p' = Q - p / Distal resistance; that p is added too")
+                            .number(non_negative),
+          .distal_resistance =
+              p.get("Distal resistance", "0", "Through which the compliance drains").number(non_negative),
+          .first_pressure = p.get("Compliance pressure", "",
+                                  "That p at the start; empty for the one that the first Q would keep")
+                                .optional_number({})};
 }
 
 BoundarySettings read_boundary(Parameters& p, const Assignment& opening, int dim,
@@ -257,6 +271,9 @@ BoundarySettings read_boundary(Parameters& p, const Assignment& opening, int dim
   read_data("Velocity", dim, "For Type = velocity, or a wall model that slides");
   read_data("Pressure", 1, "For Type = pressure; 0 if empty");
   read_data("Flow rate", 1, "For Type = flow rate: the volume that enters in unit time");
+  boundary.pulsatile = p.get("Profile", "developed", "For Type = flow rate: developed | pulsatile")
+                           .index({"developed", "pulsatile"}) == 1;
+  boundary.windkessel = read_windkessel(p);
   const Value partner = p.get("Partner", "", "For Type = periodic: the opposite boundary");
   boundary.partner = partner.text();
   if (!boundary.partner.empty() && !boundary.type->joined)
@@ -301,7 +318,7 @@ std::string Settings::cure(const std::string& path, const std::string& value) co
 bool Settings::data_depend_on_time() const {
   const bool manufactured =
       flow.manufactured && (flow.exact_velocity.depends_on_time() || flow.exact_pressure.depends_on_time());
-  return manufactured || flow.force.depends_on_time() ||
+  return manufactured || flow.force.depends_on_time() || flow.bulk_velocity.depends_on_time() ||
          std::ranges::any_of(
              boundaries, [](const BoundarySettings& boundary) { return boundary.data.depends_on_time(); });
 }

@@ -6,7 +6,7 @@ namespace csm::simulation {
 class BulkForceColumns final : public Observer {
  public:
   explicit BulkForceColumns(const Problem& problem)
-      : count_(problem.settings.flow.bulk_velocity ? problem.space.dim : 0) {}
+      : count_(problem.settings.flow.bulk_velocity.empty() ? 0 : problem.space.dim) {}
 
   Columns columns(const Step& step) const override {
     Columns all;

@@ -35,6 +35,16 @@ std::vector<Point> place_probes(const input::Settings& settings, const fem::Spac
   return probes;
 }
 
+void check_bulk_velocity(const input::Settings& settings, const fem::Space& space, double time) {
+  constexpr double rounding = 1e-3;  // of a direction that is typed with a few digits
+  if (settings.flow.bulk_velocity.empty()) return;
+  const Point bulk = settings.flow.bulk_velocity({}, time), across = bulk - space.along_periods * bulk;
+  if (space.periods.empty() || norm(across) > rounding * norm(bulk))
+    throw InputError(text(settings.where("Flow/Bulk velocity"), ": the domain is not periodic",
+                          space.periods.empty() ? "" : " along its part " + describe(across, space.dim),
+                          "; make it so, or use a boundary of Type = flow rate"));
+}
+
 }  // namespace
 
 Problem::Problem(input::Settings given, MeshStage mesh_stage, const std::function<mesh::Mesh()>& make_mesh)
@@ -53,15 +63,6 @@ Problem::Problem(input::Settings given, MeshStage mesh_stage, const std::functio
                      ": the Stokes problem has no unique solution without a wall that has friction, or a "
                      "velocity boundary; "
                      "choose rest or expression");
-  if (const auto& bulk = settings.flow.bulk_velocity) {
-    constexpr double rounding = 1e-3;  // of a direction that is typed with a few digits
-    const Point across = *bulk - space.along_periods * *bulk;
-    if (space.periods.empty() || norm(across) > rounding * norm(*bulk))
-      throw InputError(
-          text(settings.where("Flow/Bulk velocity"), ": the domain is not periodic",
-               space.periods.empty() ? "" : " along its part " + csm::describe(across, space.dim),
-               "; make it so, or use a boundary of Type = flow rate"));
-  }
 }
 
 void Problem::check_expressions(double start_time) const {
@@ -73,6 +74,7 @@ void Problem::check_expressions(double start_time) const {
   for (int index = 0; index <= 40; ++index) {
     if (boundary.moving()) boundary.impose(scratch, sample(index, 40), 1, zero);
     flow::wall_velocities(boundary, space.mesh, sample(index, 40));
+    check_bulk_velocity(settings, space, sample(index, 40));
   }
   if (!flow.other_boundaries_are_walls) {
     flow::Forcing forcing(model, flow);

@@ -12,9 +12,9 @@ namespace csm::flow {
 /// misses. Every call is collective.
 class BulkForce {
  public:
-  BulkForce(const Model& model, const Point& velocity);
+  BulkForce(const Model& model, input::Expression velocity) : model_(model), velocity_(std::move(velocity)) {}
 
-  const Point& velocity() const { return velocity_; }
+  Point velocity(double time) const { return model_.space.along_periods * velocity_({}, time); }
   const Point& force() const { return force_; }
   /// Over the domain, in the periodic directions.
   Point mean(const Vector& velocity) const;
@@ -33,7 +33,7 @@ class BulkForce {
 
  private:
   const Model& model_;
-  Point velocity_;
+  input::Expression velocity_;
   Point force_{}, drag_{};
   std::vector<double> drags_;  ///< of the last two steps, the newer first
 };

@@ -13,20 +13,24 @@ namespace csm::input {
 class Expression {
  public:
   Expression() = default;
-  /// `source` has `components` formulas separated by ';'. `where` starts every error message.
-  Expression(const std::string& source, int components, const Constants& constants, const std::string& where);
+  /// `source` has `components` formulas separated by ';'. `where` starts every error message. For
+  /// `velocities` see parse_formula().
+  Expression(const std::string& source, int components, const Constants& constants, const std::string& where,
+             int velocities = 0);
   Expression(std::vector<Formula> formulas, const std::string& where);
 
   /// The first three components. Throws InputError where a value is not finite.
   Point operator()(const Point& x, double time) const;
   /// The same for all components at `count` points. `coordinates` holds all x, then all y and in 3D all z,
-  /// and `values` likewise one component after another.
-  void evaluate(int dim, int count, const double* coordinates, double time, double* values) const;
+  /// and `values` and `velocities` likewise one component after another.
+  void evaluate(int dim, int count, const double* coordinates, double time, double* values,
+                const double* velocities = nullptr) const;
 
   bool empty() const { return compiled_ == nullptr; }
   const std::vector<Formula>& formulas() const;
   bool depends_on_time() const;
   bool depends_on_position() const;
+  bool depends_on_velocity() const;
 
  private:
   struct Compiled;

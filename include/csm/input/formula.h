@@ -1,4 +1,4 @@
-// A formula in x, y, z and t, as a graph of operations.
+// A formula in x, y, z, t and the velocity u, v, w, as a graph of operations.
 #pragma once
 
 #include <memory>
@@ -18,7 +18,7 @@ const std::vector<Operation>& operations();
 
 class Formula {
  public:
-  enum Variable { x, y, z, t };
+  enum Variable { x, y, z, t, u, v, w, n_variables };
   struct Node {
     const Operation* operation = nullptr;  ///< null for a constant or a variable
     std::vector<Formula> arguments = {};
@@ -36,6 +36,11 @@ class Formula {
   bool is(double value) const { return is_constant() && node_->value == value; }
   bool uses(Variable which) const { return (node_->variables >> which & 1U) != 0; }
   bool uses_position() const { return uses(x) || uses(y) || uses(z); }
+  bool uses_velocity() const { return uses(u) || uses(v) || uses(w); }
+  /// The same with u = v = w = 0.
+  Formula at_rest() const;
+  /// The part of a sum whose terms use no variable but t, and the other terms.
+  std::pair<Formula, Formula> uniform_and_rest() const;
 
   friend Formula operator+(const Formula& a, const Formula& b) { return call("+", {a, b}); }
   friend Formula operator-(const Formula& a, const Formula& b) { return call("-", {a, b}); }

@@ -47,6 +47,8 @@ class Value {
   std::vector<Point> points(int dim);
   /// One point, or a vector of constants whose components are separated by commas or by ';'.
   Point vector(int dim);
+  /// The same, but it may depend on time. Empty if the value is.
+  Expression vector_in_time(int dim);
   /// None if the value is empty.
   std::optional<double> optional_number(const Range& range) {
     return text().empty() ? std::nullopt : std::optional(number(range));
@@ -57,8 +59,8 @@ class Value {
   /// Separated by commas, and perhaps quoted.
   std::vector<std::string> names() const;
   std::filesystem::path path();
-  /// Empty if the value is.
-  Expression expression(int components);
+  /// Empty if the value is. For `velocities` see parse_formula().
+  Expression expression(int components, int velocities = 0);
   /// The position of the value among `names`, if it is there.
   std::optional<int> match(const std::vector<std::string>& names);
   int index(const std::vector<std::string>& names);
@@ -75,6 +77,7 @@ class Value {
 
  private:
   double checked(const std::string& formula, const Range& range) const;
+  std::vector<std::string> components(int dim) const;
 
   Entry& entry_;
   const Constants& constants_;

@@ -107,9 +107,16 @@ struct OutputSettings {
 };
 
 struct FlowSettings {
-  Expression force, exact_velocity, exact_pressure;
-  std::optional<Point> bulk_velocity;
+  Expression force, bulk_velocity, exact_velocity, exact_pressure;  ///< each may be empty
   bool manufactured = false;  ///< the force follows from the exact solution
+};
+
+/// An outlet adds resistance Q + p_c to its pressure, where compliance p_c' = Q - p_c / distal_resistance.
+struct Windkessel {
+  double resistance = 0, compliance = 0, distal_resistance = 0;
+  std::optional<double> first_pressure{};  ///< p_c at the start
+
+  bool resists() const { return resistance + distal_resistance > 0; }
 };
 
 struct BoundarySettings {
@@ -120,6 +127,8 @@ struct BoundarySettings {
   std::string data_source = {};
   std::string partner = {};
   Expression where = {};
+  Windkessel windkessel = {};
+  bool pulsatile = false;  ///< the profile of a flow rate
 
   /// Whether its values are zero, however that is written.
   bool at_rest() const;
