@@ -18,6 +18,8 @@ input::Settings for_one_step(input::Settings settings) {
   settings.time.steady = false;
   settings.initial.type = input::InitialType::rest;
   settings.output.spectra = false;
+  for (input::BoundarySettings& boundary : settings.boundaries)
+    boundary.windkessel.compliance = 0;  // it is full
   return settings;
 }
 

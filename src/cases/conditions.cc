@@ -149,7 +149,8 @@ std::vector<mesh::BoundaryFace> condition_faces(const mesh::Cells& mesh, const A
     int& slot = chosen.emplace(std::pair(face.cell, face.side), condition).first->second;
     const BoundarySettings& a = conditions[slot];
     const BoundarySettings& b = conditions[condition];
-    if (a.type != b.type || a.data_source != b.data_source)
+    if (a.type != b.type || a.data_source != b.data_source || a.pulsatile != b.pulsatile ||
+        (slot != condition && (a.windkessel.resists() || b.windkessel.resists())))
       throw InputError(
           text(b.origin, ": in ", source, " the boundary at ", place(face), " lies in two groups, '", a.name,
                "' and '", b.name,

@@ -1,6 +1,4 @@
 // A flow given wholly by a mesh, or a box, and expressions.
-#include <algorithm>
-
 #include "csm/cases/case.h"
 #include "csm/mesh/box.h"
 
@@ -29,8 +27,7 @@ Case custom(const input::Settings& settings) {
   }
   flow.boundaries = settings.boundaries;
   flow.other_boundaries_are_walls = false;
-  const auto is_zero = [](const input::Formula& component) { return component.is(0); };
-  if (!data.force.empty() && !std::ranges::all_of(data.force.formulas(), is_zero)) flow.force = data.force;
+  if (!data.force.empty()) divide_force(data.force, settings.where("Flow/Force"), flow);
   if (data.exact_velocity.empty()) return flow;
   const std::string where = settings.where("Flow/Exact velocity") + ", Exact pressure or their derivatives";
   flow.exact.emplace(data.exact_velocity, data.exact_pressure, where);

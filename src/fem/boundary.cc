@@ -94,6 +94,7 @@ Boundary::Boundary(const Space& space, const cases::Domain& domain) : space_(spa
       std::ranges::any_of(domain.conditions, [](const auto& c) { return c.type->modelled && !c.at_rest(); });
   moving_ = std::ranges::any_of(domain.conditions, [](const auto& c) { return c.type->moves(); });
   constrain_nodes(domain);
+  find_outlets();
   if (moving_) inflow_ = std::make_unique<Inflow>(space, *this);
 }
 
@@ -105,6 +106,19 @@ std::optional<std::size_t> Boundary::modelled_place(int cell, int side) const {
   const auto found = std::ranges::lower_bound(modelled_faces_, std::pair(cell, side), {}, key);
   if (found == modelled_faces_.end() || key(*found) != std::pair(cell, side)) return std::nullopt;
   return found - modelled_faces_.begin();
+}
+
+std::vector<int> Boundary::open_conditions() const {
+  std::vector<int> open;
+  for (int c = 0; c < n_conditions(); ++c)
+    if (condition(c).type->open()) open.push_back(c);
+  return open;
+}
+
+std::vector<std::string> Boundary::names(const std::vector<int>& conditions) const {
+  std::vector<std::string> all(conditions.size());
+  std::ranges::transform(conditions, all.begin(), [&](int c) { return condition(c).name; });
+  return all;
 }
 
 void Boundary::constrain_nodes(const cases::Domain& domain) {
@@ -142,6 +156,26 @@ void Boundary::constrain_nodes(const cases::Domain& domain) {
   for (std::size_t i = 0; i < nodes_.size(); ++i) place_[nodes_[i].node] = static_cast<int>(i);
 }
 
+void Boundary::find_outlets() {
+  const mesh::LocalMesh& mesh = space_.mesh;
+  std::map<int, std::map<int, Point>> normals;  // by condition and node
+  bool plain_opening = false;
+  for (const OpenFace& face : open_faces_) {
+    if (!condition(face.condition).windkessel.resists()) {
+      plain_opening = plain_opening || face.type->natural();
+      continue;
+    }
+    for (const int i : mesh::side_points(mesh.dim, face.side)) {
+      if (mesh.node(face.cell, i) >= mesh.nodes.owned) continue;
+      Point& sum = normals[face.condition][mesh.node(face.cell, i)];
+      for (const FacePoint& point : face.points) sum = sum + point.values[i] * point.normal;
+    }
+  }
+  for (int c = 0; c < n_conditions(); ++c)
+    if (condition(c).windkessel.resists()) outlets_.push_back({c, {normals[c].begin(), normals[c].end()}});
+  only_outlets_ = !parallel::any(plain_opening) && !enclosed_;
+}
+
 template <class Number>
 void Boundary::project(Number* values) const {
   with_dimension(space_.dim, [&](auto dim) {
@@ -155,11 +189,13 @@ void Boundary::project(Number* values) const {
 template void Boundary::project(float*) const;
 template void Boundary::project(double*) const;
 
-void Boundary::impose(Vector& values, double time, double weight, const Vector& offset) const {
+void Boundary::impose(Vector& values, double time, double weight, const Vector& offset,
+                      const DuctStep& step) const {
   const int dim = space_.dim;
+  const std::vector<Point> velocities = moving_ && weight != 0
+                                            ? inflow_->velocities(time, {step, values, weight, offset})
+                                            : std::vector<Point>(nodes_.size());
   project(values);
-  const std::vector<Point> velocities =
-      moving_ && weight != 0 ? inflow_->velocities(time) : std::vector<Point>(nodes_.size());
   for (std::size_t i = 0; i < nodes_.size(); ++i) {
     const Point given = node_value(offset, dim, nodes_[i].node) + weight * velocities[i];
     const Point fixed = given - nodes_[i].free * given;

@@ -20,8 +20,7 @@ double sum_of(const std::vector<double>& values) { return std::reduce(values.beg
 
 }  // namespace
 
-Inflow::Inflow(const Space& space, const Boundary& boundary)
-    : space_(space), boundary_(boundary), profile_(boundary.nodes().size()) {
+Inflow::Inflow(const Space& space, const Boundary& boundary) : space_(space), boundary_(boundary) {
   for (const OpenFace& face : boundary.open_faces()) {
     if (!face.type->moves() || face.cell >= space.mesh.cell_numbering.owned) continue;
     for (const int i : mesh::side_points(space.dim, face.side)) {
@@ -32,7 +31,11 @@ Inflow::Inflow(const Space& space, const Boundary& boundary)
   }
   find_normals();
   for (int condition = 0; condition < boundary.n_conditions(); ++condition)
-    if (boundary.condition(condition).type->developed) scale_profile(condition);
+    if (boundary.condition(condition).type->developed) {
+      Duct duct(space, boundary, condition);
+      Vector developed = for_unit_rate(condition, duct.answer_to_push(0, 1));
+      inlets_.emplace(condition, Inlet{std::move(duct), std::move(developed)});
+    }
 }
 
 void Inflow::find_normals() {
@@ -56,19 +59,44 @@ void Inflow::find_normals() {
   for (const ConstrainedNode& constraint : boundary_.nodes()) normals_.push_back(sums[constraint.node]);
 }
 
-void Inflow::scale_profile(int condition) {
-  const std::vector<double> speeds = developed_profile(space_, boundary_, condition);
-  const auto velocity = [&](std::size_t place) {
-    const ConstrainedNode& constraint = boundary_.nodes()[place];
-    return constraint.velocity_condition == condition ? speeds[constraint.node] * normals_[place] : Point{};
-  };
+/// The volume that leaves in unit time with these outward speeds, at the nodes that the condition holds.
+double Inflow::leaving(int condition, const Vector& speeds) const {
   double rate = 0;
-  for (const Share& share : shares_)
-    rate += share.condition == condition ? dot(velocity(share.place), share.normal) : 0;
-  rate = parallel::sum(rate);
+  for (const auto& [of_face, place, normal] : shares_)
+    if (const ConstrainedNode& held = boundary_.nodes()[place];
+        of_face == condition && held.velocity_condition == condition)
+      rate += speeds[held.node] * dot(normals_[place], normal);
+  return parallel::sum(rate);
+}
+
+Vector Inflow::for_unit_rate(int condition, Vector speeds) const {
+  const double rate = leaving(condition, speeds);
   if (!(rate > 0)) refuse_coarse(boundary_.condition(condition));
-  for (std::size_t place = 0; place < profile_.size(); ++place)
-    profile_[place] = profile_[place] - (1 / rate) * velocity(place);
+  for (double& speed : speeds) speed /= rate;
+  return speeds;
+}
+
+Vector Inflow::normal_speeds(const Vector& velocity) const {
+  Vector speeds(space_.mesh.nodes.size(), 0);
+  for (std::size_t place = 0; place < normals_.size(); ++place) {
+    const int node = boundary_.nodes()[place].node;
+    speeds[node] = dot(node_value(velocity, space_.dim, node), normals_[place]);
+  }
+  return speeds;
+}
+
+/// The duct takes the flow's own step, from the inlet's own past: it coasts, and is pushed as hard as the new
+/// level needs to let this rate leave. So it has no state of its own, and the flow beyond it is the same.
+Vector Inflow::pulsatile(int condition, double rate, const Past& past) const {
+  const auto& [duct, developed] = inlets_.at(condition);
+  const auto [sigma, viscosity, old] = past.step;
+  Vector speeds =
+      old != nullptr ? duct.coast(sigma, viscosity, normal_speeds(*old)) : normal_speeds(past.values);
+  add_multiple(speeds, -1, normal_speeds(past.offset));
+  for (double& speed : speeds) speed /= past.weight;
+  add_multiple(speeds, rate - leaving(condition, speeds),
+               old != nullptr ? for_unit_rate(condition, duct.answer_to_push(sigma, viscosity)) : developed);
+  return speeds;
 }
 
 Inflow::Rates Inflow::wanted_rates(double time) const {
@@ -149,19 +177,25 @@ void Inflow::correct(const Rates& rates, std::vector<Point>& values) const {
   }
 }
 
-std::vector<Point> Inflow::velocities(double time) const {
-  std::vector<Point> values(profile_.size());
+std::vector<Point> Inflow::velocities(double time, const Past& past) const {
+  std::vector<Point> values(normals_.size());
   parallel::together([&] {
-    for (std::size_t place = 0; place < values.size(); ++place) {
-      const ConstrainedNode& constraint = boundary_.nodes()[place];
-      if (constraint.velocity_condition < 0) continue;
-      const input::BoundarySettings& condition = boundary_.condition(constraint.velocity_condition);
-      const Point given = condition.data(space_.node_positions[constraint.node], time);
-      values[place] = condition.type->developed ? given[0] * profile_[place] : given;
-    }
+    for (std::size_t place = 0; place < values.size(); ++place)
+      if (const auto& [node, condition, free] = boundary_.nodes()[place];
+          condition >= 0 && !inlets_.contains(condition))
+        values[place] = boundary_.condition(condition).data(space_.node_positions[node], time);
   });
   Rates rates = wanted_rates(time);
   if (boundary_.enclosed()) balance(rates, time);
+  for (const auto& [condition, inlet] : inlets_) {
+    Vector speeds = inlet.developed;
+    for (double& speed : speeds) speed *= rates.wanted[condition];
+    if (boundary_.condition(condition).pulsatile)
+      speeds = pulsatile(condition, rates.wanted[condition], past);
+    for (std::size_t place = 0; place < values.size(); ++place)
+      if (const ConstrainedNode& held = boundary_.nodes()[place]; held.velocity_condition == condition)
+        values[place] = speeds[held.node] * normals_[place];
+  }
   correct(rates, values);
   return values;
 }

@@ -58,7 +58,7 @@ class Cells final : public CellOperator<Scalar<L>> {
     for (int g = 0; g < std::ssize(groups_); ++g) describe(g);
   }
 
-  void linearise(const Equation& equation) override {
+  void linearise(const Equation& equation, const std::vector<Lanes>& drag) override {
     terms_ = {model_, equation};
     adjoint_ = equation.adjoint;
     coefficients_.resize(groups_.size());
@@ -71,6 +71,13 @@ class Cells final : public CellOperator<Scalar<L>> {
                                         : coefficients<dim>(model_, equation, batch(g, part));
       join_all(given, coefficients_[g]);
       if (equation.implicit) join_all(slopes, derivatives_[g]);
+    }
+    drags_.resize(drag.empty() ? 0 : groups_.size());
+    for (int g = 0; g < std::ssize(drags_); ++g) {
+      constexpr std::size_t count = sizeof(Gradients) / sizeof(L);
+      std::array<const Lanes*, n_parts> parts;
+      for (int part = 0; part < n_parts; ++part) parts[part] = &drag[count * batch(g, part)];
+      join(parts, count, drags_[g][0][0].data());
     }
   }
 
@@ -178,7 +185,16 @@ class Cells final : public CellOperator<Scalar<L>> {
       add_transposed_newton(g, points, values, gradients, sources, fluxes);
     else if (mixing && !derivatives_.empty())
       add_newton(g, points, values, gradients, sources, fluxes);
+    if (!drags_.empty()) add_drag(g, mixing, values, sources);
     return points.integrate(sources, fluxes);
+  }
+
+  [[gnu::noinline]] void add_drag(int g, bool mixing, const Values& w, Values& sources) const {
+    for (int q = 0; q < Points::n_points; ++q)
+      for (int c = 0; c < dim; ++c)
+        for (int d = 0; d < dim; ++d)
+          if (mixing || c == d)
+            sources[q][c] += (adjoint_ ? drags_[g][q][d][c] : drags_[g][q][c][d]) * w[q][d];
   }
 
   /// The derivative by e: w convects e, and changes the eddy viscosity.
@@ -243,6 +259,7 @@ class Cells final : public CellOperator<Scalar<L>> {
   std::vector<L> metrics_;
   std::vector<Coefficients<dim, L>> coefficients_;
   std::vector<Derivatives<dim, L>> derivatives_;  ///< empty but in Newton's method
+  std::vector<Gradients> drags_;                  ///< the drag's derivative at the points, if there is one
   bool adjoint_ = false;
 };
 

@@ -10,8 +10,6 @@ using linear::entry_index;
 /// An open boundary all but fixes the pressure: the Schur complement has a Robin condition there, whose
 /// coefficient is about this over the cell's size.
 constexpr double robin_weight = 4;
-/// Times 1 / extent^2, it lies well below the least non-zero eigenvalue of the Laplacian.
-constexpr double definite_shift = 0.1;
 
 /// Adds -(q, div v) and its transpose for one pair of a node and a pressure.
 template <class Number>
@@ -28,11 +26,12 @@ void add_coupling(const linear::Pattern& pattern, const fem::Boundary& boundary,
 }
 
 template <int dim, class Number>
-void add_cell(const linear::Pattern& pattern, const fem::Boundary& boundary, int cell,
+void add_cell(const linear::Pattern& pattern, const fem::Boundary& boundary, int cell, bool by_cell,
               ConstantOperators<Number>& result) {
   const mesh::LocalMesh& mesh = pattern.space.mesh;
   using Rule = fem::SymmetricRule<dim>;
   const fem::ConstantMatrices& local = pattern.space.discretisation().constant_matrices(cell);
+  if (by_cell) result.pressure.cell_laplacians.push_back(local.pressure_laplacian);
   for (int j = 0; j <= dim; ++j) {
     const int row = mesh.pressure(cell, j);
     for (int i = 0; i < mesh::points_per_cell(dim); ++i)
@@ -52,29 +51,24 @@ void add_cell(const linear::Pattern& pattern, const fem::Boundary& boundary, int
   }
 }
 
-void make_definite(const linear::Pattern& pattern, const fem::Boundary& boundary,
-                   std::vector<double>& laplacian) {
-  const fem::Space& space = pattern.space;
-  const auto add_to_diagonal = [&](int row, double value) {
-    if (row < space.mesh.pressures.owned) laplacian[entry_index(pattern.pressure, row, row)] += value;
-  };
+Vector robin_diagonal(const fem::Space& space, const fem::Boundary& boundary) {
+  Vector diagonal(space.mesh.pressures.size(), 0);
   for (const fem::OpenFace& face : boundary.open_faces()) {
     double area = 0;
     for (const fem::FacePoint& point : face.points) area += norm(point.normal);
     for (int i = 0; i <= space.dim && face.type->natural(); ++i)
       if (i != face.side)
-        add_to_diagonal(space.mesh.pressure(face.cell, i),
-                        robin_weight * area / space.mesh.simplex(face.cell).shortest_edge());
+        diagonal[space.mesh.pressure(face.cell, i)] +=
+            robin_weight * area / space.mesh.simplex(face.cell).shortest_edge();
   }
-  for (int row = 0; row < space.mesh.pressures.owned; ++row)
-    add_to_diagonal(row, definite_shift * space.pressure_mass[row] / (space.extent * space.extent));
+  return diagonal;
 }
 
 }  // namespace
 
 template <class Number>
-ConstantOperators<Number> assemble_constant_operators(const linear::Pattern& pattern,
-                                                      const fem::Boundary& boundary) {
+ConstantOperators<Number> assemble_constant_operators(const linear::Pattern& pattern, const Model& model) {
+  const fem::Boundary& boundary = model.boundary;
   const std::size_t dim = pattern.space.dim;
   ConstantOperators<Number> result;
   result.gradient.resize(dim * pattern.gradient.entries.size() + linear::load_padding);
@@ -84,7 +78,7 @@ ConstantOperators<Number> assemble_constant_operators(const linear::Pattern& pat
   result.pressure.slopes.resize(dim * pattern.pressure.entries.size());
   with_dimension(pattern.space.dim, [&](auto d) {
     for (int cell = 0; cell < pattern.space.mesh.coupled_cells; ++cell)
-      add_cell<d>(pattern, boundary, cell, result);
+      add_cell<d>(pattern, boundary, cell, static_cast<bool>(model.drag), result);
   });
   const mesh::LocalMesh& mesh = pattern.space.mesh;
   for (const fem::SlipFace& face : boundary.slip_faces()) {
@@ -94,11 +88,11 @@ ConstantOperators<Number> assemble_constant_operators(const linear::Pattern& pat
         add_coupling(pattern, boundary, mesh.node(face.cell, local[i]), mesh.pressure(face.cell, local[j]),
                      face.coupling[j][i], result);
   }
-  make_definite(pattern, boundary, result.pressure.laplacian);
+  result.pressure.robin = robin_diagonal(pattern.space, boundary);
   return result;
 }
 
-template ConstantOperators<float> assemble_constant_operators(const linear::Pattern&, const fem::Boundary&);
-template ConstantOperators<double> assemble_constant_operators(const linear::Pattern&, const fem::Boundary&);
+template ConstantOperators<float> assemble_constant_operators(const linear::Pattern&, const Model&);
+template ConstantOperators<double> assemble_constant_operators(const linear::Pattern&, const Model&);
 
 }  // namespace csm::flow

@@ -29,18 +29,20 @@ Corrector::Corrector(const Model& model, Jacobian& jacobian, linear::Solver& sol
 
 Solution Corrector::solve(Task task, Vector& state) {
   const PhaseTimer timer("vector_updates");
-  const bool newton = task.equation.implicit;
-  if (newton) {
+  const bool newton = is_nonlinear(task);
+  if (task.equation.dragged != nullptr) task.equation.dragged = &state;
+  if (task.equation.implicit) {
     task.equation.convecting = &state;
   } else if (task.equation.convecting != nullptr) {
     tabulate_eddy_viscosity(model_, *task.equation.convecting, eddy_viscosity_);
     task.equation.eddy_viscosity = &eddy_viscosity_;
   }
   linearise(task.equation);
-  solver_.norm().renew();
-  load_effect_ = solver_.norm().effect(task.load);
-  now_ = {};
-  evaluate(task, state);
+  measure_anew(task, state);
+  if (const std::optional<Vector> change = solver_.settle_outlets(residual_.rows)) {
+    add_multiple(state, 1, *change);
+    evaluate(task, state);
+  }
   std::vector<double> errors;
   const auto end = [&](std::string failure = "", bool solver_failed = false) {
     return Solution{std::move(failure), errors, std::max(task.rule.aimed_error(now_), now_.error),
@@ -62,6 +64,8 @@ Solution Corrector::solve(Task task, Vector& state) {
       return end(
           text("Newton's method left a relative error of ", errors.back(), " after ", most, " corrections"));
     if (newton && errors.size() > 1) linearise(task.equation);
+    // Such a drag may grow a million times within one solve, and the norm must know.
+    if (has_nonlinear_drag(task) && errors.size() > 1) measure_anew(task, state);
     before = now_.error;
     for (;;) {
       const bool found = find_correction(task, state);
@@ -87,6 +91,13 @@ bool Corrector::good_enough(const Task& task, const Vector& state) const {
   return now_.error <= rounding_margin * std::max(now_.rounding, noise.error);
 }
 
+void Corrector::measure_anew(const Task& task, const Vector& state) {
+  solver_.norm().renew();
+  load_effect_ = solver_.norm().effect(task.load);
+  now_ = {};
+  evaluate(task, state);
+}
+
 void Corrector::linearise(const Equation& equation) {
   jacobian_.linearise(equation);
   solver_.begin();
@@ -104,7 +115,7 @@ OperatorPower Corrector::find_residual(const Task& task, const Vector& state, Ve
 
 void Corrector::evaluate(const Task& task, const Vector& state) {
   Vector& rows = residual_.rows;
-  const OperatorPower power = find_residual(task, state, imbalance_, rows);
+  OperatorPower power = find_residual(task, state, imbalance_, rows);
   linear::ErrorNorm& norm = solver_.norm();
   norm.measure(residual_);
 
@@ -115,7 +126,7 @@ void Corrector::evaluate(const Task& task, const Vector& state) {
           jacobian_.scales().continuity;
   double input = dot(task.force.data(), state.data(), velocities), dissipation = power.dissipation;
   boundary_power_ = reaction_power(state) - power.outflow;
-  parallel::sum_each(work, input, dissipation, boundary_power_);
+  parallel::sum_each(work, input, dissipation, boundary_power_, power.drag, power.outlets);
   const auto [velocity, news] = norm.sizes(state, task.predicted);
   now_ = {.error = residual_.error,
           // Where the answer is zero, the guess must set the level.
@@ -125,7 +136,7 @@ void Corrector::evaluate(const Task& task, const Vector& state) {
           .work = work,
           // The dissipation is three terms of the budget, and what is left of it changes the energy.
           .power = std::max({std::abs(input), dissipation / 3, std::abs(boundary_power_),
-                             dissipation - input - boundary_power_})};
+                             std::abs(power.drag), power.outlets, dissipation - input - boundary_power_})};
 }
 
 /// The work of the constraints on this rank's nodes.
@@ -144,7 +155,7 @@ bool Corrector::find_correction(const Task& task, const Vector& state) {
   // A forcing term in proportion to the error keeps Newton's method quadratic, and asks for no more. What it
   // leaves must be small beside the velocity too, or the next Jacobian is that of another flow.
   const double forcing = std::min(0.01, 0.1 * now_.error / now_.velocity);
-  const double enough = task.equation.implicit ? forcing * std::min(now_.error, now_.velocity) : 0;
+  const double enough = is_nonlinear(task) ? forcing * std::min(now_.error, now_.velocity) : 0;
   const linear::Goal goal{.error = margin * task.rule.aimed_error(now_),
                           .least_error = std::max(now_.rounding / 2, enough),
                           .state = &state,
@@ -174,7 +185,7 @@ bool Corrector::search_line(const Task& task, Vector& state) {
   const Measures before = now_;
   saved_.resize(state.size());
   state.swap(saved_);
-  for (int halvings = 0; halvings <= (task.equation.implicit ? most_halvings : 0); ++halvings) {
+  for (int halvings = 0; halvings <= (is_nonlinear(task) ? most_halvings : 0); ++halvings) {
     const double length = std::ldexp(1, -halvings);
     for (std::size_t i = 0; i < saved_.size(); ++i) state[i] = saved_[i] + length * correction_[i];
     evaluate(task, state);

@@ -21,6 +21,7 @@ FlowSystem::FlowSystem(const Model& model, const cases::Case& flow, const input:
       predictor_(model.space),
       pressure_history_(model.space.mesh.pressures.size()),
       grad_div_(model, settings.model.grad_div),
+      windkessels_(model, settings.time.steady),
       state_(model.space.size(), 0),
       pressure_(model.space.mesh.pressures.size(), 0) {
   if (model.boundary.modelled()) wall_model_.emplace(model);
@@ -59,6 +60,24 @@ void FlowSystem::seed_bulk_force(const Point& force) {
   if (bulk_) bulk_->expect(force);
 }
 
+void FlowSystem::start_outlets(const Vector& velocity, Archive header) {
+  windkessels_.start(velocity);
+  header.restoring = true;
+  windkessels_.serialize(header);
+}
+
+Equation FlowSystem::with_resistances(Equation equation, double time) const {
+  equation.dragged = model_.drag ? &state_ : nullptr;
+  equation.time = time;
+  equation.impedances = windkessels_.stage().impedances();
+  return equation;
+}
+
+Equation FlowSystem::step_equation(const dln::Stage<Vector>& stage, const Request& request) const {
+  return with_resistances(
+      {stage.sigma, model_.viscosity, grad_div_.weight(), &stage.predicted, request.implicit}, stage.time);
+}
+
 /// With no force and no grad-div term it scales the pressure alone, which should then be the fluid's own.
 double FlowSystem::stokes_viscosity(const Loads& loads) const {
   const bool free = settings_.entry("Initial condition/Stokes viscosity").is_default &&
@@ -87,7 +106,8 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
     const Loads& loads = forcing_.at(time);
     load_ = loads.driving;
     pressure_ = loads.resting_pressure;
-    equation = {.viscosity = stokes_viscosity(loads), .grad_div = settings_.model.grad_div.value_or(0)};
+    equation = with_resistances(
+        {.viscosity = stokes_viscosity(loads), .grad_div = settings_.model.grad_div.value_or(0)}, time);
     if (wall_model_) wall_model_->slide(time);
     add_sliding_load(model_, equation.viscosity, load_);
   } else {
@@ -126,7 +146,7 @@ Vector FlowSystem::solve_start(const Equation& equation, const Vector& guess, do
   // The steps may be of any length, and the first turns any divergence that is left here into a pressure.
   const Task task{equation, load_, load_, zero, StoppingRule::exact(settings_.solver.tolerance)};
   linear::Solver solver(jacobian_, linear::make_ladder(space.mesh, settings_.solver, equation.sigma == 0));
-  Corrector corrector(model_, jacobian_, solver, 0);
+  Corrector corrector(model_, jacobian_, solver, settings_.solver.newton_iterations);
   const auto solve_once = [&] { return corrector.solve(task, state); };
   const Solution solution =
       bulk_ ? bulk_->hold(equation, bulk_->mean(guess), bulk_->velocity(time), {&load_}, state, solve_once)
@@ -162,13 +182,15 @@ void FlowSystem::add_kinetic_pressure(double sign, double* pressure) const {
       pressure[mesh.node_pressure[node]] += sign * dot(w, w) / 2;
 }
 
-/// Whether the inertia and the friction of the state are no more than the solver's error in balancing the
-/// loads.
-bool FlowSystem::at_rest(double sigma, const Loads& loads) const {
+/// Whether the inertia, the friction and these resistances of the state are no more than the solver's error
+/// in balancing the loads.
+bool FlowSystem::at_rest(double sigma, const Loads& loads, Vector resistances) const {
   const fem::Space& space = model_.space;
   const double rate = sigma + model_.viscosity / std::pow(space.mean_width(), 2);
-  const double forces =
+  double forces =
       rate * space.volume / space.mesh.nodes.global_size * std::sqrt(space.velocity_dot(state_, state_));
+  model_.boundary.project(resistances);
+  forces += std::sqrt(space.velocity_dot(resistances, resistances));
   return forces <= noise_share() * loads.driving_size + loads.rounding();
 }
 
@@ -221,8 +243,7 @@ Trial FlowSystem::estimate(const dln::Stage<Vector>& stage, Vector& velocity, co
   if (bulk_) model_.space.add_uniform_load(bulk_->force(), load_);
   Vector state = state_;
   std::ranges::copy(stage.predicted, state.begin());
-  const Equation equation{stage.sigma, model_.viscosity, grad_div_.weight(), &stage.predicted,
-                          request.implicit};
+  const Equation equation = step_equation(stage, request);
   const Solution solution =
       corrector_.solve({equation, load_, load_, stage.predicted, stopping_rule(stage, request)}, state);
   std::copy_n(state.begin(), velocity.size(), velocity.begin());
@@ -232,14 +253,11 @@ Trial FlowSystem::estimate(const dln::Stage<Vector>& stage, Vector& velocity, co
 /// From the state to the solution, under the force that holds the bulk velocity if there is one. Counts its
 /// linear problems in `solves`.
 Solution FlowSystem::correct(const dln::Stage<Vector>& stage, const Request& request, int& solves) {
-  const Task task{{stage.sigma, model_.viscosity, grad_div_.weight(), &stage.predicted, request.implicit},
-                  load_,
-                  driving_,
-                  stage.predicted,
+  const Task task{step_equation(stage, request), load_, driving_, stage.predicted,
                   stopping_rule(stage, request)};
   const auto solve_once = [&] {
     Solution solution = corrector_.solve(task, state_);
-    solves += request.implicit ? solution.corrections() : 1;
+    solves += request.implicit || model_.drag.nonlinear() ? solution.corrections() : 1;
     return solution;
   };
   if (!bulk_) return solve_once();
@@ -251,7 +269,9 @@ Solution FlowSystem::correct(const dln::Stage<Vector>& stage, const Request& req
 Trial FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity, const Request& request) {
   const PhaseTimer timer("vector_updates");
   const fem::Space& space = model_.space;
-  const Loads& loads = forcing_.at(stage.time);
+  time_ = stage.time;
+  windkessels_.pose(stage.coefficients);
+  const Loads& loads = forcing_.at(stage.time, windkessels_.known_pressures());
   load_ = driving_ = loads.driving;
   load_.resize(space.size(), 0);
   add_inertia(model_, stage.sigma, true, stage.old, load_);
@@ -261,7 +281,8 @@ Trial FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity, const
   add_sliding_load(model_, model_.viscosity, load_);
   if (stage.is_estimate) return estimate(stage, velocity, request);
   if (!request.again) guess(stage, loads);
-  model_.boundary.impose(state_, stage.end_time, stage.end_weight, stage.offset);
+  model_.boundary.impose(state_, stage.end_time, stage.end_weight, stage.offset,
+                         {stage.sigma, model_.viscosity, &stage.old});
   if (model_.boundary.enclosed()) space.remove_mean_pressure(state_);
 
   int solves = 0;
@@ -276,6 +297,17 @@ Trial FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity, const
     return {.failure = solution.failure, .solver_failed = solution.solver_failed};
   std::copy_n(state_.begin(), velocity.size(), velocity.begin());
   if (!settings_.output.forces_on.empty()) find_nodal_forces(corrector_.imbalance());
+  windkessels_.follow(state_);
+  return measure(stage, request, solution, solves);
+}
+
+Trial FlowSystem::measure(const dln::Stage<Vector>& stage, const Request& request, const Solution& solution,
+                          int solves) const {
+  const fem::Space& space = model_.space;
+  const Loads& loads = forcing_.last();
+  Vector resistances(space.velocity_size(), 0);
+  const double drag =
+      parallel::sum(subtract_resistances(model_, step_equation(stage, request), state_, resistances).drag);
   // The resting pressure only passes work between the body force and the boundary, and none if that is
   // sealed.
   const bool sealed = model_.boundary.enclosed() && !model_.boundary.moving();
@@ -286,15 +318,18 @@ Trial FlowSystem::solve(const dln::Stage<Vector>& stage, Vector& velocity, const
           .end_time = stage.end_time,
           .sigma = stage.sigma,
           .power_input = space.velocity_dot(driving_, state_) - passed,
-          .boundary_power = solution.boundary_power + passed,
+          .boundary_power = solution.boundary_power + passed + windkessels_.known_power(),
+          .drag_dissipation = drag,
+          .outlet_dissipation = windkessels_.power(),
           .nonlinear_iterations = solves,
           .grad_div = grad_div_.weight(),
           .suitable_grad_div = grad_div_.suitable(),
-          .at_rest = at_rest(stage.sigma, loads),
+          .at_rest = at_rest(stage.sigma, loads, std::move(resistances)),
           .bulk_force = bulk_ ? bulk_->force() : Point{}};
 }
 
 void FlowSystem::accept(const Trial& trial) {
+  windkessels_.accept();
   if (bulk_) bulk_->accept(!settings_.time.steady);
   if (!settings_.time.steady) predictor_.add(trial.time, trial.sigma, state_);
   pressure_ = physical_pressure();
@@ -338,6 +373,7 @@ void FlowSystem::serialize(Archive& archive) {
   pressure_history_.serialize(archive);
   grad_div_.serialize(archive);
   if (bulk_) bulk_->serialize(archive);
+  windkessels_.serialize(archive);
   archive.pressure("pressure", pressure_);
 }
 

@@ -40,18 +40,18 @@ Forcing::Forcing(const Model& model, const cases::Case& flow, bool for_reactions
 }
 
 template <int dim>
-void Forcing::add_force(double time) {
+void Forcing::add_force(const input::Expression& force, double time, Vector& load) const {
   using Cells = fem::CellBatch<dim>;
   for (int b = 0; b < model_.space.coupled_batches; ++b) {
     const Cells cells(model_.space, b);
     std::array<Lanes, std::size_t{dim} * Cells::n_points> values;
-    cells.evaluate(flow_.force, time, values.data());
+    cells.evaluate(force, time, values.data());
     typename Cells::Nodal local{};
     for (int q = 0; q < cells.n_points; ++q)
       for (int i = 0; i < cells.n_nodes; ++i)
         for (int c = 0; c < dim; ++c)
           local[i][c] += cells.shape(q, i) * (cells.weight(q) * values[c * cells.n_points + q]);
-    cells.scatter(local, loads_.body);
+    cells.scatter(local, load);
   }
 }
 
@@ -77,7 +77,7 @@ void Forcing::straighten_mean_force() {
       for (int i = 0; i < cells.n_nodes; ++i)
         for (int d = 0; d < dim; ++d) local[i][d] -= cells.shape(q, i) * excess[d];
     }
-    cells.scatter(local, loads_.body);
+    cells.scatter(local, force_);
   }
 }
 
@@ -94,7 +94,7 @@ void Forcing::add_manufactured_force(double time) {
     std::array<LaneVector<dim>, Cells::n_points> source;
     for (int q = 0; q < cells.n_points; ++q)
       for (int c = 0; c < dim; ++c) source[q][c] = terms[c * cells.n_points + q];
-    cells.scatter(cells.points().integrate(source, stress), loads_.body);
+    cells.scatter(cells.points().integrate(source, stress), force_);
   }
 }
 
@@ -119,7 +119,7 @@ void Forcing::subtract_manufactured_traction(double time) {
         Point traction{};
         for (int c = 0; c < dim; ++c)
           traction[c] = -dot(fem::lane_point(stress[c], static_cast<int>(k)), points[k].normal);
-        face.add_load(model_.space.mesh, points[k], traction, loads_.body);
+        face.add_load(model_.space.mesh, points[k], traction, force_);
       }
     }
   }
@@ -127,20 +127,23 @@ void Forcing::subtract_manufactured_traction(double time) {
 
 void Forcing::integrate_body_force(double time) {
   const fem::Space& space = model_.space;
-  loads_.body.assign(space.velocity_size(), 0);
+  force_.assign(space.velocity_size(), 0);
+  pull_.assign(flow_.pull.empty() ? 0 : force_.size(), 0);
   with_dimension(space.dim, [&](auto d) {
     parallel::together([&] {
-      if (!flow_.force.empty()) add_force<d>(time);
+      if (!flow_.force.empty()) add_force<d>(flow_.force, time, force_);
+      if (!flow_.pull.empty()) add_force<d>(flow_.pull, time, pull_);
       if (!flow_.manufactured.empty()) add_manufactured_force<d>(time);
     });
     Point sum{};  // the shape functions add up to 1
-    for (int node = 0; node < space.mesh.nodes.owned; ++node)
-      sum = sum + fem::node_value(loads_.body, d, node);
+    for (int node = 0; node < space.mesh.nodes.owned; ++node) sum = sum + fem::node_value(force_, d, node);
     parallel::sum_in_place(sum);
     loads_.mean_force = (1 / space.volume) * sum;
     straighten_mean_force<d>();
     parallel::together([&] { subtract_manufactured_traction<d>(time); });
   });
+  loads_.body = force_;
+  add_multiple(loads_.body, 1, pull_);
 }
 
 /// The space's pressure is the true one less the mean force's share of the bulge.
@@ -150,22 +153,24 @@ void Forcing::add_pressures(double time, Vector& load) const {
     for (const fem::OpenFace& face : model_.boundary.open_faces())
       for (const fem::FacePoint& point : face.points) {
         if (!face.type->natural()) break;
-        const double pressure = model_.boundary.given_pressure(face.condition, point.position, time) -
+        const double pressure = model_.boundary.given_pressure(face.condition, point.position, time) +
+                                (added_.empty() ? 0 : added_[face.condition]) -
                                 dot(loads_.mean_force, point.bulge);
         face.add_load(mesh, point, -pressure * point.normal, load);
       }
   });
 }
 
-const Loads& Forcing::at(double time) {
+const Loads& Forcing::at(double time, const Vector& added) {
   const bool first = std::isnan(time_);
-  const bool renew_force = first || flow_.force.depends_on_time() || flow_.manufactured.depends_on_time();
+  const bool renew_force = first || flow_.force.depends_on_time() || flow_.pull.depends_on_time() ||
+                           flow_.manufactured.depends_on_time();
   const auto has_changing_pressure = [](const input::BoundarySettings& condition) {
     return condition.type->natural() && condition.data.depends_on_time();
   };
-  if (std::exchange(time_, time) == time ||
-      !(renew_force || std::ranges::any_of(flow_.boundaries, has_changing_pressure)))
-    return loads_;
+  const bool changes = renew_force || std::ranges::any_of(flow_.boundaries, has_changing_pressure);
+  if ((std::exchange(time_, time) == time || !changes) && added == added_) return loads_;
+  added_ = added;
   const PhaseTimer timer("force");
   if (renew_force) integrate_body_force(time);
   const auto free_part = [&](Vector load) {
@@ -173,10 +178,11 @@ const Loads& Forcing::at(double time) {
     return load;
   };
   const auto size = [&](const Vector& load) { return std::sqrt(model_.space.velocity_dot(load, load)); };
-  Vector load = loads_.body;
+  Vector load = force_;
   add_pressures(time, load);
   loads_.whole_size = size(free_part(load));
   loads_.resting_pressure = resting_.take_from(load);
+  add_multiple(load, 1, pull_);
   loads_.driving = free_part(load);
   loads_.driving_size = size(loads_.driving);
   add_multiple(load, -1, loads_.driving);

@@ -6,6 +6,7 @@
 #include "csm/flow/constant_operators.h"
 #include "csm/flow/residual.h"
 #include "csm/flow/wall_friction.h"
+#include "csm/flow/windkessels.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
@@ -30,6 +31,7 @@ void Jacobian::linearise(const Equation& equation) {
                        equation.convecting->begin() + model_.space.velocity_size());
     equation_.convecting = &convecting_;
   }
+  drag_ = has_drag() ? DragSlopes(model_, equation.time, *equation.dragged) : DragSlopes();
   face_blocks_ = open_face_blocks(model_, equation_);
   add_wall_friction_blocks(model_, equation.viscosity, face_blocks_);
   if (equation.adjoint) reverse();
@@ -73,8 +75,14 @@ linear::Scales Jacobian::scales() const {
   const double sigma = equation_.sigma;
   const double h = model_.space.shortest_edge;
   const double dispersion = equation_.convecting != nullptr ? model_.least_dispersion : 0;
-  return {sigma, equation_.viscosity, equation_.viscosity + equation_.grad_div + sigma * dispersion,
-          sigma * h + equation_.viscosity / h};
+  // Beside a drag, the fluid that has none must keep a finite mobility in the longest step.
+  const double friction = has_drag() ? equation_.viscosity / std::pow(model_.space.extent, 2) : 0;
+  return {.sigma = sigma,
+          .viscosity = equation_.viscosity,
+          .diffusion = equation_.viscosity + equation_.grad_div + sigma * dispersion,
+          .continuity = (sigma + drag_.least_rate) * h + equation_.viscosity / h,
+          .least_drag = drag_.least_rate,
+          .inertia = sigma + drag_.least_rate + friction};
 }
 
 Matrix Jacobian::free_directions(int node) const {
@@ -108,7 +116,7 @@ template <class Number>
 void Jacobian::allocate(Store<Number>& store) {
   if (!store.matrix.gradient.empty()) return;
   const PhaseTimer timer("solver_setup");
-  ConstantOperators<Number> constant = assemble_constant_operators<Number>(pattern_, model_.boundary);
+  ConstantOperators<Number> constant = assemble_constant_operators<Number>(pattern_, model_);
   store.matrix = {{}, std::move(constant.gradient), std::move(constant.divergence)};
   model_.space.free_discretisation();  // this was its last task, and the solvers can use the room
   pressure_ = std::move(constant.pressure);
@@ -119,7 +127,7 @@ const CellOperator<Number>& Jacobian::cells(Store<Number>& store) {
   if (!store.cells) store.cells = CellOperator<Number>::make(model_);
   if (!std::exchange(store.linearised, true)) {
     const PhaseTimer timer("linearisation");
-    store.cells->linearise(equation_);
+    store.cells->linearise(equation_, drag_.at_points);
   }
   return *store.cells;
 }
@@ -179,6 +187,16 @@ void Jacobian::add_velocity_product(float* z, float* result) {
 }
 
 void Jacobian::subtract_product(const Vector& x, Vector& result) {
+  subtract_impedances(model_, equation_.impedances, x, result);
+  subtract_sparse_product(x, result);
+}
+
+void Jacobian::leave_residual(const Vector& state, Vector& load) {
+  subtract_sparse_product(state, load);
+  scale_continuity(load);
+}
+
+void Jacobian::subtract_sparse_product(const Vector& x, Vector& result) {
   const PhaseTimer timer("residual");
   subtract_operator(model_, {}, x, result);  // which has the pressure's terms alone
   Vector opposite(x.size());

@@ -5,15 +5,16 @@
 namespace csm::flow {
 namespace {
 
-/// One over each row's response to a unit velocity, by inertia and friction in the cells around it; zero on
-/// ghosts. Without them a far field's large cells would be all that the norm of a residual sees.
-Vector find_row_weights(const Model& model, const Equation& equation) {
+/// One over each row's response to a unit velocity, by inertia, drag and friction in the cells around it;
+/// zero on ghosts. Without them a far field's large cells would be all that the norm of a residual sees.
+Vector find_row_weights(const Model& model, const Equation& equation, const Vector& drag) {
   const fem::Space& space = model.space;
   Vector sums(space.size(), 0), weights = sums;
   for (int cell = 0; cell < space.mesh.coupled_cells; ++cell) {
     const auto [batch, lane] = space.batch_of(cell);
     const double volume = space.batch_volume[batch][lane], width = mesh::brick_edge(space.dim, volume);
-    const double response = volume * (equation.sigma + equation.viscosity / (width * width));
+    const double response =
+        volume * (equation.sigma + (drag.empty() ? 0 : drag[cell]) + equation.viscosity / (width * width));
     for (int i = 0; i < mesh::points_per_cell(space.dim); ++i)
       for (int c = 0; c < space.dim; ++c) sums[space.dim * space.mesh.node(cell, i) + c] += response;
     for (int i = 0; i <= space.dim; ++i) sums[space.pressure_index(cell, i)] += volume / width;
@@ -28,13 +29,10 @@ Vector find_row_weights(const Model& model, const Equation& equation) {
 
 LinearResponse::LinearResponse(const Model& model, Jacobian& jacobian, linear::Solver& solver,
                                const Equation& steady, bool holds_mean, double tolerance)
-    : model_(model),
-      jacobian_(jacobian),
-      solver_(solver),
-      tolerance_(tolerance),
-      row_weights_(find_row_weights(model, steady)) {
+    : model_(model), jacobian_(jacobian), solver_(solver), tolerance_(tolerance) {
   const fem::Space& space = model.space;
   jacobian.linearise(steady);
+  row_weights_ = find_row_weights(model, steady, jacobian.drag_rates());
   solver.norm().renew();
   if (!holds_mean) return;
   for (const Point& period : space.periods) {
@@ -55,16 +53,26 @@ double LinearResponse::error_size(const Vector& residual) const {
 
 /// By iterative refinement, since the solver works in single precision.
 Vector LinearResponse::solve(Vector load) {
-  constexpr double margin = 0.5;
+  constexpr double margin = 0.5, level_share = 1e-6;
   constexpr int most_corrections = 50;
   const fem::Space& space = model_.space;
   model_.boundary.project(load);
   jacobian_.remove_leak(load);
   Vector state(space.size(), 0), correction = state;
   linear::Residual residual{load};
-  double error = error_size(residual.rows);
-  const double target = tolerance_ * error;
+  double error = error_size(residual.rows), target = tolerance_ * error;
+  const auto improve = [&](const Vector& change) {
+    add_multiple(state, 1, change);
+    residual.rows = load;
+    jacobian_.subtract_product(state, residual.rows);
+    error = error_size(residual.rows);
+  };
   solver_.begin();
+  // A load on the outlets may only raise the level of the pressure, which is no measure of the response.
+  if (const std::optional<Vector> change = solver_.settle_outlets(load)) {
+    improve(*change);
+    target = std::max(tolerance_ * error, level_share * target);
+  }
   for (int corrections = 0; !(error <= target); ++corrections) {
     jacobian_.scale_continuity(residual.rows);
     solver_.norm().measure(residual);
@@ -73,10 +81,7 @@ Vector LinearResponse::solve(Vector load) {
       throw SolverFailure();
     model_.boundary.project(correction);
     space.update_ghosts(correction);
-    add_multiple(state, 1, correction);
-    residual.rows = load;
-    jacobian_.subtract_product(state, residual.rows);
-    error = error_size(residual.rows);
+    improve(correction);
   }
   return state;
 }

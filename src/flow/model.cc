@@ -4,10 +4,12 @@
 
 namespace csm::flow {
 
-Model::Model(const fem::Space& space, const fem::Boundary& boundary, const input::ModelSettings& settings)
+Model::Model(const fem::Space& space, const fem::Boundary& boundary, const input::ModelSettings& settings,
+             cases::Drag drag)
     : space(space),
       boundary(boundary),
       closure(*settings.closure),
+      drag(std::move(drag)),
       viscosity(settings.viscosity),
       emac(settings.convection == input::Convection::emac),
       symmetric_stress(settings.stress == input::Stress::symmetric),

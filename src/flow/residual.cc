@@ -1,8 +1,10 @@
 #include "csm/flow/residual.h"
 
+#include "csm/flow/drag.h"
 #include "csm/flow/open_faces.h"
 #include "csm/flow/point_terms.h"
 #include "csm/flow/wall_friction.h"
+#include "csm/flow/windkessels.h"
 #include "csm/support/resources.h"
 
 namespace csm::flow {
@@ -117,15 +119,24 @@ void tabulate_eddy_viscosity(const Model& model, const Vector& velocity, std::ve
   });
 }
 
+OperatorPower subtract_resistances(const Model& model, const Equation& equation, const Vector& state,
+                                   Vector& result) {
+  return {.drag = equation.dragged != nullptr ? subtract_drag(model, equation.time, state, result) : 0,
+          .outlets = subtract_impedances(model, equation.impedances, state, result)};
+}
+
 OperatorPower subtract_operator(const Model& model, const Equation& equation, const Vector& state,
                                 Vector& result) {
+  OperatorPower power = subtract_resistances(model, equation, state, result);
   const PhaseTimer timer("residual");
   add_slip_pressure(model, -1, state, result);
   subtract_wall_friction(model, equation.viscosity, state, result);
   const FrictionPower walls = friction_power(model, equation.viscosity, state);
   const double in_cells = with_dimension(
       model.space.dim, [&](auto d) { return subtract_cells<d>(model, equation, state, result); });
-  return {in_cells + walls.dissipation, subtract_open_faces(model, equation, state, result) - walls.input};
+  power.dissipation = in_cells + walls.dissipation;
+  power.outflow = subtract_open_faces(model, equation, state, result) - walls.input;
+  return power;
 }
 
 }  // namespace csm::flow

@@ -2,11 +2,9 @@
 
 #include <numbers>
 
-#include "csm/flow/linear_response.h"
-#include "csm/flow/residual.h"
+#include "csm/flow/disturbances.h"
 #include "csm/linear/rightmost_eigenvalue.h"
 #include "csm/support/parallel.h"
-#include "csm/support/random.h"
 #include "csm/support/resources.h"
 
 namespace csm::flow {
@@ -39,6 +37,20 @@ double typical_rate(const Model& model, const Budget& budget, const Point& frame
          model.viscosity / std::pow(model.space.gyration_radius, 2);
 }
 
+/// The rate that a drag or a rotation has in all of the fluid, and so adds to that of every disturbance.
+double drag_rate(const Model& model, const Equation& steady) {
+  if (steady.dragged == nullptr) return 0;
+  const std::vector<Lanes> slopes = DragSlopes(model, steady.time, *steady.dragged).at_points;
+  const std::size_t entries = std::size_t(model.space.dim) * model.space.dim;
+  double least = HUGE_VAL;
+  for (std::size_t first = 0; first < slopes.size(); first += entries) {
+    Lanes squares{};
+    for (const Lanes& entry : std::span(slopes).subspan(first, entries)) squares += entry * entry;
+    for (int lane = 0; lane < n_lanes; ++lane) least = std::min(least, squares[lane]);
+  }
+  return std::sqrt(parallel::min(least) / model.space.dim);
+}
+
 /// The dimension of the velocities that obey the boundaries and are free of divergence.
 int count_disturbances(const Model& model) {
   const mesh::LocalMesh& mesh = model.space.mesh;
@@ -57,35 +69,25 @@ Stability test_stability(const Model& model, Jacobian& jacobian, linear::Solver&
   const fem::Space& space = model.space;
   const bool holds_mean = !settings.flow.bulk_velocity.empty();
   const int size = count_disturbances(model) - (holds_mean ? static_cast<int>(space.periods.size()) : 0);
-  // With neither shear nor friction, nothing acts on a disturbance.
-  if (size < 1 || (budget.scales.uniform && model.viscosity == 0))
+  // With no shear, friction or resistance, nothing acts on a disturbance.
+  if (size < 1 || (budget.scales.uniform && model.viscosity == 0 && !model.drag && steady.impedances.empty()))
     return {Stability::Verdict::stable, 0, 0, true};
   Vector flow = *steady.convecting;
-  const Point frame = slowest_frame(space, flow, budget.scales);
+  // A drag that varies from place to place does not move with the observer.
+  const Point frame =
+      model.drag.slopes.depends_on_position() ? Point{} : slowest_frame(space, flow, budget.scales);
   for (int i = 0; i < space.velocity_size(); ++i) flow[i] -= frame[i % space.dim];
   steady.convecting = &flow;
   const Point leaving = budget.scales.stream - space.along_periods * budget.scales.stream;
   const bool has_wake = norm(leaving) > 0.01 * budget.scales.speed;
-  steady.sigma = typical_rate(model, budget, frame, has_wake);
+  steady.sigma = typical_rate(model, budget, frame, has_wake) + drag_rate(model, steady);
   try {
-    constexpr double tolerance = 1e-5;
-    LinearResponse response(model, jacobian, solver, steady, holds_mean, tolerance);
-    Vector velocity(space.velocity_size());
-    const auto owned = std::span(velocity).first(std::size_t(space.dim) * space.mesh.nodes.owned);
-    // A backward Euler step of the disturbance.
-    const linear::Resolvent resolvent = [&](std::span<const double> from, std::span<double> to) {
-      std::ranges::copy(from, owned.begin());
-      space.node_halo.update(velocity.data(), space.dim);
-      Vector load(space.size(), 0);
-      add_inertia(model, steady.sigma, true, velocity, load);
-      std::copy_n(response(std::move(load)).state.begin(), to.size(), to.begin());
-    };
-    Vector start(owned.size());
-    for (std::size_t i = 0; i < start.size(); ++i)
-      start[i] = uniform_hash(space.mesh.nodes.ids[i / space.dim], i % space.dim) - 0.5;
+    Disturbances disturbances(model, jacobian, solver, steady, holds_mean);
+    const linear::Resolvent resolvent = std::ref(disturbances);
+    Vector start = disturbances.noise();
     resolvent(start, start);  // which makes it obey the constraints
     const std::optional<linear::Eigenvalue> found =
-        linear::rightmost_eigenvalue(resolvent, start, {size, has_wake});
+        linear::rightmost_eigenvalue(resolvent, start, {size + disturbances.compliances(), has_wake});
     if (!found) return {.obstacle = "the eigenvalues of small disturbances did not converge"};
     const auto [rate, converged] = *found;
     return {rate.real() > linear::least_growth ? Stability::Verdict::unstable : Stability::Verdict::stable,

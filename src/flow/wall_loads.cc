@@ -136,7 +136,8 @@ WallLoads::Traction WallLoads::traction(const Piece& piece, double time, const V
 }
 
 std::vector<WallLoad> WallLoads::measure(double time, const Vector& velocity, const Vector& pressure,
-                                         const Vector& nodal_forces, const Loads& given) const {
+                                         const Vector& nodal_forces, const Loads& given,
+                                         const Vector& added) const {
   std::vector<WallLoad> loads(areas_.size());
   std::vector<Traction> tractions;
   for (auto first = pieces_.begin(); first != pieces_.end();) {
@@ -147,8 +148,10 @@ std::vector<WallLoad> WallLoads::measure(double time, const Vector& velocity, co
     for (const Traction& part : tractions) {
       const Piece& piece = *first++;
       const Point hydrostatic = piece.by_force * given.mean_force;
-      const Point force = part.in_weak_form + piece.share * remainder + part.beyond_weak_form +
-                          (piece.samples.empty() ? hydrostatic : Point{});
+      Point force = part.in_weak_form + piece.share * remainder + part.beyond_weak_form +
+                    (piece.samples.empty() ? hydrostatic : Point{});
+      for (const auto& [position, normal] : piece.samples)
+        if (!added.empty()) force = force + added[piece.condition] * normal;
       for (const int g : piece.groups)
         loads[g] = {loads[g].force + force, loads[g].torque + cross(piece.arm, force),
                     loads[g].pressure + part.pressure + hydrostatic,

@@ -31,9 +31,10 @@ std::array<Point, 4> linear_slopes(const mesh::Simplex& cell) {
   return slopes;
 }
 
-/// The time in which inertia, convection and friction together answer a force within a cell.
-double cell_time(const Scales& scales, const Point& velocity, const std::array<Point, 4>& slopes) {
-  double rate = scales.sigma;
+/// The time in which inertia, drag, convection and friction together answer a force within a cell.
+double cell_time(const Scales& scales, double drag, const Point& velocity,
+                 const std::array<Point, 4>& slopes) {
+  double rate = scales.sigma + drag;
   for (const Point& slope : slopes)
     rate += 2 * std::abs(dot(slope, velocity)) + 10 * scales.viscosity * dot(slope, slope);
   return 1 / rate;
@@ -82,13 +83,15 @@ void CoarseLevel::add_stabilisation(std::vector<Entry>& entries) const {
   const int dim = mesh_.dim, points = mesh::points_per_cell(dim);
   const Scales scales = system_.scales();
   const Vector* convecting = system_.convecting();
+  const Vector& drag = system_.drag_rates();
   for (int cell = 0; cell < mesh_.coupled_cells; ++cell) {
     Point velocity{};
     for (int i = 0; i < points && convecting != nullptr; ++i)
       velocity = velocity + (1.0 / points) * fem::node_value(*convecting, dim, mesh_.node(cell, i));
     const std::array<Point, 4> slopes = linear_slopes(mesh_.simplex(cell));
     const auto [batch, lane] = pattern_.space.batch_of(cell);
-    const double weight = cell_time(scales, velocity, slopes) * pattern_.space.batch_volume[batch][lane];
+    const double weight = cell_time(scales, drag.empty() ? 0 : drag[cell], velocity, slopes) *
+                          pattern_.space.batch_volume[batch][lane];
     for (int i = 0; i <= dim; ++i)
       for (int j = 0; j <= dim && mesh_.pressure(cell, i) < mesh_.pressures.owned; ++j) {
         Entry& entry =

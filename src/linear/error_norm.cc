@@ -32,17 +32,33 @@ ErrorNorm::ErrorNorm(System& system)
   }
 }
 
+/// M times the drag's rate beyond the least, at each owned node.
+Vector ErrorNorm::excess_drag() const {
+  const int n_nodes = mesh::points_per_cell(space_.dim);
+  const Vector& rates = system_.drag_rates();
+  Vector sums(mass_.size(), 0);
+  for (int cell = 0; cell < space_.mesh.coupled_cells && !rates.empty(); ++cell) {
+    const auto [batch, lane] = space_.batch_of(cell);
+    for (int i = 0; i < n_nodes; ++i)
+      if (const int node = space_.mesh.node(cell, i); node < space_.mesh.nodes.owned)
+        sums[node] += space_.batch_volume[batch][lane] / n_nodes * (rates[cell] - scales_.least_drag);
+  }
+  return sums;
+}
+
 void ErrorNorm::renew() {
   constexpr double quadratic_stiffness = 30;  // a P2 shape function's, over M / h^2
   scales_ = system_.scales();
+  pressure_.follow_drag();
   const Vector* e = system_.convecting();
+  const Vector drag = excess_drag();
   const std::size_t count = mass_.size();
   with_dimension(space_.dim, [&](auto dim) {
     Vector d(count, 0);
     for (std::size_t node = 0; node < count && e != nullptr; ++node)
       for (int c = 0; c < dim; ++c) d[node] += (*e)[dim * node + c] * (*e)[dim * node + c];
     for (std::size_t node = 0; node < count; ++node)
-      d[node] = scales_.sigma * mass_[node] + std::sqrt(d[node]) * transport_[node] +
+      d[node] = (scales_.sigma + scales_.least_drag) * mass_[node] + std::sqrt(d[node]) * transport_[node] +
                 scales_.viscosity * stiffness_[node];
     double total = sum_over<double>(count, [&](std::size_t node) { return d[node]; }),
            terms = sum_over<double>(count, [&](std::size_t node) {
@@ -53,10 +69,11 @@ void ErrorNorm::renew() {
     mean_ = total / space_.mesh.nodes.global_size;
     unit_ = 1 / (total * mean_);
     cancellation_ = std::sqrt(terms / total);
-    for (std::size_t node = 0; node < count; ++node)
+    for (std::size_t node = 0; node < count; ++node) {
       std::fill_n(&diagonal_[dim * node], dim, static_cast<float>(d[node] * (1 / mean_)));
+      std::fill_n(&weights_[dim * node], dim, 1 / static_cast<float>((d[node] + drag[node]) * (1 / mean_)));
+    }
   });
-  std::ranges::transform(diagonal_, weights_.begin(), [](float value) { return 1 / value; });
 }
 
 template <class Number>
@@ -65,7 +82,7 @@ double ErrorNorm::continuity_product(const Measured<Number>& measured,
   const Number *a = measured.rows.data() + space_.velocity_size(), *b = rows.data() + space_.velocity_size();
   const Vector& diffusion = system_.diffusion_over_mass();
   const double sum = sum_over<double>(space_.mesh.pressures.owned, [&](std::size_t i) {
-    return b[i] * (scales_.sigma * measured.potential[i] + diffusion[i] * a[i]);
+    return b[i] * (scales_.inertia * measured.potential[i] + diffusion[i] * a[i]);
   });
   return mean_ / (scales_.continuity * scales_.continuity) * sum;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "csm/linear/outlet_modes.h"
 #include "csm/support/dot.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
@@ -164,6 +165,7 @@ Progress Fgmres<Number>::solve(const Step& step, const Residual& residual, Vecto
       basis_.push_back({directions_.back()});
     }
     step(basis_[j], directions_[j], basis_[j + 1].rows);
+    if (goal.outlets != nullptr) goal.outlets->add_product(directions_[j].data(), basis_[j + 1].rows.data());
     const auto [cosine, sine] = projection.add(orthonormalise(j));
     if (goal.state != nullptr) unit_work = cosine * work(j + 1) - sine * unit_work;
     progress.reduction = projection.residual() / length;

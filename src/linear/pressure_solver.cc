@@ -6,6 +6,7 @@
 #include <Epetra_Vector.h>
 #include <ml_MultiLevelPreconditioner.h>
 
+#include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
 namespace csm::linear {
@@ -14,6 +15,10 @@ namespace {
 /// One cycle falls short of the inverse, most of all in 3D. This saves 5% of the iterations on the channel
 /// and on the Taylor-Green vortex.
 constexpr double cycle_weight_3d = 1.35;
+/// Times 1 / extent^2, it lies well below the least non-zero eigenvalue of the Laplacian.
+constexpr double definite_shift = 0.1;
+/// The multigrid is made anew when a cell's mobility has changed by this factor.
+constexpr double stale_mobility = 1.5;
 
 /// The mass matrix with each row divided by its sum.
 std::vector<float> normalised_mass(const Pattern& pattern, const std::vector<double>& mass) {
@@ -41,32 +46,41 @@ struct PressureSolver::Data {
     return sum;
   }
 
+  void make_multigrid(std::vector<double> values);
+
   System& system;
   const fem::Space& space;
   const mesh::Graph& graph;
   std::vector<float> mass;
   std::vector<double> lumped;
+  /// Those that the multigrid was made with. The second is the mean around each owned pressure.
+  Vector cell_mobility = Vector(space.mesh.coupled_cells, 1),
+         mobility = Vector(space.mesh.pressures.owned, 1);
   Epetra_MpiComm comm{MPI_COMM_WORLD};
   Epetra_Map map;
-  Epetra_CrsMatrix laplacian{Copy, map, 0};
+  std::unique_ptr<Epetra_CrsMatrix> laplacian;
   Epetra_Vector rhs{map}, solution{map};
   std::unique_ptr<ML_Epetra::MultiLevelPreconditioner> multigrid;
 };
 
-PressureSolver::PressureSolver(System& system) {
+/// From the cells' part of the Laplacian. The shift must not outweigh what passes the tightest plug.
+void PressureSolver::Data::make_multigrid(std::vector<double> values) {
   const PhaseTimer timer("solver_setup");
-  data_ = std::make_unique<Data>(system);
-  const mesh::Graph& graph = data_->graph;
-  const std::vector<int>& ids = data_->space.mesh.pressures.ids;
-  const std::vector<double>& values = system.pressure_operators().laplacian;
+  multigrid.reset();
+  laplacian = std::make_unique<Epetra_CrsMatrix>(Copy, map, 0);
+  const std::vector<int>& ids = space.mesh.pressures.ids;
+  const double least_mobility = parallel::min(cell_mobility.empty() ? 1 : std::ranges::min(cell_mobility));
   std::vector<int> columns;
   for (int row = 0; row < graph.size(); ++row) {
+    double& diagonal = values[entry_index(graph, row, row)];
+    diagonal += mobility[row] * system.pressure_operators().robin[row];
+    diagonal += least_mobility * definite_shift * space.pressure_mass[row] / (space.extent * space.extent);
     columns.clear();
     for (const int column : graph[row]) columns.push_back(ids[column]);
-    data_->laplacian.InsertGlobalValues(ids[row], static_cast<int>(columns.size()),
-                                        &values[graph.starts[row]], columns.data());
+    laplacian->InsertGlobalValues(ids[row], static_cast<int>(columns.size()), &values[graph.starts[row]],
+                                  columns.data());
   }
-  data_->laplacian.FillComplete();
+  laplacian->FillComplete();
   Teuchos::ParameterList options;
   ML_Epetra::SetDefaults("SA", options);
   options.set("ML output", 0);
@@ -76,8 +90,45 @@ PressureSolver::PressureSolver(System& system) {
   options.set("aggregation: type", "Uncoupled");
   // Aggregates then follow the strong couplings of stretched cells, which halves the iterations in a channel.
   options.set("aggregation: threshold", 0.02);
-  options.set("coarse: max size", data_->space.dim == 2 ? 2000 : 500);
-  data_->multigrid = std::make_unique<ML_Epetra::MultiLevelPreconditioner>(data_->laplacian, options);
+  options.set("coarse: max size", space.dim == 2 ? 2000 : 500);
+  multigrid = std::make_unique<ML_Epetra::MultiLevelPreconditioner>(*laplacian, options);
+}
+
+PressureSolver::PressureSolver(System& system) : data_(std::make_unique<Data>(system)) {
+  data_->make_multigrid(system.pressure_operators().laplacian);
+}
+
+void PressureSolver::follow_drag() {
+  Data& d = *data_;
+  const mesh::LocalMesh& mesh = d.space.mesh;
+  const Vector& rates = d.system.drag_rates();
+  if (!d.system.has_drag()) return;
+  const Scales scales = d.system.scales();
+  Vector mobility(mesh.coupled_cells, 1);
+  bool stale = false;
+  for (std::size_t cell = 0; cell < mobility.size(); ++cell) {
+    if (rates[cell] > scales.least_drag)
+      mobility[cell] = scales.inertia / (scales.inertia + rates[cell] - scales.least_drag);
+    const auto [low, high] = std::minmax(mobility[cell], d.cell_mobility[cell]);
+    stale = stale || high > stale_mobility * low;
+  }
+  if (!parallel::any(stale)) return;
+  const PressureOperators& operators = d.system.pressure_operators();
+  std::vector<double> values(operators.laplacian.size(), 0);
+  std::ranges::fill(d.mobility, 0);
+  for (int cell = 0; cell < mesh.coupled_cells; ++cell)
+    for (int i = 0; i <= mesh.dim; ++i) {
+      const int row = mesh.pressure(cell, i);
+      if (row >= mesh.pressures.owned) continue;
+      for (int j = 0; j <= mesh.dim; ++j)
+        values[entry_index(d.graph, row, mesh.pressure(cell, j))] +=
+            mobility[cell] * operators.cell_laplacians[cell][i][j];
+      const auto [batch, lane] = d.space.batch_of(cell);
+      d.mobility[row] +=
+          mobility[cell] * d.space.batch_volume[batch][lane] / (mesh.dim + 1) / d.space.pressure_mass[row];
+    }
+  d.cell_mobility = std::move(mobility);
+  d.make_multigrid(std::move(values));
 }
 
 PressureSolver::~PressureSolver() = default;
@@ -104,7 +155,8 @@ void PressureSolver::apply(const Number* rows, const Vector& potential, Number* 
   const Vector& diffusion = d.system.diffusion_over_mass();
   const std::vector<float>& convection = d.system.pressure_convection();
   for (int i = 0; i < size; ++i)
-    d.lumped[i] = diffusion[i] * rows[i] + (convection.empty() ? 0 : d.row_product(convection, i, potential));
+    d.lumped[i] = diffusion[i] * rows[i] +
+                  (convection.empty() ? 0 : d.mobility[i] * d.row_product(convection, i, potential));
   d.space.pressure_halo.update(d.lumped.data());
   // The normalised mass matrix has its eigenvalues in [least, 1], where a - b x is the best line for 1 / x.
   const double least = 1.0 / (d.space.dim + 2);
@@ -112,7 +164,7 @@ void PressureSolver::apply(const Number* rows, const Vector& potential, Number* 
   const double scale = -1 / scales.continuity;
   for (int i = 0; i < size; ++i)
     pressure[i] = static_cast<Number>(
-        scale * (scales.sigma * potential[i] + a * d.lumped[i] - b * d.row_product(d.mass, i, d.lumped)));
+        scale * (scales.inertia * potential[i] + a * d.lumped[i] - b * d.row_product(d.mass, i, d.lumped)));
 }
 
 template void PressureSolver::find_potential(const float*, Vector&);

@@ -18,7 +18,7 @@ constexpr double share_of_loss_seen = 0.5;
 }  // namespace
 
 Solver::Solver(System& system, std::vector<Rung> ladder)
-    : system_(system), norm_(system), ladder_(std::move(ladder)) {}
+    : system_(system), norm_(system), outlets_(system, norm_), ladder_(std::move(ladder)) {}
 
 void Solver::move_to(std::size_t rung) {
   rung_ = rung;
@@ -30,7 +30,7 @@ void Solver::move_to(std::size_t rung) {
 }
 
 void Solver::begin() {
-  fresh_ = false;
+  fresh_ = outlets_renewed_ = false;
   spent_ = 0;
   wish_to_descend_ +=
       1 / (system_.scales().sigma > 3 * climbed_at_ ? with_shorter_steps : problems_on_a_rung);
@@ -54,7 +54,28 @@ bool Solver::renew() {
   return true;
 }
 
-bool Solver::correct(const Residual& residual, Vector& correction, const Goal& goal) {
+const OutletModes* Solver::outlets() {
+  if (system_.impedances().empty()) return nullptr;
+  if (!std::exchange(outlets_renewed_, true))
+    outlets_.renew([&](const Residual& residual, Vector& correction, double error) {
+      return climb(residual, correction, {.error = error, .at_start = true});
+    });
+  return &outlets_;
+}
+
+std::optional<Vector> Solver::settle_outlets(const Vector& residual) {
+  return outlets() != nullptr ? std::optional(outlets_.settle(residual)) : std::nullopt;
+}
+
+bool Solver::correct(const Residual& residual, Vector& correction, Goal goal) {
+  goal.outlets = outlets();
+  if (!climb(residual, correction, goal)) return false;
+  if (goal.outlets != nullptr) outlets_.complete(correction);
+  return true;
+}
+
+/// Up the ladder, until a method gains.
+bool Solver::climb(const Residual& residual, Vector& correction, const Goal& goal) {
   for (;;) {
     const bool factored = !age_.due() || renew();
     const Progress progress =

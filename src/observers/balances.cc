@@ -27,8 +27,9 @@ class Balances final : public Observer {
     sums_[graddiv] += k * budget.graddiv_dissipation;
     sums_[imbalance] += k * std::abs(budget.imbalance);
     // Gravity may put in any amount of work that the boundary takes out again.
-    sums_[turnover] += k * std::max(friction + budget.numerical_dissipation + budget.graddiv_dissipation,
-                                    std::abs(budget.power_input + budget.boundary_power));
+    sums_[turnover] += k * std::max({friction + budget.numerical_dissipation + budget.graddiv_dissipation,
+                                     std::abs(budget.power_input + budget.boundary_power),
+                                     std::abs(budget.drag_dissipation), std::abs(budget.outlet_dissipation)});
     const Point twist = budget.spurious_torque - cross(scales.centre, budget.spurious_force);
     for (int c = 0; c < 3; ++c) {
       sums_[force + c] += k * budget.spurious_force[c];

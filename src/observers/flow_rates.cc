@@ -10,13 +10,7 @@ namespace csm::simulation {
 class FlowRates final : public TableObserver {
  public:
   explicit FlowRates(const Problem& problem) : problem_(problem) {
-    std::vector<std::string> columns;
-    for (int c = 0; c < problem.boundary.n_conditions(); ++c)
-      if (problem.boundary.condition(c).type->open()) {
-        open_.push_back(c);
-        columns.push_back(problem.boundary.condition(c).name);
-      }
-    declare(problem, "flow_rates", columns);
+    declare(problem, "flow_rates", problem.boundary.names(open_));
   }
 
   void record(const Stepper& stepper, const Step& step) override {
@@ -88,7 +82,7 @@ class FlowRates final : public TableObserver {
   }
 
   const Problem& problem_;
-  std::vector<int> open_;  ///< the conditions that fluid may cross
+  std::vector<int> open_ = problem_.boundary.open_conditions();
   Period period_{problem_.settings};
   /// In this period, the energy that each condition has braked while most of the flow came in through
   /// outflows.

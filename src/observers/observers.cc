@@ -30,7 +30,9 @@ using Observers = List<class EnergyBudget,        //
                        class LongStep,            //
                        class UnresolvedWall,      //
                        class WallDissipation,     //
-                       class TransferLoss>;
+                       class TransferLoss,        //
+                       class Resistances,         //
+                       class MeanPressures>;
 
 std::vector<std::unique_ptr<Observer>> make_observers(const Problem& problem) {
   return Observers::make(problem);

@@ -53,7 +53,7 @@ std::vector<flow::WallLoad> BoundaryForces::measure(const flow::FlowSystem& syst
                                                     const flow::Integrator& integrator,
                                                     const Step& step) const {
   return loads_.measure(step.trial.time, integrator.beta(), system.beta_pressure(), system.nodal_forces(),
-                        system.loads());
+                        system.loads(), system.windkessels().pressures());
 }
 
 }  // namespace csm::simulation

@@ -1,6 +1,7 @@
 #include "csm/simulation/problem.h"
 
 #include "csm/fem/point_sampler.h"
+#include "csm/flow/drag.h"
 #include "csm/flow/forcing.h"
 #include "csm/flow/wall_model.h"
 #include "csm/mesh/mesh_text.h"
@@ -55,7 +56,7 @@ Problem::Problem(input::Settings given, MeshStage mesh_stage, const std::functio
           cases::make_domain(settings, flow, make_mesh ? make_mesh : reader_of(stage, settings.dimension))),
       space(domain.mesh),
       boundary(space, domain),
-      model(space, boundary, settings.model),
+      model(space, boundary, settings.model, flow.drag),
       walls(flow::wall_faces(model, settings.time.end_time)),
       probes(place_probes(settings, space, stage.number == 0 && !make_mesh)) {
   if (settings.initial.type == input::InitialType::stokes && !boundary.anchored())
@@ -78,8 +79,10 @@ void Problem::check_expressions(double start_time) const {
   }
   if (!flow.other_boundaries_are_walls) {
     flow::Forcing forcing(model, flow);
-    for (int index = settings.initial.type == input::InitialType::stokes ? 0 : 1; index <= 4; ++index)
+    for (int index = settings.initial.type == input::InitialType::stokes ? 0 : 1; index <= 4; ++index) {
       forcing.at(sample(index, 4));
+      if (model.drag) flow::subtract_drag(model, sample(index, 4), zero, scratch);
+    }
   }
   parallel::together([&] {
     for (const Point& x : space.node_positions) {

@@ -33,17 +33,17 @@ std::string SteadySearch::status() const {
   return text(std::setprecision(2), "change ", change_, " (steady below ", tolerance_, ")");
 }
 
-double SteadySearch::propose(const Step& step) const {
-  if (exhausted()) throw StepFailure(why_exhausted(step));
+double SteadySearch::propose(const Step& step, const flow::Integrator& integrator) const {
+  if (exhausted()) throw StepFailure(why_exhausted(step, integrator.current()));
   return step_;
 }
 
-std::string SteadySearch::why_exhausted(const Step& step) const {
+std::string SteadySearch::why_exhausted(const Step& step, const fem::Vector& velocity) const {
   if (held_back_by_solver())
     return text("the search for a steady state ended because the linear solver stalled in ", solver_failures_,
                 " of ", attempts_, " attempts, which says nothing about the flow. ",
                 linear::stalled_cure(problem_.domain.mesh, problem_.settings));
-  const std::optional<double> data_change = next_change_of_data(problem_, step.start, tolerance_);
+  const std::optional<double> data_change = next_change_of_data(problem_, step.start, tolerance_, velocity);
   const std::string cause =
       data_change
           ? text("the forces or the boundary values still change, as at t = ", *data_change)
@@ -87,7 +87,8 @@ bool SteadySearch::judge(Step& step, const flow::Integrator& integrator, const S
   change_ = step.trial.at_rest ? 0 : change / speed;
   // A short step changes nothing either, so only a slow one can show a steady state.
   const double slow = slow_time(step, speed);
-  settled_ = change_ <= tolerance_ && step_ >= slow && !next_change_of_data(problem_, step.end, tolerance_);
+  settled_ = change_ <= tolerance_ && step_ >= slow &&
+             !next_change_of_data(problem_, step.end, tolerance_, integrator.next());
   // Beyond this the step is as good as infinite, and the clock must stay finite.
   if (step_ < 1e6 * slow || slow == 0) step_ *= std::clamp(aimed_change / change_, least_growth, most_growth);
   wary_steps_ = std::max(wary_steps_ - 1, 0);

@@ -5,7 +5,9 @@ namespace csm::simulation {
 Stepper::Stepper(const Problem& problem, const Start& start)
     : problem_(problem),
       system_(problem.model, problem.flow, problem.settings),
-      integrator_(system_, settings_.theta, first_velocity(start), start.time) {}
+      integrator_(system_, settings_.theta, first_velocity(start), start.time) {
+  system_.start_outlets(integrator_.current(), start.header);
+}
 
 fem::Vector Stepper::first_velocity(const Start& start) {
   if (!start.foreign) return system_.initial_velocity(start.time, start.velocity);
@@ -92,7 +94,7 @@ void Stepper::test_stability(const Step& step, const Say& say) {
 
 void Stepper::propose(Step& step) const {
   const double remaining = settings_.end_time - step.start;
-  step.size = settings_.steady ? steady_.propose(step) : controller_.propose(remaining);
+  step.size = settings_.steady ? steady_.propose(step, integrator_) : controller_.propose(remaining);
   step.end = !settings_.steady && step.size == remaining ? settings_.end_time : step.start + step.size;
 }
 

@@ -13,7 +13,7 @@ std::string give_up(simulation::SteadySearch& search, const simulation::Stepper&
   simulation::Step step{.trial = {.failure = "it broke", .solver_failed = solver_failed}};
   try {
     for (;;) {
-      step.size = search.propose(step);
+      step.size = search.propose(step, stepper.integrator());
       EXPECT_FALSE(search.judge(step, stepper.integrator(), simulation::SpeedRange(Point{})));
     }
   } catch (const simulation::StepFailure& failure) {

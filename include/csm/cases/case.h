@@ -21,6 +21,14 @@ struct ExactSolution {
   input::Expression table;
 };
 
+/// d(w) = f(0) - f(w), for a force f that knows the velocity. Both are empty for any other.
+struct Drag {
+  input::Expression value, slopes;  ///< the second is its derivative by w, row by row
+
+  explicit operator bool() const { return !value.empty(); }
+  bool nonlinear() const { return slopes.depends_on_velocity(); }
+};
+
 struct Case {
   /// The built-in mesh and about how many cells it has; unset if the case needs Mesh/File.
   std::function<mesh::RawMesh()> generate;
@@ -31,8 +39,15 @@ struct Case {
   std::vector<input::BoundarySettings> boundaries;
   bool other_boundaries_are_walls = true;
   input::Expression force, manufactured;  ///< either may be empty; see manufacture()
+  /// With a drag, f(0) is `force` plus this, and only its uniform terms are in `force`. A sponge that pulls
+  /// hard at the fluid is no gravity, and no pressure balances it.
+  input::Expression pull;
+  Drag drag;
   std::optional<ExactSolution> exact;
 };
+
+/// Sets the force, the pull and the drag of `flow`. `where` starts messages about them.
+void divide_force(const input::Expression& force, const std::string& where, Case& flow);
 
 /// The force under which an exact solution solves the model is source - div(stress). This gives the source,
 /// w_t + w.grad w + grad q, and then row by row the two matrices that make the stress: grad w and grad w_t.

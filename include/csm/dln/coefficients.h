@@ -39,6 +39,14 @@ struct Coefficients {
   /// What the backward Euler solve uses in place of 1 / step.
   double sigma() const { return alpha[2] / (beta[2] * average_step); }
 
+  /// The weights of `old` in the backward Euler problem sigma (w_beta - old) = f.
+  Weights old() const {
+    return {beta[0] - alpha[0] * beta[2] / alpha[2], beta[1] - alpha[1] * beta[2] / alpha[2], 0};
+  }
+
+  /// The new level from the levels n-1 and n, and w_beta.
+  Weights post_filter() const { return {-beta[0] / beta[2], -beta[1] / beta[2], 1 / beta[2]}; }
+
   /// t_beta - t_n.
   double beta_offset() const { return beta[2] * step - beta[0] * previous_step; }
 

@@ -24,6 +24,8 @@ struct Stage {
   /// The solve serves the error estimate only. `predicted` is then close to y, has the prescribed
   /// values, and only y - predicted matters, to a few per cent.
   bool is_estimate;
+  /// Of the step, for a system that keeps the levels of further unknowns itself.
+  Coefficients coefficients{};
 };
 
 /// System provides
@@ -62,14 +64,14 @@ class Integrator {
   auto attempt(const Coefficients& coefficients, const Request&... request) {
     trial_ = coefficients;
     const double step = trial_.step;
-    const auto& [a0, a1, a2] = trial_.alpha;
     const auto& [b0, b1, b2] = trial_.beta;
-    mix(old_, b0 - a0 * b2 / a2, b1 - a1 * b2 / a2);
+    mix(old_, trial_.old()[0], trial_.old()[1]);
     mix(predicted_, trial_.prediction()[0], trial_.prediction()[1]);
     mix(offset_, b0, b1);
     auto result = system_.solve(
-        {trial_.sigma(), beta_time(), old_, predicted_, time_ + step, b2, offset_, false}, beta_, request...);
-    if (result) combine(next_, {-b0 / b2, -b1 / b2, 1 / b2}, previous_, current_, beta_);
+        {trial_.sigma(), beta_time(), old_, predicted_, time_ + step, b2, offset_, false, trial_}, beta_,
+        request...);
+    if (result) combine(next_, trial_.post_filter(), previous_, current_, beta_);
     return result;
   }
 
@@ -97,7 +99,7 @@ class Integrator {
     combine(old, {1, shift - defect, -shift}, old_, averaging, differencing);
     Vector& start = averaging;
     combine(start, {1, -defect, 0}, beta_, averaging, averaging);
-    if (!system_.solve({trial_.sigma(), beta_time(), old, start, time_ + trial_.step, 0, start, true},
+    if (!system_.solve({trial_.sigma(), beta_time(), old, start, time_ + trial_.step, 0, start, true, trial_},
                        corrected, request...))
       return HUGE_VAL;
     combine(corrected, {1, -1, 0}, corrected, start, start);

@@ -5,6 +5,7 @@
 
 #include "csm/cases/domain.h"
 #include "csm/fem/modelled_face.h"
+#include "csm/fem/outlet.h"
 
 namespace csm::fem {
 
@@ -41,6 +42,13 @@ Point face_value(const mesh::LocalMesh& mesh, int cell, int side, const FacePoin
 Matrix cell_gradient(const mesh::LocalMesh& mesh, int cell, const std::array<Point, 10>& slopes,
                      const Vector& velocity);
 
+/// The backward Euler problem sigma (u - old) - viscosity Laplace(u) = G, in a long duct before an inlet.
+/// With no `old` there is none, and a pulsatile inlet keeps the shape of the values that it is given.
+struct DuctStep {
+  double sigma = 0, viscosity = 0;
+  const Vector* old = nullptr;
+};
+
 class Inflow;
 
 class Boundary {
@@ -56,7 +64,8 @@ class Boundary {
   void project(Number* values) const;
   /// Sets the constrained components to weight g(time) + offset. Collective; throws InputError where g is
   /// not finite, or where it forces fluid into or out of a closed domain.
-  void impose(Vector& values, double time, double weight, const Vector& offset) const;
+  void impose(Vector& values, double time, double weight, const Vector& offset,
+              const DuctStep& step = {}) const;
 
   /// With no boundary that prescribes the stress, the pressure is fixed by its mean.
   bool enclosed() const { return enclosed_; }
@@ -76,6 +85,9 @@ class Boundary {
   }
   /// Those of owned cells come first.
   const std::vector<OpenFace>& open_faces() const { return open_faces_; }
+  /// The conditions with a resistance, and whether no other prescribes the stress.
+  const std::vector<Outlet>& outlets() const { return outlets_; }
+  bool only_outlets() const { return only_outlets_; }
 
   const std::vector<SlipFace>& slip_faces() const { return slip_faces_; }
   /// They are slip faces too.
@@ -86,6 +98,9 @@ class Boundary {
   const std::vector<mesh::BoundaryFace>& faces() const { return domain_.faces; }
   const input::BoundarySettings& condition(int index) const { return domain_.conditions[index]; }
   int n_conditions() const { return static_cast<int>(domain_.conditions.size()); }
+  /// Those that fluid may cross.
+  std::vector<int> open_conditions() const;
+  std::vector<std::string> names(const std::vector<int>& conditions) const;
   /// Of a condition that prescribes the stress.
   double given_pressure(int index, const Point& x, double time) const {
     return condition(index).data.empty() ? 0 : condition(index).data(x, time)[0];
@@ -93,6 +108,7 @@ class Boundary {
 
  private:
   void constrain_nodes(const cases::Domain& domain);
+  void find_outlets();
 
   const Space& space_;
   const cases::Domain& domain_;
@@ -100,10 +116,12 @@ class Boundary {
   std::vector<ConstrainedNode> nodes_;
   std::vector<int> place_;  ///< of each node in nodes_, or -1
   std::vector<OpenFace> open_faces_;
+  std::vector<Outlet> outlets_;
   std::vector<SlipFace> slip_faces_;
   std::vector<ModelledFace> modelled_faces_;
   std::unique_ptr<Inflow> inflow_;
   bool enclosed_ = true, anchored_ = false, moving_ = false, modelled_ = false, sliding_ = false;
+  bool only_outlets_ = false;
 };
 
 }  // namespace csm::fem

@@ -54,13 +54,15 @@ class CellBatch {
 
   /// An expression at the points of the rule: all of its first component, then all of the next.
   void evaluate(const input::Expression& expression, double time, Lanes* values) const {
-    constexpr std::size_t most_points = 35;  // of the rule of degree 7
-    std::array<Lanes, dim * most_points> positions;
-    const Nodal nodal = coordinates();
-    for (int q = 0; q < rule_.size(); ++q)
-      for (int c = 0; c < dim; ++c) positions[c * rule_.size() + q] = value(nodal, q)[c];
-    expression.evaluate(dim, rule_.size() * n_lanes, reinterpret_cast<const double*>(positions.data()), time,
-                        reinterpret_cast<double*>(values));
+    evaluate(expression, time, values, nullptr);
+  }
+  /// The same for the space's own rule, with these velocities at its points.
+  void evaluate(const input::Expression& expression, double time, Lanes* values,
+                const std::array<LaneVector<dim>, n_points>& velocities) const {
+    std::array<Lanes, std::size_t{dim} * n_points> by_component;
+    for (int q = 0; q < n_points; ++q)
+      for (int c = 0; c < dim; ++c) by_component[c * n_points + q] = velocities[q][c];
+    evaluate(expression, time, values, by_component.data());
   }
 
   NodalPressure gather_pressure(const Vector& field) const {
@@ -101,6 +103,17 @@ class CellBatch {
   }
 
  private:
+  void evaluate(const input::Expression& expression, double time, Lanes* values,
+                const Lanes* velocities) const {
+    constexpr std::size_t most_points = 35;  // of the rule of degree 7
+    std::array<Lanes, dim * most_points> positions;
+    const Nodal nodal = coordinates();
+    for (int q = 0; q < rule_.size(); ++q)
+      for (int c = 0; c < dim; ++c) positions[c * rule_.size() + q] = value(nodal, q)[c];
+    expression.evaluate(dim, rule_.size() * n_lanes, reinterpret_cast<const double*>(positions.data()), time,
+                        reinterpret_cast<double*>(values), reinterpret_cast<const double*>(velocities));
+  }
+
   /// The derivative of reference coordinate r along axis d.
   const Lanes& metric(int q, int d, int r) const { return metrics_[q * stride_ + d * dim + r]; }
 

@@ -1,7 +1,9 @@
 // The velocities that boundaries prescribe, at their nodes.
 #pragma once
 
-#include "csm/fem/boundary.h"
+#include <map>
+
+#include "csm/fem/duct.h"
 
 namespace csm::fem {
 
@@ -11,9 +13,17 @@ class Inflow {
  public:
   Inflow(const Space& space, const Boundary& boundary);
 
+  /// What a pulsatile profile follows from: the arguments of Boundary::impose().
+  struct Past {
+    const DuctStep& step;
+    const Vector& values;
+    double weight;
+    const Vector& offset;
+  };
+
   /// For each of Boundary::nodes(). Throws InputError where a value is not finite, or where fluid is forced
   /// into or out of a closed domain.
-  std::vector<Point> velocities(double time) const;
+  std::vector<Point> velocities(double time, const Past& past) const;
 
  private:
   /// For each condition. Outward is positive.
@@ -27,7 +37,10 @@ class Inflow {
   };
 
   void find_normals();
-  void scale_profile(int condition);
+  double leaving(int condition, const Vector& speeds) const;
+  Vector normal_speeds(const Vector& velocity) const;
+  Vector for_unit_rate(int condition, Vector speeds) const;
+  Vector pulsatile(int condition, double rate, const Past& past) const;
   Rates wanted_rates(double time) const;
   void balance(Rates& rates, double time) const;
   void correct(const Rates& rates, std::vector<Point>& values) const;
@@ -38,11 +51,11 @@ class Inflow {
   /// For each constrained node, the unit normal; zero where two prescribing boundaries meet, as a correction
   /// would then change both.
   std::vector<Point> normals_;
-  std::vector<Point> profile_;  ///< of the flow-rate boundaries, for a unit rate
+  struct Inlet {
+    Duct duct;
+    Vector developed;  ///< the outward speeds for a unit rate of leaving
+  };
+  std::map<int, Inlet> inlets_;  ///< by condition, for those that give a flow rate
 };
-
-/// The speed of developed laminar flow through a boundary at each local node, at any scale: it solves
-/// -Laplace(u) = 1 within the surface, and is zero where another condition holds the node. Collective.
-std::vector<double> developed_profile(const Space& space, const Boundary& boundary, int condition);
 
 }  // namespace csm::fem

@@ -12,6 +12,7 @@ struct Budget {
   double kinetic_energy = 0, model_energy = 0;
   double viscous_dissipation = 0, eddy_dissipation = 0, csm_dissipation = 0, model_dissipation = 0;
   double numerical_dissipation = 0, graddiv_dissipation = 0, wall_dissipation = 0;
+  double drag_dissipation = 0, outlet_dissipation = 0;
   double power_input = 0, boundary_power = 0, budget_residual = 0, chi = 0;
   double enstrophy = 0, cfl = 0;
   double backscatter_fraction = 0;  ///< the share of the domain where the local model dissipation is negative

@@ -16,7 +16,8 @@ class CellOperator {
   static std::unique_ptr<CellOperator> make(const Model& model);
   virtual ~CellOperator() = default;
 
-  virtual void linearise(const Equation& equation) = 0;
+  /// `drag` is DragSlopes::at_points, or empty.
+  virtual void linearise(const Equation& equation, const std::vector<Lanes>& drag) = 0;
   /// result += A z. Only the owned entries come out complete. `size` is about that of A's entries; the work
   /// in between is scaled by it, so that single precision has the range for any units.
   virtual void add_product(const Number* z, double size, Number* result) const = 0;

@@ -1,7 +1,7 @@
 // The matrices that depend on the mesh and the constraints alone, gathered from deal.II's cell matrices.
 #pragma once
 
-#include "csm/fem/boundary.h"
+#include "csm/flow/model.h"
 #include "csm/linear/saddle_matrix.h"
 
 namespace csm::flow {
@@ -13,7 +13,6 @@ struct ConstantOperators {
 };
 
 template <class Number>
-ConstantOperators<Number> assemble_constant_operators(const linear::Pattern& pattern,
-                                                      const fem::Boundary& boundary);
+ConstantOperators<Number> assemble_constant_operators(const linear::Pattern& pattern, const Model& model);
 
 }  // namespace csm::flow

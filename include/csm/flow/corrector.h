@@ -39,7 +39,12 @@ class Corrector {
   const Vector& imbalance() const { return imbalance_; }
 
  private:
+  bool has_nonlinear_drag(const Task& task) const {
+    return task.equation.dragged != nullptr && model_.drag.nonlinear();
+  }
+  bool is_nonlinear(const Task& task) const { return task.equation.implicit || has_nonlinear_drag(task); }
   void linearise(const Equation& equation);
+  void measure_anew(const Task& task, const Vector& state);
   bool good_enough(const Task& task, const Vector& state) const;
   OperatorPower find_residual(const Task& task, const Vector& state, Vector& imbalance, Vector& rows) const;
   void evaluate(const Task& task, const Vector& state);

@@ -13,6 +13,7 @@
 #include "csm/flow/trial.h"
 #include "csm/flow/wall_damping.h"
 #include "csm/flow/wall_model.h"
+#include "csm/flow/windkessels.h"
 
 namespace csm::flow {
 
@@ -30,6 +31,8 @@ class FlowSystem {
   /// First guesses for the next solve.
   void seed_pressure(const Vector& pressure, double time);
   void seed_bulk_force(const Point& force);
+  /// The outlets start from this velocity, or from what the header of a checkpoint holds about them.
+  void start_outlets(const Vector& velocity, Archive header);
 
   /// Renews the coefficients of modelled walls and of the wall damping. Each solve does so itself.
   void follow_walls(const Vector& velocity, double time);
@@ -48,6 +51,7 @@ class FlowSystem {
   /// At the newest accepted level.
   const Vector& pressure() const { return pressure_; }
   const Vector& beta_pressure() const { return pressure_history_.newest(); }
+  const Windkessels& windkessels() const { return windkessels_; }
   const linear::Solver& solver() const { return solver_; }
   /// Of the last solution, taken as steady, whose budget this is.
   Stability test_stability(const Budget& budget);
@@ -64,13 +68,19 @@ class FlowSystem {
   Vector interpolate(const input::Expression& field, double time) const;
   Vector interpolate_pressure(const input::Expression& exact, double time) const;
   Vector solve_start(const Equation& equation, const Vector& guess, double time);
-  Equation steady_equation() const { return {0, model_.viscosity, grad_div_.weight(), &state_, true}; }
+  Equation with_resistances(Equation equation, double time) const;
+  Equation step_equation(const dln::Stage<Vector>& stage, const Request& request) const;
+  Equation steady_equation() const {
+    return with_resistances({0, model_.viscosity, grad_div_.weight(), &state_, true}, time_);
+  }
   StoppingRule stopping_rule(const dln::Stage<Vector>& stage, const Request& request) const;
   double stokes_viscosity(const Loads& loads) const;
-  bool at_rest(double sigma, const Loads& loads) const;
+  bool at_rest(double sigma, const Loads& loads, Vector resistances) const;
   void guess(const dln::Stage<Vector>& stage, const Loads& loads);
   Solution correct(const dln::Stage<Vector>& stage, const Request& request, int& solves);
   Vector physical_pressure() const;
+  Trial measure(const dln::Stage<Vector>& stage, const Request& request, const Solution& solution,
+                int solves) const;
   void find_nodal_forces(const Vector& imbalance);
   Trial estimate(const dln::Stage<Vector>& stage, Vector& velocity, const Request& request);
   void add_kinetic_pressure(double sign, double* pressure) const;
@@ -88,7 +98,9 @@ class FlowSystem {
   std::optional<WallModel> wall_model_;
   std::optional<WallDamping> damping_;
   std::optional<BulkForce> bulk_;
+  Windkessels windkessels_;
   // Of the last solve:
+  double time_ = 0;
   Vector state_, load_, driving_, nodal_forces_;
   Vector pressure_;  ///< at the newest level
 };

@@ -24,14 +24,15 @@ class Forcing {
   /// Without `for_reactions` the loads need not be right at nodes whose velocity is prescribed.
   Forcing(const Model& model, const cases::Case& flow, bool for_reactions = false);
 
-  /// Valid until the next call. Collective; throws InputError where a value is not finite.
-  const Loads& at(double time);
+  /// Valid until the next call. Collective; throws InputError where a value is not finite. `added` is
+  /// empty, or a further pressure for each condition.
+  const Loads& at(double time, const Vector& added = {});
   /// Those of that call.
   const Loads& last() const { return loads_; }
 
  private:
   template <int dim>
-  void add_force(double time);
+  void add_force(const input::Expression& force, double time, Vector& load) const;
   template <int dim>
   void straighten_mean_force();
   template <int dim>
@@ -47,6 +48,8 @@ class Forcing {
   std::vector<fem::OpenFace> free_faces_;
   RestingPressure resting_{model_};
   double time_ = NAN;
+  Vector added_;
+  Vector force_, pull_;  ///< the two parts of Loads::body; see cases::Case
   Loads loads_;
 };
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "csm/flow/cell_operator.h"
+#include "csm/flow/drag.h"
 #include "csm/flow/open_faces.h"
 
 namespace csm::flow {
@@ -30,11 +31,17 @@ class Jacobian final : public linear::System {
   void add_velocity_product(float* z, float* result) override;
   linear::Scales scales() const override;
   const Vector& diffusion_over_mass() const override { return diffusion_over_mass_; }
+  bool has_drag() const override { return equation_.dragged != nullptr; }
+  const Vector& drag_rates() const override { return drag_.rates; }
   const Vector* convecting() const override { return equation_.adjoint ? &upstream_ : equation_.convecting; }
   const linear::PressureOperators& pressure_operators() override;
   const std::vector<float>& pressure_convection() override;
   Matrix free_directions(int node) const override;
   bool enclosed() const override { return model_.boundary.enclosed(); }
+  const std::vector<fem::Outlet>& outlets() const override { return model_.boundary.outlets(); }
+  const Vector& impedances() const override { return equation_.impedances; }
+  bool only_outlets() const override { return model_.boundary.only_outlets(); }
+  void leave_residual(const Vector& state, Vector& load) override;
 
  private:
   template <class Number>
@@ -45,6 +52,7 @@ class Jacobian final : public linear::System {
   };
 
   void reverse();
+  void subtract_sparse_product(const Vector& x, Vector& result);
   void find_diffusion();
   template <class Number>
   void allocate(Store<Number>& store);
@@ -62,6 +70,7 @@ class Jacobian final : public linear::System {
   Equation equation_;
   Vector convecting_, diffusion_over_mass_;
   Vector upstream_;  ///< -e, which carries the adjoint
+  DragSlopes drag_;
   std::vector<FaceBlock> face_blocks_;
   linear::PressureOperators pressure_;
   std::vector<float> pressure_convection_;  ///< empty until it is asked for

@@ -31,7 +31,8 @@ struct Lagged {
 inline double no_slip_grip(const fem::ModelledFace& face) { return 1000 / face.height; }
 
 struct Model {
-  Model(const fem::Space& space, const fem::Boundary& boundary, const input::ModelSettings& settings);
+  Model(const fem::Space& space, const fem::Boundary& boundary, const input::ModelSettings& settings,
+        cases::Drag drag = {});
 
   /// The eddy viscosity of each gradient, for that (Cs delta)^2, and if asked for its derivative by the
   /// gradient.
@@ -81,6 +82,7 @@ struct Model {
   const fem::Space& space;
   const fem::Boundary& boundary;
   const closures::Closure& closure;
+  cases::Drag drag;
   double viscosity;
   bool emac, symmetric_stress;
   double filter_width;             ///< the smallest, where it is local
@@ -93,8 +95,8 @@ struct Model {
 /// sigma (w, v) + ((viscosity + sigma c + (Cs delta)^2 D(grad e)) grad w, grad v) + b(e, w, v)
 ///   + grad_div (div w, div v) - (q, div v) = load(v),   (div w, p) = 0.
 ///
-/// Model::lagged varies the coefficients from cell to cell. open_faces.h and wall_friction.h have the terms
-/// on the boundary.
+/// Model::lagged varies the coefficients from cell to cell. drag.h has one more term, and open_faces.h,
+/// wall_friction.h and windkessels.h those on the boundary.
 struct Equation {
   double sigma = 0, viscosity = 0, grad_div = 0;
   /// e. Without it there is no convection and no closure: a Stokes problem or a projection.
@@ -105,6 +107,11 @@ struct Equation {
   const std::vector<Lanes>* eddy_viscosity = nullptr;
   /// With `implicit`: its Jacobian is to be transposed.
   bool adjoint = false;
+  /// The velocity about which Model::drag is linearised, and its time. Without the first there is no drag.
+  const Vector* dragged = nullptr;
+  double time = 0;
+  /// Z for each of Boundary::outlets(). Without them the outlets are plain openings.
+  Vector impedances{};
 };
 
 }  // namespace csm::flow

@@ -17,11 +17,16 @@ void add_slip_pressure(const Model& model, double sign, const Vector& state, Vec
 /// For Equation::eddy_viscosity.
 void tabulate_eddy_viscosity(const Model& model, const Vector& velocity, std::vector<Lanes>& values);
 
-/// What this rank's cells contribute to two terms of the operator, tested with the state itself.
+/// What this rank contributes to some terms of the operator, tested with the state itself.
 struct OperatorPower {
   double dissipation = 0;  ///< viscous, eddy, grad-div and at modelled walls
   double outflow = 0;      ///< the energy that leaves through open faces and sliding modelled walls
+  double drag = 0, outlets = 0;
 };
+
+/// result -= the drag and the outlets' term alone. Collective if the equation has either.
+OperatorPower subtract_resistances(const Model& model, const Equation& equation, const Vector& state,
+                                   Vector& result);
 
 /// result -= the left-hand side of `equation` at `state`, a full vector, with no boundary constraint.
 ///

@@ -22,7 +22,7 @@ struct Trial {
   std::string failure{};
   bool implicit = false;
   double time = 0, end_time = 0, sigma = 0;
-  double power_input = 0, boundary_power = 0;
+  double power_input = 0, boundary_power = 0, drag_dissipation = 0, outlet_dissipation = 0;
   int nonlinear_iterations = 0;
   double grad_div = 0, suitable_grad_div = 0;  ///< the mean weight in force, and what auto gives
   /// The solution carries nothing that stands out from the solver's error.

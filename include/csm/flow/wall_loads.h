@@ -18,9 +18,10 @@ class WallLoads {
  public:
   WallLoads(const Model& model, const std::vector<int>& groups, const Point& centre);
 
-  /// For each group, from the fields, the nodal forces and the loads at t_beta. Collective.
+  /// For each group, from the fields, the nodal forces and the loads at t_beta. `added` is
+  /// Windkessels::pressures(). Collective.
   std::vector<WallLoad> measure(double time, const Vector& velocity, const Vector& pressure,
-                                const Vector& nodal_forces, const Loads& given) const;
+                                const Vector& nodal_forces, const Loads& given, const Vector& added) const;
   /// For each local node, the share of its residual that counts for a group. Collective.
   Vector shares(int group) const;
   /// Of a group.

@@ -23,6 +23,9 @@ using Residual = Measured<double>;
 /// The second term weighs the continuity rows by the pressure that they imply. A smooth error hardly shows in
 /// those rows, and yet comes back as a pressure of size sigma times itself.
 ///
+/// A drag adds its rate to sigma in the error, cell by cell. A size has only the least rate, so that a sponge
+/// does not drown the rest of the flow.
+///
 /// D is scaled to a sum of 1, so that a size is a mean speed. Every call that returns a size is collective.
 class ErrorNorm {
  public:
@@ -52,6 +55,8 @@ class ErrorNorm {
   PressureSolver& pressure() { return pressure_; }
 
  private:
+  Vector excess_drag() const;
+
   System& system_;
   const fem::Space& space_;
   PressureSolver pressure_;

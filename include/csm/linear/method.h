@@ -7,13 +7,16 @@
 
 namespace csm::linear {
 
+class OutletModes;
+
 /// Iterations end when the error is at most `error` and the residual does at most `work` on `state`. They end
 /// in any case at an error of `least_error`.
 struct Goal {
   double error = 0, least_error = 0;
   const Vector* state = nullptr;
   double work = 0;
-  bool at_start = false;  ///< of a run, whose problems are harder than those that follow
+  bool at_start = false;                 ///< of a run, whose problems are harder than those that follow
+  const OutletModes* outlets = nullptr;  ///< Solver sets it: the solution is to be completed with these
 };
 
 struct Progress {

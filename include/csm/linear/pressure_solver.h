@@ -8,16 +8,18 @@
 
 namespace csm::linear {
 
-/// Both calls are collective, and read the continuity rows of the owned pressures.
+/// Every call is collective. `rows` are the continuity rows of the owned pressures.
 class PressureSolver {
  public:
   explicit PressureSolver(System& system);
   ~PressureSolver();
 
+  /// Weights L in each cell with its mobility: Scales::inertia, over the same with the cell's own drag.
+  void follow_drag();
   /// L^-1 rows, on all local pressures, by one ML multigrid cycle for the Laplacian L.
   template <class Number>
   void find_potential(const Number* rows, Vector& potential);
-  /// -M^-1 (sigma M + diffusion L + N) L^-1 rows / s, on the owned pressures. N is the convection of a
+  /// -M^-1 (inertia M + diffusion L + N) L^-1 rows / s, on the owned pressures. N is the convection of a
   /// pressure, and the mass matrix M is inverted by Chebyshev's iteration.
   template <class Number>
   void apply(const Number* rows, const Vector& potential, Number* pressure);

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "csm/fem/space.h"
+#include "csm/fem/outlet.h"
 #include "csm/mesh/topology.h"
 
 namespace csm::linear {
@@ -69,9 +69,11 @@ struct Blocks {
 
 /// P1 matrices on Pattern::pressure, from which the Schur complement is approximated.
 struct PressureOperators {
-  std::vector<double> mass;
-  std::vector<double> laplacian;  ///< made definite
-  std::vector<float> slopes;      ///< dim for each entry (i, j): the mean of grad q_j, weighted with q_i
+  std::vector<double> mass, laplacian;
+  std::vector<double> robin;  ///< what openings add to the Laplacian's diagonal
+  std::vector<float> slopes;  ///< dim for each entry (i, j): the mean of grad q_j, weighted with q_i
+  /// If there is a drag, each coupled cell's part of the Laplacian.
+  std::vector<std::array<std::array<double, 4>, 4>> cell_laplacians;
 };
 
 /// Each array ends with load_padding.
@@ -86,6 +88,8 @@ struct Scales {
   double viscosity = 0;
   double diffusion = 0;   ///< the viscosity with all else that resists a divergence, as a mean
   double continuity = 1;  ///< s: brings the continuity rows to the size of the momentum rows
+  double least_drag = 0;  ///< of System::drag_rates(), over all ranks
+  double inertia = 0;     ///< sigma with that drag: what resists a smooth motion where the fluid is freest
 };
 
 /// The linear problem as the solvers see it. Iterations need no velocity matrix; it is assembled on request,
@@ -107,6 +111,9 @@ class System {
   virtual Scales scales() const = 0;
   /// Scales::diffusion around each owned pressure, over that pressure's lumped mass.
   virtual const Vector& diffusion_over_mass() const = 0;
+  virtual bool has_drag() const = 0;
+  /// For each cell, the rate at which that brakes the fluid. Empty without it.
+  virtual const Vector& drag_rates() const = 0;
   /// The velocity e that convects, or null.
   virtual const Vector* convecting() const = 0;
   virtual const PressureOperators& pressure_operators() = 0;
@@ -117,6 +124,15 @@ class System {
   virtual Matrix free_directions(int /*node*/) const { return identity; }
   /// Whether constant pressures solve the homogeneous problem.
   virtual bool enclosed() const = 0;
+
+  // The matrices and products above lack the outlets' term; see OutletModes.
+  virtual const std::vector<fem::Outlet>& outlets() const = 0;
+  /// Z for each of them. Empty if this problem has no such term.
+  virtual const Vector& impedances() const = 0;
+  /// Whether there is no other opening.
+  virtual bool only_outlets() const = 0;
+  /// Turns a load into the rows of the residual that a full vector leaves, in double precision. Collective.
+  virtual void leave_residual(const Vector& state, Vector& load) = 0;
 };
 
 /// The global index of each owned unknown, velocities first.
@@ -160,7 +176,7 @@ void for_each_entry(const Pattern& pattern, const SaddleMatrix<Number>& matrix, 
         visit(pressure(p), velocity(pattern.divergence.entries[e], j),
               scales.continuity * matrix.divergence[std::size_t(e) * dim + j]);
     const double mass = pattern.space.pressure_mass[p];
-    const double schur = -mass / (scales.sigma * std::pow(mass, 2.0 / dim) + scales.diffusion);
+    const double schur = -mass / (scales.inertia * std::pow(mass, 2.0 / dim) + scales.diffusion);
     visit(pressure(p), pressure(p), pin && mesh.pressures.ids[p] == 0 ? scales.continuity * schur : 0.0);
   }
 }

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "csm/linear/ladder.h"
+#include "csm/linear/outlet_modes.h"
 
 namespace csm::linear {
 
@@ -38,7 +39,10 @@ class Solver {
   void discard_factors() { age_ = FactorAge(); }
   /// A correction that reaches the goal, or gains what one Krylov cycle does. False when every method has
   /// failed on this problem.
-  bool correct(const Residual& residual, Vector& correction, const Goal& goal);
+  bool correct(const Residual& residual, Vector& correction, Goal goal);
+  /// A full vector that brings the outlets' pressures into line with their rates, and nothing if there is no
+  /// outlet. With a high impedance, the residual of a guess is otherwise all theirs.
+  std::optional<Vector> settle_outlets(const Vector& residual);
   /// The last correction was not good enough: renew the factors or, if they are fresh, climb a rung. If there
   /// is none, returns false and leaves the bottom rung for the next problem.
   bool escalate();
@@ -55,9 +59,13 @@ class Solver {
  private:
   void move_to(std::size_t rung);
   bool renew();
+  bool climb(const Residual& residual, Vector& correction, const Goal& goal);
+  const OutletModes* outlets();
 
   System& system_;
   ErrorNorm norm_;
+  OutletModes outlets_;
+  bool outlets_renewed_ = false;  ///< for this problem
   std::vector<Rung> ladder_;
   std::size_t rung_ = 0;
   std::unique_ptr<Method> method_;

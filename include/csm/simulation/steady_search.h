@@ -13,7 +13,7 @@ class SteadySearch {
   explicit SteadySearch(const Problem& problem);
 
   /// The size of the step's next attempt. Collective; throws StepFailure once the search is exhausted.
-  double propose(const Step& step) const;
+  double propose(const Step& step, const flow::Integrator& integrator) const;
   /// Whether the trial stands. What is left of a flow that has died away becomes featureless. Collective.
   bool judge(Step& step, const flow::Integrator& integrator, const SpeedRange& range);
 
@@ -30,7 +30,7 @@ class SteadySearch {
   void serialize(Archive& archive);
 
  private:
-  std::string why_exhausted(const Step& step) const;
+  std::string why_exhausted(const Step& step, const fem::Vector& velocity) const;
   double slow_time(const Step& step, double speed) const;
 
   const Problem& problem_;

@@ -19,6 +19,7 @@ struct Start {
   double time = 0;
   fem::Vector velocity{};
   std::optional<mesh::WholeFlow> foreign{};
+  Archive header{};  ///< of that checkpoint
 };
 
 /// Every call is collective.

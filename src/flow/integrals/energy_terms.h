@@ -52,6 +52,8 @@ inline Budget find_budget(const EnergyTerms<double>& sums, const Norms& norms, c
                     (values.squared(step.lambda) + dispersed.squared(step.lambda)) / step.average_step,
                 .graddiv_dissipation = trial.grad_div * sums.penalised_divergence,
                 .wall_dissipation = model.viscosity * sums.wall_layer_power + wall_friction,
+                .drag_dissipation = trial.drag_dissipation,
+                .outlet_dissipation = trial.outlet_dissipation,
                 .power_input = trial.power_input,
                 .boundary_power = trial.boundary_power,
                 .enstrophy = sums.curl_squared / 2,
@@ -62,7 +64,8 @@ inline Budget find_budget(const EnergyTerms<double>& sums, const Norms& norms, c
   double largest = 0;
   for (const double term :
        {energy_change, budget.numerical_dissipation, budget.viscous_dissipation, budget.eddy_dissipation,
-        budget.graddiv_dissipation, budget.wall_dissipation, -budget.power_input, -budget.boundary_power}) {
+        budget.graddiv_dissipation, budget.wall_dissipation, budget.drag_dissipation,
+        budget.outlet_dissipation, -budget.power_input, -budget.boundary_power}) {
     budget.imbalance += term;
     largest = std::max(largest, std::abs(term));
   }

@@ -1,0 +1,24 @@
+// The term (d(w), v) of an Equation, where d is what the velocity takes from the force; see cases::Drag.
+#pragma once
+
+#include "csm/flow/model.h"
+
+namespace csm::flow {
+
+// Both are collective, and throw InputError where the force is not finite.
+
+/// result -= the term. Returns this rank's part of it for v = w.
+double subtract_drag(const Model& model, double time, const Vector& velocity, Vector& result);
+
+/// The derivative of d by the velocity.
+struct DragSlopes {
+  DragSlopes() = default;
+  DragSlopes(const Model& model, double time, const Vector& velocity);
+
+  std::vector<Lanes> at_points;  ///< for each batch and point a matrix, row by row
+  /// For each cell, the mean of those matrices' diagonals if it is positive: how fast the fluid is braked.
+  Vector rates;
+  double least_rate = 0;  ///< over all ranks
+};
+
+}  // namespace csm::flow

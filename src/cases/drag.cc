@@ -1,0 +1,39 @@
+// A force that knows the velocity, in its parts.
+#include <algorithm>
+
+#include "csm/cases/case.h"
+
+namespace csm::cases {
+
+using input::Formula;
+
+namespace {
+
+input::Expression unless_zero(std::vector<Formula> formulas, const std::string& where) {
+  const auto is_zero = [](const Formula& component) { return component.is(0); };
+  return std::ranges::all_of(formulas, is_zero) ? input::Expression()
+                                                : input::Expression(std::move(formulas), where);
+}
+
+}  // namespace
+
+void divide_force(const input::Expression& force, const std::string& where, Case& flow) {
+  if (!force.depends_on_velocity()) {
+    flow.force = unless_zero(force.formulas(), where);
+    return;
+  }
+  std::vector<Formula> uniform, pull, drag, slopes;
+  for (const Formula& component : force.formulas()) {
+    const auto [everywhere, rest] = component.uniform_and_rest();
+    uniform.push_back(everywhere);
+    pull.push_back(rest.at_rest());
+    drag.push_back(pull.back() - rest);
+    for (std::size_t d = 0; d < force.formulas().size(); ++d)
+      slopes.push_back(-derivative(rest, static_cast<Formula::Variable>(Formula::u + d)));
+  }
+  flow.force = unless_zero(uniform, where);
+  flow.pull = unless_zero(pull, where + ", in a fluid at rest");
+  flow.drag = {{drag, where}, {slopes, where + ", in its derivative by the velocity"}};
+}
+
+}  // namespace csm::cases
