@@ -11,13 +11,17 @@ Solution BulkForce::hold(const Equation& equation, const Point& old, const Point
                          const std::function<Solution()>& solve) {
   constexpr int most_solves = 25;
   constexpr double allowed_miss = 5;  // times the solver's error, which is part of it
+  constexpr double probing_growth = 100;
   const fem::Space& space = model_.space;
   Point change = equation.sigma * (target - old), miss{};
   for (std::size_t c = 0; c < 3 && !drags_.empty(); ++c)
     change[c] += drags_.size() == 3 ? drags_[c] : 2 * drags_[c] - drags_[3 + c];
   change = space.along_periods * change;
   // The force for a unit change of the mean: inertia's, and about that of friction.
-  Matrix stiffness = (equation.sigma + equation.viscosity / std::pow(space.gyration_radius, 2)) * identity;
+  const double plain = equation.sigma + equation.viscosity / std::pow(space.gyration_radius, 2);
+  Matrix stiffness = (plain + resistance_) * identity;
+  // A drag may make it any amount larger, so that a change which does nothing is only too small.
+  bool known = equation.dragged == nullptr;
   force_ = {};
   for (int solves = 0; solves < most_solves; ++solves) {
     for (Vector* load : loads) space.add_uniform_load(change, *load);
@@ -27,10 +31,17 @@ Solution BulkForce::hold(const Equation& equation, const Point& old, const Point
     const Point now = mean(state), gained = std::exchange(miss, target - now) - (target - now);
     drag_ = force_ - equation.sigma * (now - old);
     // A change of the force that needs no correction is within the solver's error too.
-    if (norm(miss) <= allowed_miss * solution.allowed_error || (solves > 0 && solution.corrections() == 0))
-      return solution;
-    if (solves > 0 && norm(gained) > 0)
+    const bool idle = solves > 0 && solution.corrections() == 0;
+    if (norm(miss) <= allowed_miss * solution.allowed_error || (idle && known)) return solution;
+    if (idle) {
+      stiffness = probing_growth * stiffness;
+    } else if (solves > 0 && norm(gained) > 0) {
+      if (!std::exchange(known, true)) {
+        resistance_ = std::max(norm(change) / norm(gained) - plain, 0.0);
+        stiffness = (plain + resistance_) * identity;
+      }
       stiffness = stiffness + (1 / dot(gained, gained)) * outer(change - stiffness * gained, gained);
+    }
     change = stiffness * miss;
   }
   return {"no uniform force gives Flow/Bulk velocity"};

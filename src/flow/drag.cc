@@ -30,22 +30,35 @@ double subtract_cell_drag(const Model& model, double time, const Vector& velocit
   return total(power);
 }
 
+/// In a cell that the edge of a drag cuts, the geometric mean of all that resists the fluid. Around a solid
+/// disk the plain mean takes 1.5 times the iterations, and the harmonic one 4 times.
+double mean_rate(std::span<const double> rates, double other_rate) {
+  if (std::ranges::min(rates) == std::ranges::max(rates)) return rates[0];
+  double sum = 0;
+  for (const double rate : rates) sum += std::log1p(rate / other_rate);
+  return other_rate * std::expm1(sum / static_cast<double>(rates.size()));
+}
+
 template <int dim>
-void add_drag_slopes(const Model& model, int batch, double time, const Vector& velocity, DragSlopes& slopes) {
+void add_drag_slopes(const Model& model, const Equation& equation, int batch, DragSlopes& slopes) {
   using Cells = fem::CellBatch<dim>;
   const Cells cells(model.space, batch);
-  auto w = cells.points().values(cells.gather(velocity));
+  auto w = cells.points().values(cells.gather(*equation.dragged));
   for (LaneVector<dim>& value : w)
     for (Lanes& component : value) component += off_rest;
   std::array<std::array<Lanes, Cells::n_points>, std::size_t{dim} * dim> entries;
-  cells.evaluate(model.drag.slopes, time, entries[0].data(), w);
-  Lanes diagonal{};
-  for (int q = 0; q < Cells::n_points; ++q) {
+  cells.evaluate(model.drag.slopes, equation.time, entries[0].data(), w);
+  for (int q = 0; q < Cells::n_points; ++q)
     for (const auto& entry : entries) slopes.at_points.push_back(entry[q]);
-    for (int c = 0; c < dim; ++c) diagonal += entries[c * (dim + 1)][q];
+  for (int lane = 0; lane < cells.n_cells(); ++lane) {
+    std::array<double, Cells::n_points> rates{};
+    for (int q = 0; q < Cells::n_points; ++q) {
+      for (int c = 0; c < dim; ++c) rates[q] += entries[c * (dim + 1)][q][lane] / dim;
+      rates[q] = std::max(rates[q], 0.0);
+    }
+    const double width = model.space.batch_shortest_edge[batch][lane];
+    slopes.rates[cells.cell(lane)] = mean_rate(rates, equation.sigma + equation.viscosity / (width * width));
   }
-  for (int lane = 0; lane < cells.n_cells(); ++lane)
-    slopes.rates[cells.cell(lane)] = std::max(diagonal[lane] / (dim * Cells::n_points), 0.0);
 }
 
 }  // namespace
@@ -60,12 +73,11 @@ double subtract_drag(const Model& model, double time, const Vector& velocity, Ve
   return power;
 }
 
-DragSlopes::DragSlopes(const Model& model, double time, const Vector& velocity)
-    : rates(model.space.mesh.n_cells()) {
+DragSlopes::DragSlopes(const Model& model, const Equation& equation) : rates(model.space.mesh.n_cells()) {
   const PhaseTimer timer("force");
   parallel::together([&] {
     for (int b = 0; b < std::ssize(model.space.geometry.batches); ++b)
-      with_dimension(model.space.dim, [&](auto d) { add_drag_slopes<d>(model, b, time, velocity, *this); });
+      with_dimension(model.space.dim, [&](auto d) { add_drag_slopes<d>(model, equation, b, *this); });
   });
   least_rate = parallel::min(rates.empty() ? HUGE_VAL : std::ranges::min(rates));
 }

@@ -61,7 +61,10 @@ void FlowSystem::seed_bulk_force(const Point& force) {
 }
 
 void FlowSystem::start_outlets(const Vector& velocity, Archive header) {
-  windkessels_.start(velocity);
+  // Only the Stokes start divides its flow as the outlets do. From any other, full compliances would give a
+  // jolt.
+  windkessels_.start(settings_.initial.type == input::InitialType::stokes ? velocity
+                                                                          : Vector(velocity.size(), 0));
   header.restoring = true;
   windkessels_.serialize(header);
 }

@@ -31,7 +31,7 @@ void Jacobian::linearise(const Equation& equation) {
                        equation.convecting->begin() + model_.space.velocity_size());
     equation_.convecting = &convecting_;
   }
-  drag_ = has_drag() ? DragSlopes(model_, equation.time, *equation.dragged) : DragSlopes();
+  drag_ = has_drag() ? DragSlopes(model_, equation) : DragSlopes();
   face_blocks_ = open_face_blocks(model_, equation_);
   add_wall_friction_blocks(model_, equation.viscosity, face_blocks_);
   if (equation.adjoint) reverse();

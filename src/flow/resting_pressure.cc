@@ -4,15 +4,18 @@
 
 namespace csm::flow {
 
-double RestingPressure::free_product(Vector a, const Vector& b) const {
+double RestingPressure::free_product(Vector a, const Vector& b, bool on_outlets) const {
+  const std::size_t dim = model_.space.dim;
   model_.boundary.project(a);
+  for (const fem::Outlet& outlet : model_.boundary.outlets())
+    for (const auto& [node, normal] : outlet.normals) std::fill_n(&a[dim * node], on_outlets ? 0 : dim, 0);
   return model_.space.velocity_dot(a, b);
 }
 
 Vector RestingPressure::subtract_modes(Vector& load) const {
   Vector pressure(model_.space.mesh.pressures.size(), 0);
   for (const Mode& mode : modes_) {
-    const double weight = free_product(load, mode.load);
+    const double weight = free_product(load, mode.load, mode.on_outlets);
     add_multiple(load, -weight, mode.load);
     add_multiple(pressure, weight, mode.pressure);
   }
@@ -40,23 +43,24 @@ void RestingPressure::add_level() {
   add_multiple(mismatch, 1, load);
   model_.boundary.project(mismatch);
   add_multiple(load, -1, mismatch);
-  add_mode(level, std::move(load));
+  add_mode({level, std::move(load), model_.boundary.only_outlets()});
 }
 
-void RestingPressure::add_mode(Vector pressure, Vector load) {
+void RestingPressure::add_mode(Mode mode) {
+  auto& [pressure, load, on_outlets] = mode;
   add_multiple(pressure, -1, subtract_modes(load));
-  const double size = std::sqrt(free_product(load, load));
+  const double size = std::sqrt(free_product(load, load, on_outlets));
   if (size == 0) return;
   for (Vector* part : {&pressure, &load})
     for (double& value : *part) value /= size;
-  modes_.push_back({std::move(pressure), std::move(load)});
+  modes_.push_back(std::move(mode));
 }
 
 /// A level if there is an opening, and a slope along each direction across the periods.
 void RestingPressure::find_modes() {
   const fem::Space& space = model_.space;
   const mesh::LocalMesh& mesh = space.mesh;
-  if (!model_.boundary.enclosed()) add_level();
+  if (!model_.boundary.enclosed() && !model_.boundary.only_outlets()) add_level();
   Matrix left = identity - space.along_periods;
   for (auto count = std::ssize(space.periods); count < space.dim; ++count) {
     const Point direction =
@@ -67,12 +71,13 @@ void RestingPressure::find_modes() {
       if (mesh.node_pressure[node] >= 0)
         height[mesh.node_pressure[node]] = dot(direction, space.node_positions[node] - space.centroid);
     space.remove_mean_pressure(height);
-    add_mode(height, load_of(height));
+    add_mode({height, load_of(height)});
   }
+  if (model_.boundary.only_outlets()) add_level();
 }
 
 Vector RestingPressure::take_from(Vector& load) {
-  if (modes_.empty() && free_product(load, load) > 0) find_modes();
+  if (modes_.empty() && free_product(load, load, true) > 0) find_modes();
   return subtract_modes(load);
 }
 

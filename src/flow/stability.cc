@@ -40,7 +40,7 @@ double typical_rate(const Model& model, const Budget& budget, const Point& frame
 /// The rate that a drag or a rotation has in all of the fluid, and so adds to that of every disturbance.
 double drag_rate(const Model& model, const Equation& steady) {
   if (steady.dragged == nullptr) return 0;
-  const std::vector<Lanes> slopes = DragSlopes(model, steady.time, *steady.dragged).at_points;
+  const std::vector<Lanes> slopes = DragSlopes(model, steady).at_points;
   const std::size_t entries = std::size_t(model.space.dim) * model.space.dim;
   double least = HUGE_VAL;
   for (std::size_t first = 0; first < slopes.size(); first += entries) {
@@ -80,7 +80,8 @@ Stability test_stability(const Model& model, Jacobian& jacobian, linear::Solver&
   steady.convecting = &flow;
   const Point leaving = budget.scales.stream - space.along_periods * budget.scales.stream;
   const bool has_wake = norm(leaving) > 0.01 * budget.scales.speed;
-  steady.sigma = typical_rate(model, budget, frame, has_wake) + drag_rate(model, steady);
+  steady.sigma = typical_rate(model, budget, frame, has_wake);
+  steady.sigma += drag_rate(model, steady);
   try {
     Disturbances disturbances(model, jacobian, solver, steady, holds_mean);
     const linear::Resolvent resolvent = std::ref(disturbances);

@@ -239,7 +239,7 @@ Windkessel read_windkessel(Parameters& p) {
           .distal_resistance =
               p.get("Distal resistance", "0", "Through which the compliance drains").number(non_negative),
           .first_pressure = p.get("Compliance pressure", "",
-                                  "That p at the start; empty for the one that the first Q would keep")
+                                  "That p at the start; empty for 0, or that of the Stokes start")
                                 .optional_number({})};
 }
 

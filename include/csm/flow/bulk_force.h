@@ -36,6 +36,7 @@ class BulkForce {
   input::Expression velocity_;
   Point force_{}, drag_{};
   std::vector<double> drags_;  ///< of the last two steps, the newer first
+  double resistance_ = 0;      ///< what Model::drag has been found to add to the stiffness
 };
 
 }  // namespace csm::flow

@@ -13,10 +13,12 @@ double subtract_drag(const Model& model, double time, const Vector& velocity, Ve
 /// The derivative of d by the velocity.
 struct DragSlopes {
   DragSlopes() = default;
-  DragSlopes(const Model& model, double time, const Vector& velocity);
+  /// The equation must have a drag.
+  DragSlopes(const Model& model, const Equation& equation);
 
   std::vector<Lanes> at_points;  ///< for each batch and point a matrix, row by row
-  /// For each cell, the mean of those matrices' diagonals if it is positive: how fast the fluid is braked.
+  /// For each cell, how fast the fluid is braked: a mean of those matrices' diagonals, where that is
+  /// positive.
   Vector rates;
   double least_rate = 0;  ///< over all ranks
 };

@@ -31,7 +31,7 @@ class FlowSystem {
   /// First guesses for the next solve.
   void seed_pressure(const Vector& pressure, double time);
   void seed_bulk_force(const Point& force);
-  /// The outlets start from this velocity, or from what the header of a checkpoint holds about them.
+  /// For the initial velocity. What the header of a checkpoint holds about an outlet comes first.
   void start_outlets(const Vector& velocity, Archive header);
 
   /// Renews the coefficients of modelled walls and of the wall damping. Each solve does so itself.

@@ -29,7 +29,7 @@ class Windkessels {
  public:
   Windkessels(const Model& model, bool steady);
 
-  /// From Compliance pressure, or else as this velocity would keep them.
+  /// From Compliance pressure, or else as this steady flow would keep them.
   void start(const Vector& velocity);
   /// Poses the next solve. Before the first call it is that of a steady flow.
   void pose(const dln::Coefficients& step);
