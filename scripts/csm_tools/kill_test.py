@@ -36,6 +36,7 @@ SETTINGS = {
 UNREPEATABLE = {"wall_time", "linear_iterations", "nonlinear_iterations", "budget_residual"}
 # A run that the first release began lacks these, or has them only from then on.
 LATER_FIELDS = {"q_criterion", "velocity_covariance", "mean_eddy_viscosity", "mean_wall_shear"}
+LATER_FIELDS |= {"wall_shear", "wall_shear_magnitude", "oscillatory_shear_index"}
 
 
 def stored(values: Array | None, reference: Array) -> Array | None:

@@ -1,7 +1,11 @@
 // The series of fields.
+#include "csm/analysis/wall_shear.h"
 #include "csm/flow/derived_fields.h"
+#include "csm/flow/wall_damping.h"
+#include "csm/flow/wall_model.h"
 #include "csm/observers/define.h"
 #include "csm/output/fields.h"
+#include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
 namespace csm::simulation {
@@ -28,9 +32,22 @@ class Frames final : public Observer {
   void write(const Stepper& stepper) {
     const PhaseTimer timer("fields");
     const flow::DerivedFields derived = flow::derive_fields(problem_.model, stepper.levels());
+    const std::optional<fem::Vector> shear = wall_shear(stepper.integrator());
     writer_.add_frame(stepper.integrator().time(),
                       {stepper.integrator().current(), stepper.system().pressure(), derived.vorticity,
-                       derived.eddy_viscosity, derived.model_dissipation, derived.q_criterion});
+                       derived.eddy_viscosity, derived.model_dissipation, derived.q_criterion, shear});
+  }
+
+  std::optional<fem::Vector> wall_shear(const flow::Integrator& integrator) const {
+    if (!parallel::any(!problem_.walls.empty())) return std::nullopt;
+    const fem::Vector& velocity = integrator.current();
+    if (integrator.steps() > 0)
+      return analysis::wall_shear(problem_.model, problem_.walls, velocity, integrator.beta());
+    // The walls' friction and damping follow the flow only from the first step on. Those of a copy do so now.
+    const flow::Model model = problem_.model;
+    if (model.boundary.modelled()) flow::WallModel(model).follow(velocity, integrator.time());
+    if (problem_.settings.model.van_driest) flow::WallDamping(model, problem_.walls).update(velocity);
+    return analysis::wall_shear(model, problem_.walls, velocity, velocity);
   }
 
   const Problem& problem_;

@@ -2,8 +2,8 @@
 #include <nlohmann/json.hpp>
 
 #include "csm/analysis/line_means.h"
+#include "csm/analysis/mean_wall_shear.h"
 #include "csm/analysis/profiles.h"
-#include "csm/analysis/wall_shear.h"
 #include "csm/flow/derived_fields.h"
 #include "csm/observers/define.h"
 #include "csm/output/fields.h"
@@ -49,8 +49,8 @@ class Means final : public Observer {
     const flow::Integrator& integrator = stepper.integrator();
     const bool steady = problem_.settings.time.steady;
     if (steady) clear();
-    for (const fem::Vector* level :
-         {steady ? &integrator.current() : &integrator.previous(), &integrator.current()}) {
+    const fem::Vector& first = steady ? integrator.current() : integrator.previous();
+    for (const fem::Vector* level : {&first, &integrator.current()}) {
       duration_ += weight / 2;
       with_dimension(space_.dim, [&](auto d) { add_velocity<d>(*level, weight / 2 / duration_); });
     }
@@ -62,7 +62,7 @@ class Means final : public Observer {
     sheared_energy_.add(weight, step.featureless() ? 0 : scales.sheared_energy);
     for (int c = 0; c < 3; ++c) stream_[c].add(weight, step.trial.at_rest ? 0 : scales.stream[c]);
     add_eddy_viscosity(integrator.current(), weight);
-    shear_->add(integrator.current(), integrator.beta(), weight);
+    shear_->add({first, integrator.current(), integrator.beta(), velocity_noise(stepper, step)}, weight);
   }
 
   /// The whole kinetic energy would hide a drift behind a uniform stream or a far field.
@@ -94,7 +94,11 @@ class Means final : public Observer {
     energy_.serialize(archive, "mean_energy");
     sheared_energy_.serialize(archive, "mean_sheared_energy");
     for (int c = 0; c < 3; ++c) stream_[c].serialize(archive, text("mean_stream_", "xyz"[c]));
-    shear_->serialize(archive);
+    shear_->serialize(archive, duration_ > 0);
+    if (archive.restoring && shear_->lacks_magnitude() && !problem_.settings.time.steady)
+      parallel::warn(
+          "these means began without the wall shear's magnitude and oscillatory index; a new Output/Average "
+          "from gathers them too");
     if (archive.holds("mean_eddy_duration")) {
       archive.number("mean_eddy_duration", eddy_duration_);
       archive.level("mean_eddy_viscosity", means_.eddy_viscosity);
@@ -124,6 +128,11 @@ class Means final : public Observer {
                                            {"mean_eddy_viscosity", 1, eddy},
                                            {"mean_wall_shear", dim, shear}};
     if (has_covariance_) fields.push_back({"velocity_covariance", dim, means_.covariance});
+    const auto oscillation = shear_->oscillation(shear);
+    if (oscillation) {
+      fields.push_back({"wall_shear_magnitude", 1, oscillation->magnitude});
+      fields.push_back({"oscillatory_shear_index", 1, oscillation->index});
+    }
     writer_->write_means(fields);
     const std::string columns = ",u,v,w,p,uu,vv,ww,uv,uw,vw";
     if (const auto axis = settings_.profile_axis)
@@ -148,6 +157,13 @@ class Means final : public Observer {
   }
 
  private:
+  /// The solver's error is a share of the whole velocity, a uniform stream included.
+  static std::optional<double> velocity_noise(const Stepper& stepper, const Step& step) {
+    if (step.featureless()) return std::nullopt;
+    const flow::Scales& scales = step.budget.scales;
+    return stepper.system().noise_share() * std::hypot(scales.speed, norm(scales.stream));
+  }
+
   void write_table(const std::string& name, const std::string& header,
                    const std::vector<std::vector<double>>& rows) const {
     std::string table = header + "\n";

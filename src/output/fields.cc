@@ -38,13 +38,14 @@ FieldWriter::FieldWriter(const fem::Space& space, fs::path folder, int stage)
       points_(mesh_.point_numbering),
       present_{stage, mesh_.cell_numbering.global_size, mesh_.point_numbering.global_size} {}
 
-FieldWriter::Attributes FieldWriter::frame_attributes(std::size_t index) const {
+FieldWriter::Attributes FieldWriter::frame_attributes(std::size_t index, bool with_shear) const {
   Attributes all{{"velocity", 3},
                  {"pressure", 1},
                  {"vorticity", mesh_.dim == 2 ? 1 : 3},
                  {"eddy_viscosity", 1},
                  {"model_dissipation", 1}};
   if (index >= frames_without_q_) all.push_back({"q_criterion", 1});
+  if (with_shear) all.push_back({"wall_shear", 3});
   return all;
 }
 
@@ -54,6 +55,8 @@ void FieldWriter::serialize(Archive& archive) {
     archive.number("frames_without_q", frames_without_q_);
   else
     frames_without_q_ = times_.size();
+  with_shear_.resize(times_.size(), 0);
+  if (archive.holds("frames_with_shear")) archive.list("frames_with_shear", with_shear_);
   grids_.resize(times_.size(), present_);
   if (!archive.holds("frame_meshes")) return;
   std::vector<double> list;
@@ -81,7 +84,7 @@ std::string FieldWriter::grid(const Grid& mesh, const std::string& file, const A
 }
 
 std::string FieldWriter::frame_grid(std::size_t index) const {
-  return grid(grids_[index], frame_name(index), frame_attributes(index),
+  return grid(grids_[index], frame_name(index), frame_attributes(index, with_shear_[index] != 0),
               text("  <Time Value=\"", std::setprecision(15), times_[index], "\"/>\n"));
 }
 
@@ -177,11 +180,14 @@ fem::Vector FieldWriter::pressure_at_points(const fem::Vector& pressure) const {
 
 void FieldWriter::add_frame(double time, const Snapshot& snapshot) {
   const int curl = mesh_.dim == 2 ? 1 : 3;
-  write_file(frame_name(times_.size()), frame_attributes(times_.size()),
-             {at_points(snapshot.velocity, mesh_.dim, 3), pressure_at_points(snapshot.pressure),
-              at_points(snapshot.vorticity, curl, curl), at_points(snapshot.eddy_viscosity, 1, 1),
-              at_points(snapshot.model_dissipation, 1, 1), at_points(snapshot.q_criterion, 1, 1)},
-             time);
+  std::vector<fem::Vector> values{
+      at_points(snapshot.velocity, mesh_.dim, 3),  pressure_at_points(snapshot.pressure),
+      at_points(snapshot.vorticity, curl, curl),   at_points(snapshot.eddy_viscosity, 1, 1),
+      at_points(snapshot.model_dissipation, 1, 1), at_points(snapshot.q_criterion, 1, 1)};
+  const bool with_shear = snapshot.wall_shear.has_value();
+  if (with_shear) values.push_back(at_points(*snapshot.wall_shear, mesh_.dim, 3));
+  write_file(frame_name(times_.size()), frame_attributes(times_.size(), with_shear), values, time);
+  with_shear_.push_back(with_shear ? 1 : 0);
   times_.push_back(time);
   grids_.push_back(present_);
   parallel::on_root([&] {

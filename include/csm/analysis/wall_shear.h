@@ -1,41 +1,27 @@
-// The shear on walls, as a mean over time.
+// The shear on walls at one time: the force of the fluid on unit area, along the wall.
 #pragma once
 
-#include <optional>
-
 #include "csm/flow/walls.h"
-#include "csm/support/archive.h"
 
 namespace csm::analysis {
 
-/// The viscous part follows from the mean velocity. The eddy viscosity's part and a modelled wall's shear are
-/// not linear in the velocity, and are gathered at the nodes. Every call is collective.
-class MeanWallShear {
- public:
-  MeanWallShear(const flow::Model& model, const std::vector<flow::WallFace>& walls);
-
-  /// Of a step, from its new level and its w_beta.
-  void add(const fem::Vector& velocity, const fem::Vector& beta, double duration);
-  /// The mean over the wall faces around each node, and zero off the walls.
-  fem::Vector at_nodes(const fem::Vector& mean_velocity) const;
-
-  struct Summary {
-    double shear, y_plus_mean, y_plus_max;
-  };
-  /// Over the walls at rest or, if there is none, the sliding ones; those may be a far field.
-  std::optional<Summary> summary(const fem::Vector& mean_velocity) const;
-
-  void serialize(Archive& archive);
-
- private:
-  template <class OnFace>
-  fem::Vector spread(const OnFace& on_face) const;
-  Point viscous_part(const flow::WallFace& face, const fem::Vector& velocity) const;
-
-  const flow::Model& model_;
-  const std::vector<flow::WallFace>& walls_;
-  fem::Vector gathered_;
-  double duration_ = 0;
+struct FaceShear {
+  Point viscous;    ///< linear in the velocity
+  Point turbulent;  ///< the eddy viscosity's part, or all the friction of a modelled wall
 };
+
+/// As means over the face. A modelled wall's friction holds for the `beta` that it has acted on, and for no
+/// other velocity: near the limit of no-slip it is a large coefficient times a small difference.
+FaceShear face_shear(const flow::Model& model, const flow::WallFace& face, const fem::Vector& velocity,
+                     const fem::Vector& beta);
+
+/// From a value for each face to the mean, by area, of those around each node. It is zero off the walls.
+/// Collective.
+fem::Vector spread_over_walls(const fem::Space& space, const std::vector<flow::WallFace>& walls,
+                              const std::vector<Point>& on_faces);
+
+/// The sum of both parts, at the nodes. Collective.
+fem::Vector wall_shear(const flow::Model& model, const std::vector<flow::WallFace>& walls,
+                       const fem::Vector& velocity, const fem::Vector& beta);
 
 }  // namespace csm::analysis

@@ -1,6 +1,8 @@
 // Fields on the quadratic mesh: one HDF5 file a frame, indexed by XDMF. Every call is collective.
 #pragma once
 
+#include <optional>
+
 #include "csm/fem/space.h"
 #include "csm/output/hdf5_file.h"
 #include "csm/support/archive.h"
@@ -10,6 +12,7 @@ namespace csm::output {
 /// What a frame holds for each node.
 struct Snapshot {
   const fem::Vector &velocity, &pressure, &vorticity, &eddy_viscosity, &model_dissipation, &q_criterion;
+  const std::optional<fem::Vector>& wall_shear;  ///< if there are walls
 };
 
 /// `width` numbers for each node, or with width 0 one for each pressure.
@@ -41,7 +44,7 @@ class FieldWriter {
     int stage, cells, points;
   };
 
-  Attributes frame_attributes(std::size_t index) const;
+  Attributes frame_attributes(std::size_t index, bool with_shear) const;
   void write_mesh();
   void write_file(const std::string& name, const Attributes& attributes,
                   const std::vector<fem::Vector>& values, double time);
@@ -60,6 +63,8 @@ class FieldWriter {
   std::vector<double> times_;
   std::vector<Grid> grids_;           ///< of each frame
   std::size_t frames_without_q_ = 0;  ///< those of the first release
+  /// For each frame, 1 or 0. Early releases wrote none, and a resumed run's velocities may make other walls.
+  std::vector<double> with_shear_;
   bool has_mesh_ = false;
 };
 
