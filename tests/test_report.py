@@ -2,10 +2,12 @@
 import numpy as np
 import pytest
 
-from csm_tools import charts, pictures, report
+from csm_tools import charts, pictures, report, style, wall_pictures
 from csm_tools.frames import Plane, read_arrays
+from csm_tools.runs import Run
 from csm_tools.view import View
-from helpers import REFERENCE
+from csm_tools.walls import Walls
+from helpers import CASES, DATA, REFERENCE
 from test_tools import tool
 
 
@@ -52,3 +54,60 @@ def test_a_failure_and_its_cause_come_before_the_verdict(csm):
 def test_the_mesh_picture_names_its_boundaries(csm):
     legend = pictures.mesh(csm("poiseuille", ranks=2)).legends[0]
     assert [text.get_text() for text in legend.get_texts()] == ["inlet", "outlet", "walls"]
+
+
+def test_the_walls_of_a_channel_are_coloured_by_their_shear(csm):
+    run = csm("poiseuille", {"Output/Average from": 0})
+    figure = wall_pictures.wall_shear(run, View(limits={"wall_shear": (0, 2)}))
+    drawn = [panel.collections[0] for panel in figure.axes if panel.get_title()]
+    assert [lines.get_clim() for lines in drawn] == [(0, 2), (0, 2), (0, 0.5)]
+    for lines, value in zip(drawn, (0.4, 0.4, 0)):
+        ends = np.array(lines.get_segments())
+        assert set(ends[..., 1].ravel()) == {0, 1} and np.ptp(ends[..., 0], axis=1).sum() == pytest.approx(4)
+        assert np.asarray(lines.get_array()) == pytest.approx(value, abs=1e-5)
+
+
+def test_two_views_show_each_wall_of_a_duct_once_and_from_within(csm):
+    duct = {"Dimension": 3, "Mesh/Box": "0, -1, 0; 4, 1, 1", "Mesh/Cells": "3, 2, 2", "Flow/Force": "1; 0; 0"}
+    duct |= {"Boundary zmin/Type": "no-slip", "Boundary zmax/Type": "no-slip", "Model/Viscosity": 1}
+    run = csm(CASES / "wall_shear/eddy.prm", duct)
+    shear = read_arrays(run.folder / "fields/means.h5")["wall_shear_magnitude"]
+    walls, area = Walls(read_arrays(run.folder / "fields/mesh.h5"), shear), 0
+    for _, _, eye in walls.views():
+        a, b, c = walls.points[walls.facing(eye).T]
+        area += np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2
+        assert ((a + b + c).mean(axis=0) / 3 - [2, 0, 0.5]) @ eye < 0
+    assert area == pytest.approx(4 * 6) and set(walls.points[walls.rims(), 0].ravel()) == {0, 4}
+    assert sum(bool(panel.get_title()) for panel in wall_pictures.wall_shear(run, View()).axes) == 2
+
+
+def test_a_run_of_an_earlier_release_has_no_picture_of_the_shear():
+    assert wall_pictures.wall_shear(Run(DATA / "version_1_later"), View()) is None
+
+
+def test_openings_are_charted_if_their_rates_change(csm):
+    assert charts.openings([("run", csm("poiseuille"))], View()) is None
+    lid = {"Boundary ymax/Velocity": "sin(t); 0", "Time/Controller": "constant", "Time/Step": 1, "Time/End time": 3}
+    assert charts.openings([("run", csm(CASES / "wall_shear/moving_wall.prm", lid))], View()) is None
+    run = csm("poiseuille", {"Boundary inlet/Velocity": "6*y*(1 - y)*(1 + t); 0"}, output="run")
+    pressures = run.folder / "mean_pressures.csv"
+    pressures.unlink(missing_ok=True)
+    (panel,) = charts.openings([("run", run)], View()).axes
+    time = run.history["time"]
+    assert np.array([line.get_ydata() for line in panel.lines]) == pytest.approx(np.outer([1, -1], 1 + time))
+    pressures.write_text("time,inlet,_$\\x$\n0.1,3,0\n0.2,4,0\n")
+    figure = charts.openings([("run", run)], View())
+    assert [list(line.get_ydata()) for line in figure.axes[1].lines] == [[3, 4], [0, 0]]
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["inlet", "outlet", r" _\$\x\$"]
+    style.save(figure, run.folder / "figures", "openings")
+    csm("poiseuille", {}, "--overwrite", output="run")
+    assert not (run.folder / "figures").exists()
+
+
+def test_the_budget_shows_its_rare_terms_only_where_they_act():
+    old, new = Run(DATA / "version_1"), Run(DATA / "version_1_later")
+    rows = len(new.history["time"])
+    new.history["drag_dissipation"] = np.r_[np.nan, np.zeros(rows - 1)]
+    new.history["outlet_dissipation"] = np.r_[np.nan, -np.ones(rows - 1)]
+    labels = [panel.get_ylabel() for panel in charts.budget([("old", old), ("new", new)], View()).axes]
+    assert labels[3:] == ["dissipation at outlets", "relative budget residual"]

@@ -9,12 +9,19 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from . import style
-from .runs import Array, Columns, Run
+from .runs import Array, Columns, Run, read_table
 from .view import View
 
 Runs = Sequence[tuple[str, Run]]
 MOST_NAMED_PROBES = 7
 QUANTITIES = {"u": "velocity $u$", "v": "velocity $v$", "w": "velocity $w$", "p": "pressure $p$"}
+DASHES = ["-", "--", ":", "-."]
+# Terms of the budget that are zero in most runs.
+RARE_TERMS = {
+    "wall_dissipation": "dissipation at modelled walls",
+    "drag_dissipation": "dissipation by drag",
+    "outlet_dissipation": "dissipation at outlets",
+}
 
 
 @dataclass
@@ -148,10 +155,13 @@ def budget(runs: Runs, view: View) -> Figure:
         Series("power_input", "power of the force"),
         Series("boundary_power", "power at the boundary"),
         Series("graddiv_dissipation", "grad-div dissipation"),
+        *(
+            Series(column, label)
+            for column, label in RARE_TERMS.items()
+            if any(np.nan_to_num(run.history.get(column, 0)).any() for _, run in runs)
+        ),
         Series("budget_residual", "relative budget residual", True),
     ]
-    if any(np.nan_to_num(run.history.get("wall_dissipation", 0)).any() for _, run in runs):
-        series.insert(3, Series("wall_dissipation", "dissipation at modelled walls"))
     return chart(runs, view, series)
 
 
@@ -159,6 +169,42 @@ def forces(runs: Runs, view: View, dimension: int) -> Figure | None:
     names = dict.fromkeys(name for _, run in runs for name in run.forces if name != "time")
     series = [Series(name, f"force $F_{name[-1]}$ on {style.plain(name[:-2])}") for name in names]
     return chart(runs, view, series, lambda run: run.forces, dimension, True) if series else None
+
+
+def rates_change(run: Run, view: View) -> bool:
+    """By more than the solver's error. A sliding wall has a rate too, which is the rounding of the flow along it."""
+    noticeable, rounding = 1e-4, 1e-9
+    rates = np.array([values for name, values in view.window(run.flow_rates).items() if name != "time"])
+    if not rates.size:
+        return False
+    volume, dimension = run.summary.get("volume", 1), run.summary.get("dimension", 2)
+    speed = np.sqrt(2 * run.history.get("kinetic_energy", np.empty(0)).max(initial=0) / volume)
+    least = max(noticeable * np.abs(rates).max(), rounding * speed * volume ** (1 - 1 / dimension))
+    return bool(np.ptp(rates, axis=1).max() > least)
+
+
+def openings(runs: Runs, view: View) -> Figure | None:
+    """A line for every opening; its colour tells the opening, and its dashes the run."""
+    if not any(rates_change(run, view) for _, run in runs):
+        return None
+    quantities = {"flow rate into the domain": [run.flow_rates for _, run in runs]}
+    if any(pressures := [read_table(run.folder / "mean_pressures.csv") for _, run in runs]):
+        quantities["mean pressure"] = pressures
+    colours: dict[str, str] = {}
+    lines = {}
+    figure, axes = style.panels(1, len(quantities), 2.4, sharex=True)
+    for (quantity, tables), panel in zip(quantities.items(), axes):
+        for index, ((name, _), rows) in enumerate(zip(runs, map(view.window, tables))):
+            for opening in (column for column in rows if column != "time"):
+                colour = colours.setdefault(opening, style.COLOURS[len(colours) % len(style.COLOURS)])
+                label = style.plain(f"{name}, {opening}" if runs[1:] else opening)
+                look = {"color": colour, "linestyle": DASHES[index % len(DASHES)], "label": label}
+                lines[label] = draw(panel, rows["time"], rows[opening], **look)
+        set_range(panel, True)
+        panel.set_ylabel(quantity)
+    label_time(axes, len(axes), len(axes))
+    legend_above(figure, list(lines.values()))
+    return figure
 
 
 def probes(runs: Runs, view: View) -> Figure | None:
@@ -176,7 +222,7 @@ def probes(runs: Runs, view: View) -> Figure | None:
         for probe in (probe for probe in range(count) if f"p{probe}_u" in rows):
             colour = style.COLOURS[probe] if count <= MOST_NAMED_PROBES else shades.to_rgba(probe)
             place = f"at ({places[probe]})" if probe < len(places) else f"probe {probe}"
-            look = {"color": colour, "linestyle": ["-", "--", ":", "-."][index % 4]}
+            look = {"color": colour, "linestyle": DASHES[index % len(DASHES)]}
             label = style.plain(f"{name}, {place}" if runs[1:] else place)
             drawn = [
                 draw(panel, rows["time"], rows[f"p{probe}_{key}"], label=label, **look)

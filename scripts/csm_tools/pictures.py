@@ -25,6 +25,8 @@ SCALES = {
     "model_dissipation": ("RdBu_r", True),
     "backscatter": ("Reds", False),
     "fluctuations": ("viridis", False),
+    "wall_shear": ("viridis", False),
+    "oscillatory_shear_index": ("plasma", False),
 }
 
 

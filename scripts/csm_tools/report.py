@@ -10,7 +10,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from . import adaptation_chart, charts, pictures, style, turbulence_charts
+from . import adaptation_chart, charts, pictures, style, turbulence_charts, wall_pictures
 from .charts import Runs
 from .command import InputError
 from .runs import Run, read_table
@@ -160,6 +160,8 @@ def figures(runs: Runs, view: View) -> Iterator[tuple[str, str, Figure | None]]:
     yield "budget", "The budget's other terms, and its residual over its largest term.", charts.budget(runs, view)
     dimension = int(first.summary.get("dimension", 2))
     yield "forces", f"The force of the fluid on each boundary. {spikes}", charts.forces(runs, view, dimension)
+    through = f"What enters through each opening, and the mean pressure there. {spikes}"
+    yield "openings", through, charts.openings(runs, view)
     yield "probes", f"Velocity and pressure at every probe. {spikes}", charts.probes(runs, view)
     yield "profiles", "Averages over time and the other directions.", turbulence_charts.profiles(runs, view)
     yield "line_means", "The mean velocity on each line.", turbulence_charts.line_means(runs, view, ["u", "v", "w"])
@@ -169,6 +171,8 @@ def figures(runs: Runs, view: View) -> Iterator[tuple[str, str, Figure | None]]:
     yield "vorticity", "One scale for all panels, which saturates.", pictures.vorticity(runs, view)
     yield "streamlines", f"The last stored velocity{whose}.", pictures.streamlines(first, view)
     yield "means", f"Time averages{whose}.", pictures.means(first, view)
+    sides = ", seen from within the fluid in two opposite directions" if dimension == 3 else ""
+    yield "wall_shear", f"The shear on the walls{whose}{sides}.", wall_pictures.wall_shear(first, view)
     yield "mesh", f"The mesh{whose} and its named boundaries, periodic ones aside.", pictures.mesh(first)
 
 
@@ -182,7 +186,7 @@ def write_report(runs: Runs, folder: Path, view: View | None = None) -> Path:
     for name, caption, figure in figures(runs, view or View()):
         if figure is not None:
             image = base64.b64encode(style.save(figure, folder / "figures", name).read_bytes()).decode()
-            heading = "Where energy returns" if name == "backscatter" else name.capitalize()
+            heading = "Where energy returns" if name == "backscatter" else name.replace("_", " ").capitalize()
             page += (
                 f'<h2>{heading}</h2>\n<figure><img alt="{name}" src="data:image/png;base64,{image}">'
                 f"<figcaption>{html.escape(caption)} (figures/{name}.pdf)</figcaption></figure>\n"
