@@ -200,8 +200,9 @@ def test_the_solvers_noise_has_no_index(csm, tmp_path, flow):
 
 
 def test_neither_the_ranks_nor_a_stop_change_them(csm):
-    flow = {**Womersley(2).settings(0.5), **TIGHT, "Time/End time": 20, "Output/Average from": 1.2, "Mesh/Cells": "3, 6"}
+    flow = {**Womersley(2).settings(0.5), **TIGHT, "Time/End time": 20, "Output/Average from": 1.2}
     flow |= {"Model/Closure": "smagorinsky", "Model/Wall damping": "van driest", "Model/Filter width": 1}
+    flow["Mesh/Cells"] = "3, 6"
     whole = csm(CHANNEL, flow)
     csm(CHANNEL, {**flow, "Time/End time": 7}, ranks=2, output="parts")
     parts = csm(CHANNEL, flow, "--resume", ranks=3, output="parts")
