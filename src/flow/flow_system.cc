@@ -113,6 +113,12 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
         {.viscosity = stokes_viscosity(loads), .grad_div = settings_.model.grad_div.value_or(0)}, time);
     if (wall_model_) wall_model_->slide(time);
     add_sliding_load(model_, equation.viscosity, load_);
+  } else if (initial.type == InitialType::rest && (model_.drag || !model_.boundary.outlets().empty())) {
+    // What the boundary sets moving at once goes as these let it within a step. Else a stiff one would ring.
+    const auto step =
+        dln::Coefficients::backward_euler(dln::Controller(settings_.time.control).propose(HUGE_VAL));
+    windkessels_.pose(step);
+    equation = with_resistances({.sigma = step.sigma()}, time);
   } else {
     add_inertia(model_, 1, false, given, load_);
   }

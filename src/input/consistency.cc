@@ -21,9 +21,9 @@ void check_boundary(const Settings& s, const BoundarySettings& boundary) {
   const Windkessel& outlet = boundary.windkessel;
   require(s, outlet.compliance == 0 || outlet.distal_resistance > 0, section + "Compliance",
           "it needs a positive Distal resistance to drain through");
-  require(s, !outlet.resists() || boundary.type->name == "pressure",
+  require(s, !outlet.resists() || boundary.type->natural(),
           section + (outlet.resistance > 0 ? "Resistance" : "Distal resistance"),
-          "it needs Type = pressure. " + s.cure(section + "Type", "pressure"));
+          "it needs Type = pressure or outflow. " + s.cure(section + "Type", "pressure"));
 }
 
 void check_time(const Settings& s) {

@@ -232,7 +232,8 @@ FlowSettings read_flow(Parameters& p, int dim) {
 
 Windkessel read_windkessel(Parameters& p) {
   return {.resistance = p.get("Resistance", "0",
-                              "For Type = pressure: adds this times the volume Q that leaves in unit time")
+                              "For Type = pressure or outflow: adds a pressure of this times the volume Q "
+                              "that leaves in unit time")
                             .number(non_negative),
           .compliance = p.get("Compliance", "0", "C in C p' = Q - p / Distal resistance; that p is added too")
                             .number(non_negative),

@@ -1,8 +1,6 @@
 // The series of fields.
 #include "csm/analysis/wall_shear.h"
 #include "csm/flow/derived_fields.h"
-#include "csm/flow/wall_damping.h"
-#include "csm/flow/wall_model.h"
 #include "csm/observers/define.h"
 #include "csm/output/fields.h"
 #include "csm/support/parallel.h"
@@ -40,14 +38,7 @@ class Frames final : public Observer {
 
   std::optional<fem::Vector> wall_shear(const flow::Integrator& integrator) const {
     if (!parallel::any(!problem_.walls.empty())) return std::nullopt;
-    const fem::Vector& velocity = integrator.current();
-    if (integrator.steps() > 0)
-      return analysis::wall_shear(problem_.model, problem_.walls, velocity, integrator.beta());
-    // The walls' friction and damping follow the flow only from the first step on. Those of a copy do so now.
-    const flow::Model model = problem_.model;
-    if (model.boundary.modelled()) flow::WallModel(model).follow(velocity, integrator.time());
-    if (problem_.settings.model.van_driest) flow::WallDamping(model, problem_.walls).update(velocity);
-    return analysis::wall_shear(model, problem_.walls, velocity, velocity);
+    return analysis::wall_shear(problem_.model, problem_.walls, integrator.current(), integrator.beta());
   }
 
   const Problem& problem_;
