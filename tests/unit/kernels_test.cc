@@ -48,6 +48,7 @@ Vector multiply(const linear::Pattern& pattern, const linear::SaddleMatrix<Numbe
 void expect_same_operator(const Sample& sample, flow::Equation equation) {
   const Vector state = sample.noise(1);
   if (equation.implicit) equation.convecting = &state;
+  if (sample.model.drag) equation.dragged = &state;
   // Every entry between free directions takes part in a product with noise.
   Vector direction = sample.noise(2);
   sample.boundary.project(direction);
@@ -152,10 +153,21 @@ TEST_P(Kernels, MatchAtASlidingModelledWallBesideAnOpening) {
                 "Boundary ymin/Velocity=" + velocity});
 }
 
+std::string force_with_drag(int dim) {
+  return text("Flow/Force=1 + 2*v - x*u*v + y; 3*u^2 - cos(t + y)*(v - x)",
+              dim == 2 ? "" : " + 4*w; z*u - w*v");
+}
+
+TEST_P(Kernels, MatchWithAForceThatKnowsTheVelocity) {
+  expect_match({force_with_drag(std::get<0>(GetParam())), "Boundary ymax/Type=slip"});
+}
+
 TEST_P(Kernels, TheAdjointIsTheTransposeOfTheJacobian) {
   const auto [dim, curved] = GetParam();
-  for (const char* choice : {"Model/Convection=emac", "Model/Stress=symmetric", "Model/Closure=wale",
-                             "Boundary ymin/Type=wall model", "Boundary xmin/Type=pressure"}) {
+  for (const std::string& choice :
+       Strings{"Model/Convection=emac", "Model/Stress=symmetric", "Model/Closure=wale",
+               "Boundary ymin/Type=wall model", "Boundary xmin/Type=pressure", "Boundary xmax/Resistance=2",
+               force_with_drag(dim)}) {
     const Sample sample(dim, curved, {"Boundary xmax/Type=outflow", "Boundary ymax/Type=slip", choice});
     const Vector state = sample.noise(1);
     flow::WallModel(sample.model).follow(state, 0);
@@ -165,7 +177,8 @@ TEST_P(Kernels, TheAdjointIsTheTransposeOfTheJacobian) {
       sample.boundary.project(w);
       std::fill(w.begin() + sample.space.velocity_size(), w.end(), 0);
       flow::Jacobian jacobian(sample.model);
-      jacobian.linearise({3, 0.03, 0.2, &state, true, nullptr, adjoint});
+      jacobian.linearise({3, 0.03, 0.2, &state, true, nullptr, adjoint, sample.model.drag ? &state : nullptr,
+                          0, Vector(sample.boundary.outlets().size(), 2)});
       jacobian.subtract_product(w, product);
       return sample.space.velocity_dot(v, product);
     };

@@ -35,6 +35,12 @@ cases::Case make_flow(const input::Settings& settings, bool curved) {
   return flow;
 }
 
+cases::Drag drag_of(const input::Settings& settings) {
+  cases::Case flow;
+  cases::divide_force(settings.flow.force, "the force", flow);
+  return flow.drag;
+}
+
 }  // namespace
 
 Sample::Sample(int dim, bool curved, const Strings& overrides)
@@ -42,7 +48,7 @@ Sample::Sample(int dim, bool curved, const Strings& overrides)
       domain(cases::make_domain(settings, make_flow(settings, curved))),
       space(domain.mesh),
       boundary(space, domain),
-      model(space, boundary, settings.model) {}
+      model(space, boundary, settings.model, drag_of(settings)) {}
 
 fem::Vector Sample::noise(int seed) const {
   fem::Vector values;

@@ -69,6 +69,7 @@ class Oracle {
             [&](const Field<dim>& d, const Field<dim>& w, const Field<dim>& v) {
               return convection(d, w, v) + scalar_product(nu_t.derivative, d.gradient) * viscous(w, v);
             });
+        if (equation.dragged != nullptr) add_drag(in_cell, q, equation.time, state, directions, result);
       }
     }
 
@@ -248,6 +249,28 @@ class Oracle {
       return dealii::QWitherdenVincentSimplex<2>(4);
   }
 
+  /// -(f(w) - f(0), v), from the user's own formula. For one of second degree, central differences are exact.
+  void add_drag(const dealii::FEValuesBase<dim>& values, unsigned int q, double time,
+                const fem::Vector& state, const std::vector<fem::Vector>& directions,
+                WeakForm& result) const {
+    const Point x = space_.origin + fem::to_point<dim>(values.quadrature_point(q));
+    const auto force = [&](const dealii::Tensor<1, dim>& velocity) {
+      dealii::Tensor<1, dim> f;
+      sample_.settings.flow.force.evaluate(dim, 1, x.data(), time, &f[0], fem::to_point(velocity).data());
+      return f;
+    };
+    const std::vector<Field<dim>> phi = shapes(values, q);
+    const auto add = [&](const dealii::Tensor<1, dim>& drag, fem::Vector& to) {
+      for (std::size_t i = 0; i < phi.size(); ++i) to[indices_[i]] += drag * phi[i].value * values.JxW(q);
+    };
+    const dealii::Tensor<1, dim> w = sum(phi, state).value;
+    add(force({}) - force(w), result.values);
+    for (std::size_t k = 0; k < directions.size(); ++k) {
+      const dealii::Tensor<1, dim> d = sum(phi, directions[k]).value;
+      add((force(w - d) - force(w + d)) / 2, result.derivatives[k]);
+    }
+  }
+
   /// Notes where the cell's shape functions stand in a full vector.
   auto enter(int cell) {
     indices_.clear();
@@ -287,8 +310,8 @@ class Oracle {
     return field;
   }
 
-  const dealii::UpdateFlags flags =
-      dealii::update_values | dealii::update_gradients | dealii::update_JxW_values;
+  const dealii::UpdateFlags flags = dealii::update_values | dealii::update_gradients |
+                                    dealii::update_JxW_values | dealii::update_quadrature_points;
   const Sample& sample_;
   const input::ModelSettings& model_;
   const flow::Lagged& lagged_ = sample_.model.lagged;
