@@ -56,7 +56,7 @@ foreach(header Epetra_CrsMatrix.h ml_MultiLevelPreconditioner.h Ifpack.h Amesos_
 endforeach()
 unset(CMAKE_REQUIRED_LIBRARIES)
 
-foreach(name fftw3 gmsh metis smumps mumps_common)
+foreach(name fftw3 gmsh metis qhull_r smumps mumps_common)
   find_library(${name}_library NAMES ${name} REQUIRED)
   target_link_libraries(csm_dependencies INTERFACE ${${name}_library})
 endforeach()

@@ -114,7 +114,8 @@ class Job:
 
     @staticmethod
     def inputs(values: dict[str, str]) -> dict[str, int | None]:
-        keys = ["Mesh/File", "Initial condition/Checkpoint"]
+        tables = [key for key in values if key.startswith("Table ") and key.endswith("/File")]
+        keys = ["Mesh/File", "Initial condition/Checkpoint", *tables]
         return {key: checksum(Path(values[key])) for key in keys if values.get(key)}
 
     def added_or_removed(self, earlier: Run, wanted: dict[str, str]) -> list[str]:
@@ -140,8 +141,9 @@ class Job:
             self.failure = f"{self.folder} holds a run with another {', '.join(other)}; add --overwrite"
             self.refused = True
         elif keys := self.added_or_removed(earlier, wanted):
-            # A boundary comes and goes with all its keys.
-            names = dict.fromkeys(key.rpartition("/")[0] if key.startswith("Boundary ") else key for key in keys)
+            # A boundary or a table comes and goes with all its keys.
+            whole = ("Boundary ", "Table ")
+            names = dict.fromkeys(key.rpartition("/")[0] if key.startswith(whole) else key for key in keys)
             self.outdated = ", ".join(names)
         elif self.record.exists():
             before = json.loads(self.record.read_text())

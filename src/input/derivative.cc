@@ -47,6 +47,16 @@ Formula choose(const Formula& test, const Dual& a, const Dual& b) {
   return Formula::call("if", {test, slope_of(a), slope_of(b)});
 }
 
+Formula chain_through_table(const Formula::Node& node, const std::vector<Dual>& arguments) {
+  Formula sum;
+  for (std::size_t i = 0; i < node.arguments.size(); ++i) {
+    Formula::TableCall partial = node.table_call;
+    ++partial.orders[i];
+    sum = sum + Formula::call(partial, node.arguments) * slope_of(arguments[i]);
+  }
+  return sum;
+}
+
 /// The derivative of `self`, an operation on a, b and c.
 Formula chain(const Formula& self, const Dual& a, const Dual& b, const Dual& c) {
   const std::string name = self.node().operation->name;
@@ -96,6 +106,7 @@ Formula derivative(const Formula& formula, Formula::Variable by) {
     std::vector<Dual> arguments(3, dual(0, 0));
     for (std::size_t i = 0; i < node.arguments.size(); ++i)
       arguments[i] = dual(node.arguments[i], slope(node.arguments[i]));
+    if (node.table_call.table) return known[&node] = chain_through_table(node, arguments);
     return known[&node] = chain(part, arguments[0], arguments[1], arguments[2]);
   };
   return slope(formula);

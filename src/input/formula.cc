@@ -6,10 +6,14 @@
 #include <functional>
 #include <map>
 
+#include "csm/input/table.h"
+
 namespace csm::input {
 namespace {
 
 constexpr double most_multiplied_power = 16;
+/// It is not among operations(), since its work is done by a Lookup.
+constexpr Operation table_operation{"table", 3, nullptr};
 
 Formula whole_power(const Formula& base, int exponent) {
   if (exponent < 0) return 1 / whole_power(base, -exponent);
@@ -27,7 +31,7 @@ Formula Formula::variable(Variable which) { return Formula(Node{.variables = 1U 
 Formula Formula::call(const std::string& name, std::vector<Formula> arguments) {
   Node node{&operations().at(std::ranges::find(operations(), name, &Operation::name) - operations().begin())};
   for (const Formula& argument : arguments) node.variables |= argument.node().variables;
-  if (node.variables == 0) {
+  if (std::ranges::all_of(arguments, &Formula::is_constant)) {
     std::array<double, 4> values{};
     for (std::size_t i = 0; i < arguments.size(); ++i) values[i] = arguments[i].node().value;
     node.operation->apply(&values[0], &values[1], &values[2], &values[3], 1);
@@ -46,6 +50,19 @@ Formula Formula::call(const std::string& name, std::vector<Formula> arguments) {
   return Formula(std::move(node));
 }
 
+Formula Formula::call(const TableCall& table_call, std::vector<Formula> arguments) {
+  Node node{.operation = &table_operation, .table_call = table_call};
+  Point x{};
+  for (std::size_t i = 0; i < arguments.size(); ++i) {
+    node.variables |= arguments[i].node().variables;
+    x[i] = arguments[i].node().value;
+  }
+  if (std::ranges::all_of(arguments, &Formula::is_constant))
+    if (const std::optional<double> value = (*table_call.table)(x, table_call.orders)) return *value;
+  node.arguments = std::move(arguments);
+  return Formula(std::move(node));
+}
+
 Formula Formula::at_rest() const {
   std::map<const Node*, Formula> known;
   const std::function<Formula(const Formula&)> rest = [&](const Formula& part) -> Formula {
@@ -54,7 +71,8 @@ Formula Formula::at_rest() const {
     if (known.contains(&node)) return known.at(&node);
     std::vector<Formula> arguments(node.arguments.size());
     std::ranges::transform(node.arguments, arguments.begin(), rest);
-    return known[&node] = call(node.operation->name, arguments);
+    return known[&node] = node.table_call.table ? call(node.table_call, arguments)
+                                                : call(node.operation->name, arguments);
   };
   return rest(*this);
 }

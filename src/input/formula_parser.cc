@@ -6,6 +6,7 @@
 #include <numeric>
 #include <optional>
 
+#include "csm/input/table.h"
 #include "csm/input/text.h"
 #include "csm/support/error.h"
 
@@ -35,13 +36,13 @@ const std::vector<std::string>& function_names() {
 /// Recursive descent, from the operators that bind least to those that bind most.
 class Parser {
  public:
-  Parser(const std::string& source, const Constants& constants, const std::string& where, int& next_seed,
+  Parser(const std::string& source, const Names& names, const std::string& where, int& next_seed,
          int velocities)
       : source_(source),
         lowered_(lower_case(source)),
         rest_(lowered_),
         where_(where),
-        constants_(constants),
+        names_(names),
         next_seed_(next_seed),
         variables_(std::string_view("xyztuvw").substr(0, Formula::u + velocities)) {}
 
@@ -132,17 +133,20 @@ class Parser {
     if (name.empty()) unexpected();
     rest_.remove_prefix(name.size());
     if (std::ranges::count(function_names(), name) > 0 && accept({"("})) return call(name);
-    if (const auto constant = constants_.find(name); constant != constants_.end()) return constant->second;
+    if (names_.tables.contains(name) && accept({"("})) return look_up(names_.tables.at(name));
+    if (names_.constants.contains(name)) return names_.constants.at(name);
     if (name == "pi") return std::numbers::pi;
     if (const std::size_t axis = variables_.find(name[0]); name.size() == 1 && axis < variables_.size())
       return Formula::variable(static_cast<Formula::Variable>(axis));
-    if (std::ranges::count(function_names(), name) > 0)
+    if (std::ranges::count(function_names(), name) > 0 || names_.tables.contains(name))
       refuse(text("'", name, "' needs its arguments in parentheses"));
     std::vector<std::string> known{"pi", "x", "y", "z", "t"};
-    for (const auto& constant : constants_) known.push_back(constant.first);
+    for (const auto& constant : names_.constants) known.push_back(constant.first);
+    for (const auto& table : names_.tables) known.push_back(table.first);
     known.insert(known.end(), function_names().begin(), function_names().end());
     refuse(text("'", name, "' is unknown here; the nearest name is '", nearest(name, known),
                 "', and new names go in subsection Constants",
+                accept({"("}) ? ", or for a function in subsection Table " + name : "",
                 name == "u" || name == "v" || name == "w"
                     ? ". Only Flow/Force knows the velocity, and w only in 3D"
                     : ""));
@@ -160,13 +164,25 @@ class Parser {
     return value;
   }
 
+  std::vector<Formula> argument_list() {
+    std::vector<Formula> arguments;
+    do arguments.push_back(conditional());
+    while (accept({","}));
+    expect(")");
+    return arguments;
+  }
+
+  Formula look_up(const std::shared_ptr<const Table>& table) {
+    const std::vector<Formula> arguments = argument_list();
+    if (std::ssize(arguments) != table->arity())
+      refuse(text("the table ", table->name(), " takes ", table->arity(), " and not ", arguments.size(),
+                  " arguments: ", join(table->arguments(), ", "), ". Its parameter Arguments names them"));
+    return Formula::call({table, {}}, arguments);
+  }
+
   Formula call(const std::string& name) {
     std::vector<Formula> arguments;
-    if (name != "rand" || !accept({")"})) {
-      do arguments.push_back(conditional());
-      while (accept({","}));
-      expect(")");
-    }
+    if (name != "rand" || !accept({")"})) arguments = argument_list();
     const auto count = static_cast<int>(arguments.size());
     if (name == "sum" || name == "avg")
       return std::accumulate(arguments.begin(), arguments.end(), Formula()) / (name == "avg" ? count : 1);
@@ -190,7 +206,7 @@ class Parser {
   const std::string lowered_;
   std::string_view rest_;
   const std::string& where_;
-  const Constants& constants_;
+  const Names& names_;
   int& next_seed_;
   const std::string_view variables_;
   int depth_ = 0;
@@ -198,11 +214,11 @@ class Parser {
 
 }  // namespace
 
-Formula parse_formula(const std::string& source, const Constants& constants, const std::string& where,
-                      int& next_seed, int velocities) {
+Formula parse_formula(const std::string& source, const Names& names, const std::string& where, int& next_seed,
+                      int velocities) {
   if (source.size() > longest_formula)
     throw InputError(text(where, ": a formula may have at most ", longest_formula, " characters"));
-  return Parser(source, constants, where, next_seed, velocities).whole();
+  return Parser(source, names, where, next_seed, velocities).whole();
 }
 
 bool is_free_name(const std::string& name) {
@@ -210,6 +226,20 @@ bool is_free_name(const std::string& name) {
   const bool taken = name == "pi" || (name.size() == 1 && name.find_first_of("xyzt") == 0) ||
                      (std::ranges::count(function_names(), name) > 0 && name != "mod" && name != "rand");
   return !taken && name.size() <= longest_name && is_letter(name[0]) && std::ranges::all_of(name, is_in_name);
+}
+
+bool is_free_table_name(const std::string& name) {
+  return is_free_name(name) && std::ranges::count(function_names(), name) == 0;
+}
+
+bool calls(const std::string& source, const std::string& function) {
+  const std::string lowered = lower_case(source), name = lower_case(function);
+  for (std::size_t at = lowered.find(name); at != std::string::npos; at = lowered.find(name, at + 1)) {
+    const std::size_t next = lowered.find_first_not_of(" \t", at + name.size());
+    if ((at == 0 || !is_in_name(lowered[at - 1])) && next != std::string::npos && lowered[next] == '(')
+      return true;
+  }
+  return false;
 }
 
 }  // namespace csm::input

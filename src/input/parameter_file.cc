@@ -152,8 +152,9 @@ Assignment parse_override(const std::string& option, const std::string& origin) 
 
 std::string section_id(const std::string& section) {
   const std::size_t gap = section.find_first_of(" \t");
-  if (gap == std::string::npos || canonical(section.substr(0, gap)) != "boundary") return canonical(section);
-  return "boundary " + lower_case(unquote(trim(section.substr(gap))));
+  const std::string kind = canonical(section.substr(0, gap));
+  if (gap == std::string::npos || (kind != "boundary" && kind != "table")) return canonical(section);
+  return kind + " " + lower_case(unquote(trim(section.substr(gap))));
 }
 
 std::string parameter_id(const std::string& section, const std::string& key) {

@@ -25,7 +25,7 @@ std::string without_blanks(const std::string& formula) {
 void Value::refuse(const std::string& cause) const { throw InputError(where() + ": " + cause); }
 
 double Value::checked(const std::string& formula, const Range& range) const {
-  const double value = evaluate_constant(formula, constants_, where());
+  const double value = evaluate_constant(formula, names_, where());
   if (value >= range.low && value <= range.high && !(range.excludes_low && value == range.low)) return value;
   refuse(csm::text(formula, " is out of range; it must be ", range.excludes_low ? "above " : "at least ",
                    range.low, std::isfinite(range.high) ? csm::text(" and at most ", range.high) : ""));
@@ -107,7 +107,7 @@ Point Value::vector(int dim) {
 
 Expression Value::vector_in_time(int dim) {
   if (text().empty()) return {};
-  Expression result(join(components(dim), ";"), dim, constants_, where());
+  Expression result(join(components(dim), ";"), dim, names_, where());
   if (result.depends_on_position()) refuse("it may use t, but not x, y or z");
   if (result.depends_on_time())
     entry_.meaning = without_blanks(text());
@@ -122,7 +122,7 @@ std::function<double(double)> Value::function_of_wavenumber() {
     static const std::regex wavenumber(R"(\bk\b)"), coordinate(R"(\b[xyzt]\b)");
     const std::string source = lower_case(text().substr(0, 5000));
     if (std::regex_search(source, coordinate)) refuse("it may use the wavenumber k, but not x, y, z or t");
-    return [formula = Expression(std::regex_replace(source, wavenumber, "x"), 1, constants_,
+    return [formula = Expression(std::regex_replace(source, wavenumber, "x"), 1, names_,
                                  where() + " (with x for k)")](double k) {
       return formula({k, 0, 0}, 0)[0];
     };
@@ -157,7 +157,7 @@ std::filesystem::path Value::path() {
 
 Expression Value::expression(int components, int velocities) {
   entry_.meaning = without_blanks(text());
-  return text().empty() ? Expression() : Expression(text(), components, constants_, where(), velocities);
+  return text().empty() ? Expression() : Expression(text(), components, names_, where(), velocities);
 }
 
 std::optional<int> Value::match(const std::vector<std::string>& names) {
@@ -197,21 +197,23 @@ Value Parameters::get(const std::string& key, const std::string& fallback, const
   Assignment found{section_, key, fallback, source_ + " (default)", {}};
   const std::string id = parameter_id(section_, key);
   if (defaults_.contains(id)) found = defaults_.at(id);
-  if (section_.starts_with("Boundary ") && openings_.contains(section_id(section_)))
+  if ((section_.starts_with("Boundary ") || section_.starts_with("Table ")) &&
+      openings_.contains(section_id(section_)))
     found.origin = openings_.at(section_id(section_));
   const std::string default_value = found.value;
   const bool is_default = !latest_.contains(id);
   if (!is_default) found = latest_.at(id);
   entries_.push_back(
       {section_, key, description, found.value, found.value, found.origin, is_default, default_value});
-  return {entries_.back(), constants_, found.folder};
+  return {entries_.back(), names_, found.folder};
 }
 
 void Parameters::read_constants() {
   enter("Constants");
   for (const Assignment& assignment : assignments_) {
     const std::string name = lower_case(assignment.key);
-    if (section_id(assignment.section) != "constants" || name.empty() || constants_.contains(name)) continue;
+    if (section_id(assignment.section) != "constants" || name.empty() || names_.constants.contains(name))
+      continue;
     // A constant that only the command line names, and nothing uses, is a misspelling.
     const auto uses = [&](const Assignment& other) {
       return lower_case(other.value).find(name) != std::string::npos;
@@ -225,7 +227,7 @@ void Parameters::read_constants() {
         std::none_of(assignments_.begin(), assignments_.end(), uses))
       value.refuse("no value uses this constant; check its spelling");
     const double number = value.number();
-    constants_[name] = number;
+    names_.constants[name] = number;
   }
 }
 
@@ -239,15 +241,16 @@ std::vector<Assignment> Parameters::sections(const std::string& prefix) const {
   return found;
 }
 
-void Parameters::refuse_unknown() const {
+void Parameters::refuse_unknown(const std::optional<std::string>& only) const {
   std::set<std::string> declared{"constants"};
   for (const Entry& entry : entries_)
     declared.insert({section_id(entry.section), parameter_id(entry.section, entry.key)});
   for (const Assignment& assignment : assignments_) {
     const std::string id = section_id(assignment.section);
+    if (only && id != *only) continue;
     if (declared.contains(assignment.key.empty() ? id : parameter_id(assignment.section, assignment.key)))
       continue;
-    std::vector<std::string> sections{"Constants", "Flow", "Boundary NAME"};
+    std::vector<std::string> sections{"Constants", "Flow", "Boundary NAME", "Table NAME"};
     std::vector<std::string> keys;
     std::string elsewhere;
 

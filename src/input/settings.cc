@@ -1,4 +1,5 @@
-// Every parameter's name, default, description and range stands here, once.
+// Every parameter's name, default, description and range stands here, once. Those of tables are in
+// table_settings.cc.
 #include "csm/input/settings.h"
 
 #include <algorithm>
@@ -360,6 +361,7 @@ Settings read_settings(const std::filesystem::path& file, const std::vector<std:
   s.case_name = chosen.name;
   p.add_defaults(chosen.defaults);
   s.dimension = p.get("Dimension", "2", "2 or 3").integer(2, 3);
+  p.read_tables(s.warnings);
   p.read_constants();
   s.mesh = read_mesh(p, s.dimension);
   s.adaptation = read_adaptation(p);

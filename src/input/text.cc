@@ -42,18 +42,6 @@ std::optional<std::string> to_utf8(const std::string& bytes) {
   return std::nullopt;
 }
 
-std::size_t edit_distance(const std::string& a, const std::string& b) {
-  std::vector<std::size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : a) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t j = 1; j <= b.size(); ++j)
-      diagonal =
-          std::exchange(row[j], std::min({row[j] + 1, row[j - 1] + 1, diagonal + (letter != b[j - 1])}));
-  }
-  return row.back();
-}
-
 }  // namespace
 
 std::string read_file(const std::filesystem::path& file, const std::string& what) {
@@ -130,6 +118,18 @@ std::vector<std::string> split(const std::string& text, std::string_view separat
 
 std::string join(const std::vector<std::string>& parts, const std::string& separator) {
   return boost::join(parts, separator);
+}
+
+std::size_t edit_distance(const std::string& a, const std::string& b) {
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : a) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t j = 1; j <= b.size(); ++j)
+      diagonal =
+          std::exchange(row[j], std::min({row[j] + 1, row[j - 1] + 1, diagonal + (letter != b[j - 1])}));
+  }
+  return row.back();
 }
 
 std::string nearest(const std::string& name, const std::vector<std::string>& candidates) {

@@ -34,6 +34,8 @@ std::string parameter_list(const input::Settings& settings) {
   return list.dump(-1, ' ', false, json::error_handler_t::replace);
 }
 
+constexpr std::string_view table_prefix = "table ";
+
 /// The mesh is judged by its fingerprint instead, since its file may have moved.
 bool must_stay(const std::string& key) {
   return !key.starts_with("output/") && !key.starts_with("solver/") && !key.starts_with("mesh/") &&
@@ -42,8 +44,19 @@ bool must_stay(const std::string& key) {
 
 bool shapes_mesh(const std::string& key) { return key.starts_with("mesh/") || key == "dimension"; }
 
+using Chosen = bool (*)(const std::string& key);
+
+/// A table counts only if a chosen parameter calls it.
+bool counts(const std::string& key, const json& list, Chosen chosen) {
+  if (!key.starts_with(table_prefix)) return chosen(key);
+  const std::string table = key.substr(table_prefix.size(), key.find('/') - table_prefix.size());
+  for (const auto& [other, entry] : list.items())
+    if (chosen(other) && input::calls(entry[value].get<std::string>(), table)) return true;
+  return false;
+}
+
 /// One line for each chosen parameter that differs.
-std::string differences(const Problem& problem, Archive& archive, bool (*chosen)(const std::string&)) {
+std::string differences(const Problem& problem, Archive& archive, Chosen chosen) {
   const json before = json::parse(archive.texts["parameters"]);
   const json now = json::parse(parameter_list(problem.settings));
   const auto shown = [](const json& list, const std::string& key) {
@@ -56,12 +69,15 @@ std::string differences(const Problem& problem, Archive& archive, bool (*chosen)
     // A parameter that is new in this release had no effect before, as it has none at its default.
     const bool newly_set =
         now.contains(key) && !key.starts_with("constants/") && entry[value] != entry[default_value];
-    const bool differs = before.contains(key) && now.contains(key)
-                             ? before[key][meaning] != now[key][meaning]
-                             : newly_set || (key.starts_with("boundary ") && key.ends_with("/type"));
-    if (differs && chosen(key))
-      lines += text("\n  ", entry[name].get<std::string>(), " was ", shown(before, key), " and is ",
-                    shown(now, key));
+    const bool is_table = key.starts_with(table_prefix) && key.ends_with("/file");
+    const bool in_both = before.contains(key) && now.contains(key);
+    const bool differs =
+        in_both ? before[key][meaning] != now[key][meaning]
+                : newly_set || is_table || (key.starts_with("boundary ") && key.ends_with("/type"));
+    if (!differs || !(counts(key, before, chosen) || counts(key, now, chosen))) continue;
+    lines += text("\n  ", entry[name].get<std::string>(),
+                  is_table && in_both ? text(": the numbers read from ", shown(now, key), " have changed")
+                                      : text(" was ", shown(before, key), " and is ", shown(now, key)));
   }
   return lines;
 }

@@ -15,11 +15,12 @@ class Expression {
   Expression() = default;
   /// `source` has `components` formulas separated by ';'. `where` starts every error message. For
   /// `velocities` see parse_formula().
-  Expression(const std::string& source, int components, const Constants& constants, const std::string& where,
+  Expression(const std::string& source, int components, const Names& names, const std::string& where,
              int velocities = 0);
   Expression(std::vector<Formula> formulas, const std::string& where);
 
-  /// The first three components. Throws InputError where a value is not finite.
+  /// The first three components. Throws InputError where a value is not finite, or needs a table beyond its
+  /// range.
   Point operator()(const Point& x, double time) const;
   /// The same for all components at `count` points. `coordinates` holds all x, then all y and in 3D all z,
   /// and `values` and `velocities` likewise one component after another.
@@ -38,6 +39,6 @@ class Expression {
 };
 
 /// The value of a formula without variables.
-double evaluate_constant(const std::string& source, const Constants& constants, const std::string& where);
+double evaluate_constant(const std::string& source, const Names& names, const std::string& where);
 
 }  // namespace csm::input

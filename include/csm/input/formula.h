@@ -1,6 +1,7 @@
 // A formula in x, y, z, t and the velocity u, v, w, as a graph of operations.
 #pragma once
 
+#include <array>
 #include <memory>
 #include <string>
 #include <vector>
@@ -16,23 +17,35 @@ struct Operation {
 
 const std::vector<Operation>& operations();
 
+class Table;
+
 class Formula {
  public:
   enum Variable { x, y, z, t, u, v, w, n_variables };
+  /// A table, or one of its partial derivatives.
+  struct TableCall {
+    std::shared_ptr<const Table> table;
+    std::array<int, 3> orders;  ///< of the derivative, in each argument
+
+    auto operator<=>(const TableCall&) const = default;
+  };
   struct Node {
     const Operation* operation = nullptr;  ///< null for a constant or a variable
     std::vector<Formula> arguments = {};
     double value = 0;
-    unsigned variables = 0;  ///< a bit for each that it depends on
+    unsigned variables = 0;     ///< a bit for each that it depends on
+    TableCall table_call = {};  ///< empty for the other operations
   };
 
   Formula(double value = 0);
   static Formula variable(Variable which);
   /// Constants are worked out at once, and sums with 0 and products with 0 or 1 are simplified.
   static Formula call(const std::string& name, std::vector<Formula> arguments);
+  /// Constant arguments that are out of range stay a call, which fails only if its value is needed.
+  static Formula call(const TableCall& table_call, std::vector<Formula> arguments);
 
   const Node& node() const { return *node_; }
-  bool is_constant() const { return node_->variables == 0; }
+  bool is_constant() const { return node_->variables == 0 && node_->operation == nullptr; }
   bool is(double value) const { return is_constant() && node_->value == value; }
   bool uses(Variable which) const { return (node_->variables >> which & 1U) != 0; }
   bool uses_position() const { return uses(x) || uses(y) || uses(z); }

@@ -22,7 +22,8 @@ std::vector<Assignment> read_assignments(const std::filesystem::path& file);
 /// From "Section/Key=value".
 Assignment parse_override(const std::string& option, const std::string& origin);
 
-/// The form in which subsection names are compared. A boundary's name keeps its spaces and hyphens.
+/// The form in which subsection names are compared. The name of a boundary or a table keeps its spaces,
+/// hyphens and underscores.
 std::string section_id(const std::string& section);
 
 /// The same for a key within its subsection.

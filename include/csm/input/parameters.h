@@ -31,12 +31,14 @@ std::vector<std::string> names_of(const std::vector<Item>& items) {
 /// The text of one parameter, with conversions that throw InputError.
 class Value {
  public:
-  Value(Entry& entry, const Constants& constants, std::filesystem::path folder)
-      : entry_(entry), constants_(constants), folder_(std::move(folder)) {}
+  Value(Entry& entry, const Names& names, std::filesystem::path folder)
+      : entry_(entry), names_(names), folder_(std::move(folder)) {}
 
   const std::string& text() const { return entry_.value; }
   std::string where() const { return entry_.origin + ": " + entry_.path(); }
   [[noreturn]] void refuse(const std::string& cause) const;
+  /// Sets Entry::meaning, where no conversion below does.
+  void mean(const std::string& meaning) { entry_.meaning = meaning; }
 
   double number(const Range& range = {});
   /// The same for a value that may also be one of `words`, which a refusal then lists.
@@ -80,7 +82,7 @@ class Value {
   std::vector<std::string> components(int dim) const;
 
   Entry& entry_;
-  const Constants& constants_;
+  const Names& names_;
   std::filesystem::path folder_;
 };
 
@@ -95,12 +97,15 @@ class Parameters {
   /// The result is valid until the next call.
   Value get(const std::string& key, const std::string& fallback, const std::string& description);
 
+  /// Reads each subsection Table NAME, for use in every later value.
+  void read_tables(std::vector<std::string>& warnings);
   /// Evaluates subsection Constants, for use in every later value.
   void read_constants();
   /// The first assignment of each distinct subsection whose section_id() starts with `prefix`.
   std::vector<Assignment> sections(const std::string& prefix) const;
-  /// Throws for the first subsection or key that nothing has asked for.
-  void refuse_unknown() const;
+  /// Throws for the first subsection or key that nothing has asked for. `only` is the section_id() of the one
+  /// subsection to check.
+  void refuse_unknown(const std::optional<std::string>& only = {}) const;
 
   const std::vector<Entry>& entries() const { return entries_; }
 
@@ -112,7 +117,7 @@ class Parameters {
   std::map<std::string, std::string> openings_;  ///< the origin of each subsection
   std::string source_;
   std::string section_;
-  Constants constants_;
+  Names names_;
   std::vector<Entry> entries_;
 };
 

@@ -27,6 +27,7 @@ std::size_t end_of_quotation(std::string_view text, std::size_t at);
 /// The trimmed parts between separators that stand outside parentheses and quotes; none for blank text.
 std::vector<std::string> split(const std::string& text, std::string_view separators);
 std::string join(const std::vector<std::string>& parts, const std::string& separator);
+std::size_t edit_distance(const std::string& a, const std::string& b);
 /// The candidate with the least edit distance to `name`.
 std::string nearest(const std::string& name, const std::vector<std::string>& candidates);
 
