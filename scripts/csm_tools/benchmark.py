@@ -1,5 +1,5 @@
 """Repeats the measurements behind docs/performance.md. Run nothing else beside it."""
-from . import channel, openfoam, peers, releases, scaling, steady_3d
+from . import channel, openfoam, peers, releases, scaling, steady_3d, table_costs
 from .command import run_studies
 
 
@@ -23,6 +23,8 @@ def main() -> int:
             "large": scaling.large,
             "ranks": scaling.ranks,
             "long-run": scaling.long_run,
+            "table-reading": table_costs.reading,
+            "table-stepping": table_costs.stepping,
         },
         "benchmark",
     )

@@ -83,16 +83,16 @@ CsvCells split_row(std::string_view row, char separator) {
   }
 }
 
-/// The share of numbers among the cells that `separator` makes, if it makes a row of a table at all.
-double share_of_numbers(std::string_view row, char separator) {
+/// How much of the row's text is numbers if `separator` divides it; none unless there are two. The wrong
+/// separator leaves scraps, as the 0 and the 4 of "0,5 123,4".
+std::size_t length_of_numbers(std::string_view row, char separator) {
   CsvCells cells = split_row(row, separator);
-  std::erase(cells, "");
-  const double all = static_cast<double>(cells.size());
-  // 0,5 123,4 is two numbers with decimal commas, and not three with a blank after the thousands.
-  if (separator == ',' && row.find('"') == nowhere)
-    std::erase_if(cells, [](std::string_view cell) { return is_among(' ', cell); });
-  const std::size_t numbers = count_numbers(cells);
-  return numbers < 2 ? 0 : numbers / all;
+  const bool blanks_may_group = separator != ',' || is_among('"', row);
+  std::erase_if(cells,
+                [&](auto cell) { return !is_number(cell) || (!blanks_may_group && is_among(' ', cell)); });
+  std::size_t length = 0;
+  for (const std::string_view cell : cells) length += cell.size();
+  return cells.size() < 2 ? 0 : length;
 }
 
 }  // namespace
@@ -152,8 +152,8 @@ std::vector<Csv::Row> Csv::sample() const {
 
 char Csv::likeliest_separator() const {
   return std::ranges::max(separators, {}, [rows = sample()](char separator) {
-    double fit = 0;
-    for (const Row& row : rows) fit += share_of_numbers(row.text, separator);
+    std::size_t fit = 0;
+    for (const Row& row : rows) fit += length_of_numbers(row.text, separator);
     return fit;
   });
 }

@@ -138,6 +138,7 @@ CsvHeader::Headings CsvHeader::headings(const Csv& csv, const Csv::Row& row) con
 }
 
 std::vector<std::size_t> CsvHeader::matches(const std::string& name) const {
+  if (canonical(name).empty()) return {};
   for (std::size_t column = 0; column < width_; ++column)
     if (name == std::to_string(column + 1)) return {column};
   // The closest spelling holds, so that t and T may be two columns.
@@ -149,8 +150,7 @@ std::vector<std::size_t> CsvHeader::matches(const std::string& name) const {
       for (const Headings& line : lines_) {
         std::vector<std::size_t> found;
         for (std::size_t column = 0; column < line.size(); ++column)
-          if (!line[column].empty() && spelling(part(line[column])) == spelling(name))
-            found.push_back(column);
+          if (spelling(part(line[column])) == spelling(name)) found.push_back(column);
         if (!found.empty()) return found;
       }
   return {};
