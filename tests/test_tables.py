@@ -51,10 +51,10 @@ def test_a_periodic_table_repeats_and_warns_of_its_jump(csm, tmp_path):
 
 
 def test_beyond_the_table_only_a_needed_value_fails(csm, tmp_path):
-    guarded = csm(channel(tmp_path, "flow rate\nset Flow rate = if(t < 0.52, wave(t), 3)"), {"Time/End time": 0.7})
+    guarded = csm(channel(tmp_path, "flow rate\nset Flow rate = if(t <= 0.5, wave(t), 3)"), {"Time/End time": 0.7})
     assert guarded.flow_rates["inlet"][-1] == pytest.approx(3)
-    message = csm(channel(tmp_path, "flow rate\nset Flow rate = min(9, wave(t))"), {"Time/End time": 1}, status=1).stderr
-    for part in ("case.prm:7: Boundary inlet/Flow rate", "wave(0.55)", "wave.csv has 'time [s]' from 0 to 0.5"):
+    message = csm.refusal(channel(tmp_path, "flow rate\nset Flow rate = min(9, wave(t))"), {"Time/End time": 1})
+    for part in ("case.prm:7: Boundary inlet/Flow rate", "wave(0.5", "wave.csv has 'time [s]' from 0 to 0.5"):
         assert part in message
 
 
@@ -132,7 +132,7 @@ def test_a_sweep_runs_again_when_a_table_has_changed(tmp_path):
         ("File = wave", "Fille = wave", "did you mean 'File'?"),
         ("set File = wave.csv", "", "Table wave/File: it needs a value"),
         ("wave.csv", "waves.csv", "the nearest name there is 'wave.csv'"),
-        ("wave.csv", "wave.csv\nset Value = QQ", "did you mean 'Q [ml/s]'?"),
+        ("wave.csv", "wave.csv\nset Value = QQ", "did you mean 'Q'?"),
         ("wave.csv", "wave.csv\nset Arguments = 1, 2\nset Interpolation = cubic", "cubic is for one argument"),
         ("wave(t)", "waev(t)", "the nearest name is 'wave'"),
         ("wave(t)", "wave(0,5)", "takes 1 and not 2 arguments"),

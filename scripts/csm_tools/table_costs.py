@@ -14,7 +14,7 @@ from .tables import Table
 
 ROWS = 100_000
 ROUNDS = 3
-STEPS, STEP = 100, 0.002
+STEPS, STEP = 400, 0.002
 REACH = 4  # the arguments run from -REACH to REACH, beyond both domains
 PLANE: Settings = {"Mesh/Refinements": 3, "Flow/Exact velocity": "", "Flow/Exact pressure": ""}
 BOX: Settings = {"Mesh/Box": "0, -1, 0; 3, 1, 1.5", "Mesh/Cells": "8, 8, 8"}
@@ -96,7 +96,7 @@ def stepping(folder: Path) -> None:
         (box, "scattered", "Flow/Force", "cos(t) * f(y, z); 0; 0"),
         (plane, "one argument", "Flow/Force", "f(x - t) * y; 0"),
     ]
-    table = Table(["table", "in", "formula", "ms a step", "with the table / that", "added by the force's timer"], digits=3)
+    table = Table(["table", "in", "formula", "ms a step", "with the table / that", "added, by timers"], digits=3)
     for case, shape, key, source in cases:
         formula = re.sub(r"f\((.*?)\)", lambda call: f"(1 + ({call[1].replace(',', ' +')})/10)", source)
         ways = {"formula": {key: formula}, "table": {key: source, **save_table(folder / "tables", shape, ROWS)}}
@@ -107,7 +107,7 @@ def stepping(folder: Path) -> None:
         }
         least = least_seconds({name: job.command("--overwrite") for name, job in jobs.items()})
         plain, tabled = ((least[f"{way}_{1 + STEPS}"] - least[f"{way}_1"]) / STEPS for way in ways)
-        before, after = (force_share(Run(folder / f"{way}_{1 + STEPS}")) for way in ways)
+        before, after = (force_share(Run(folder / f"{way}_1"), Run(folder / f"{way}_{1 + STEPS}")) for way in ways)
         added = (after - before) / (1 - after) if key == "Flow/Force" else None
         table.rows.append([shape, key, source, 1e3 * plain, tabled / plain, added])
     table.publish(folder, "table_stepping", f"A table of {ROWS} rows in a step")
@@ -117,6 +117,7 @@ def lasting(steps: int) -> Settings:
     return {"Time/Step": STEP, "Time/End time": steps * STEP, "Output/Field interval": 0}
 
 
-def force_share(run: Run) -> float:
-    """Of the time of all steps. As a ratio within one run, it is less noisy than a ratio of two runs."""
-    return float(run.summary["timings"]["force"] / (run.seconds_per_step() * run.summary["steps"]))
+def force_share(short: Run, long: Run) -> float:
+    """Of the time of the later steps. As a ratio within one run, it is less noisy than a ratio of two runs."""
+    before, after = (run.summary["timings"].get("force", 0) for run in (short, long))
+    return float((after - before) / (STEPS * long.seconds_per_step()))

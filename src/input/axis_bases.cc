@@ -14,11 +14,11 @@ class Knots {
     double share;  ///< of the width, that lies before the point
   };
 
-  explicit Knots(std::vector<double> knots) : knots_(std::move(knots)) {}
+  Knots(std::vector<double> knots, double allowance) : knots_(std::move(knots)), allowance_(allowance) {}
   int size() const { return static_cast<int>(knots_.size()); }
 
   std::optional<Interval> interval(double x) const {
-    const double low = knots_.front(), high = knots_.back(), allowance = axis_allowance * (high - low);
+    const double low = knots_.front(), high = knots_.back(), allowance = allowance_ * (high - low);
     if (!(x >= low - allowance && x <= high + allowance)) return std::nullopt;
     x = std::clamp(x, low, high);
     // Most tables are evenly spaced, and then the guess is right.
@@ -31,6 +31,7 @@ class Knots {
 
  private:
   std::vector<double> knots_;
+  double allowance_;
 };
 
 class ConstantBasis final : public Basis {
@@ -50,7 +51,7 @@ class ConstantBasis final : public Basis {
 
 class LinearBasis final : public Basis {
  public:
-  LinearBasis(int argument, std::vector<double> knots) : argument_(argument), knots_(std::move(knots)) {}
+  LinearBasis(int argument, Knots knots) : argument_(argument), knots_(std::move(knots)) {}
 
   std::optional<Stencil> stencil(const Point& x, const Orders& orders) const override {
     const auto interval = knots_.interval(x[argument_]);
@@ -68,7 +69,7 @@ class LinearBasis final : public Basis {
 
 class CubicBasis final : public Basis {
  public:
-  explicit CubicBasis(std::vector<double> knots) : knots_(std::move(knots)) {}
+  explicit CubicBasis(Knots knots) : knots_(std::move(knots)) {}
 
   std::optional<Stencil> stencil(const Point& x, const Orders& orders) const override {
     const auto interval = knots_.interval(x[0]);
@@ -113,12 +114,12 @@ std::unique_ptr<Basis> constant_basis(int argument, double level, double allowan
   return std::make_unique<ConstantBasis>(argument, level, allowance);
 }
 
-std::unique_ptr<Basis> linear_basis(int argument, std::vector<double> knots) {
-  return std::make_unique<LinearBasis>(argument, std::move(knots));
+std::unique_ptr<Basis> linear_basis(int argument, std::vector<double> knots, double allowance) {
+  return std::make_unique<LinearBasis>(argument, Knots(std::move(knots), allowance));
 }
 
 std::unique_ptr<Basis> cubic_basis(std::vector<double> knots) {
-  return std::make_unique<CubicBasis>(std::move(knots));
+  return std::make_unique<CubicBasis>(Knots(std::move(knots), axis_allowance));
 }
 
 std::vector<double> monotone_slopes(const std::vector<double>& knots, const std::vector<double>& values,

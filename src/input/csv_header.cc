@@ -168,7 +168,9 @@ std::size_t CsvHeader::column(const std::string& name) const {
                           " columns; give the column's number, from 1"));
   Headings all(width_);
   for (std::size_t column = 0; column < width_; ++column) all[column] = heading(column);
-  const std::string hint = nearest(name, all);
+  Headings bare(width_);
+  std::ranges::transform(all, bare.begin(), without_unit);
+  const std::string hint = nearest(without_unit(name), bare);
   all.resize(std::min(width_, most_listed_headings));
   throw InputError(text(file_, ": there is no column '", name, "'; did you mean '", hint, "'? The ", width_,
                         " columns are '", join(all, "', '"), all.size() < width_ ? "' and so on" : "'"));

@@ -63,9 +63,8 @@ struct Expression::Compiled {
   void add_instruction(const Formula& formula, const std::array<int, 3>& arguments, int result) {
     const Formula::Node& node = formula.node();
     if (node.table_call.table)
-      lookups.emplace(result,
-                      TableUse{{node.table_call, !changes(formula) && std::ranges::any_of(formulas, changes)},
-                               arguments});
+      lookups.emplace(
+          result, TableUse{{node, !changes(formula) && std::ranges::any_of(formulas, changes)}, arguments});
     if (node.table_call.table ||
         std::ranges::any_of(arguments, [&](int a) { return from_table.contains(a); }))
       from_table.insert(result);

@@ -76,12 +76,11 @@ Interpolant Interpolant::linear(const std::vector<TableRow>& rows, int arity) {
     if (sites.size() % knots.size() != 0) continue;
     Sites layer(rows, others);
     if (knots.size() * layer.size() != sites.size()) continue;
-    multiply(linear_basis(a, knots.coordinates(a)), knots);
+    multiply(linear_basis(a, knots.coordinates(a), arity == 1 ? axis_allowance : hull_allowance), knots);
     rest = others;
     sites = std::move(layer);
   }
-  result.is_scattered_ = !rest.empty();
-  if (result.is_scattered_) multiply(scattered_basis(rest, sites.points()), sites);
+  if (!rest.empty()) multiply(scattered_basis(rest, sites.points()), sites);
 
   result.coefficients_.resize(stride);
   for (std::size_t r = 0; r < rows.size(); ++r) result.coefficients_[places[r]] = rows[r].value;

@@ -1,35 +1,52 @@
 #include "csm/input/lookup.h"
 
 #include <bit>
-#include <cstring>
 
 #include "csm/input/table.h"
 
 namespace csm::input {
 namespace {
 
-/// Enough for some 500,000 tetrahedra on a rank. Without a limit, the points of earlier meshes would pile up.
-constexpr std::size_t most_kept_bytes = 200'000'000;
+/// Enough for over half a million tetrahedra on a rank. Without a limit, the points of earlier meshes would
+/// pile up.
+constexpr std::size_t most_kept_bytes = 100'000'000;
 constexpr std::size_t bytes_of_an_empty_batch = 80;
 
-/// The terms are independent, so that the loop runs across vector lanes.
-std::uint64_t batch_hash(const double* numbers, int count) {
-  constexpr std::uint64_t odd = 0x9e3779b97f4a7c15U;
-  std::uint64_t sum = 0;
-  for (int i = 0; i < count; ++i) {
-    const std::uint64_t mixed = (std::bit_cast<std::uint64_t>(numbers[i]) + odd * (i + 1)) * odd;
-    sum += mixed ^ (mixed >> 29U);
-  }
+/// The finaliser of SplitMix64, as in uniform_hash(), but with all its bits.
+std::uint64_t scrambled(std::uint64_t bits) {
+  bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9U;
+  bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111ebU;
+  return bits ^ (bits >> 31U);
+}
+
+/// Among 100,000 batches, the odds that two share a hash are 3e-10. To keep and compare the arguments
+/// themselves would cost 3% of a step. The terms of the sum are independent, so that its loop runs across
+/// vector lanes.
+std::uint64_t batch_hash(const Lookup::Arguments& arguments, int arity, int count) {
+  constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15U;
+  std::uint64_t sum = 0, place = 0;
+  for (int a = 0; a < arity; ++a)
+    for (int i = 0; i < count; ++i)
+      sum += scrambled(std::bit_cast<std::uint64_t>(arguments[a][i]) ^ (place += golden_ratio));
   return sum;
 }
 
 }  // namespace
 
+Lookup::Lookup(const Formula::Node& node, bool recurs) : call_(node.table_call), recurs_(recurs) {
+  for (std::size_t a = 0; a < node.arguments.size(); ++a)
+    is_time_[a] = node.arguments[a].uses(Formula::t) && !node.arguments[a].uses_position();
+}
+
 void Lookup::interpolate(const Arguments& arguments, double* result, int count) const {
   for (int i = 0; i < count; ++i) {
     Point x{};
-    for (int a = 0; a < table().arity(); ++a) x[a] = arguments[a][i];
-    result[i] = table()(x, call_.orders).value_or(NAN);
+    bool in_time = true;
+    for (int a = 0; a < table().arity(); ++a) {
+      x[a] = arguments[a][i];
+      in_time = in_time && (!is_time_[a] || table().covers(a, x[a]));
+    }
+    result[i] = in_time ? table()(x, call_.orders).value_or(NAN) : NAN;
   }
 }
 
@@ -39,20 +56,13 @@ void Lookup::apply(const Arguments& arguments, double* result, int count) {
     batches_.clear();
     kept_bytes_ = 0;
   }
-  const int arity = table().arity();
-  std::uint64_t hash = 0;
-  for (int a = 0; a < arity; ++a) hash = std::rotl(hash, 1) + batch_hash(arguments[a], count);
-  std::vector<double>& batch = batches_[hash];
-  bool is_known = std::ssize(batch) == (arity + 1) * count;
-  for (int a = 0; a < arity && is_known; ++a)
-    is_known = std::memcmp(arguments[a], batch.data() + (a + 1) * count, count * sizeof(double)) == 0;
-  if (!is_known) {
-    batch.resize(std::size_t(arity + 1) * count);
-    kept_bytes_ += bytes_of_an_empty_batch + batch.size() * sizeof(double);
+  std::vector<double>& batch = batches_[batch_hash(arguments, table().arity(), count)];
+  if (std::ssize(batch) != count) {
+    batch.resize(count);
+    kept_bytes_ += bytes_of_an_empty_batch + count * sizeof(double);
     interpolate(arguments, batch.data(), count);
-    for (int a = 0; a < arity; ++a) std::copy_n(arguments[a], count, batch.data() + (a + 1) * count);
   }
-  std::copy_n(batch.data(), count, result);
+  std::ranges::copy(batch, result);
 }
 
 }  // namespace csm::input

@@ -114,6 +114,11 @@ std::optional<double> Table::operator()(Point x, const Orders& orders) const {
   return interpolant_(x, orders);
 }
 
+bool Table::covers(int argument, double value) const {
+  const double beyond = std::max(bounds_.low[argument] - value, value - bounds_.high[argument]);
+  return (periodic_ && argument == 0) || beyond <= axis_allowance * bounds_.extent()[argument];
+}
+
 std::string Table::shown(const Point& x) const {
   std::vector<std::string> numbers(arity());
   std::transform(x.begin(), x.begin() + arity(), numbers.begin(), ten_digits);
@@ -126,9 +131,9 @@ std::string Table::why_none(const Point& x) const {
     ranges[a] =
         text(arguments_[a], " from ", ten_digits(bounds_.low[a]), " to ", ten_digits(bounds_.high[a]));
   return text(shown(x), " is out of range: ", file_, " has ", join(ranges, ", "),
-              interpolant_.is_scattered()
-                  ? text(", and reaches ", 100 * hull_allowance, "% of that beyond the hull of its points")
-                  : "",
+              arity() > 1 ? text(", and in space reaches ", 100 * hull_allowance,
+                                 "% of that beyond the hull of its points")
+                          : "",
               ". Add rows, guard the call with if(), or bound the argument with min() and max()",
               arity() == 1 ? "; or set Periodic = true" : "");
 }

@@ -247,6 +247,15 @@ TEST(TableInFormula, EachPointOfABatchHasItsOwnValueAtEveryTime) {
   EXPECT_THROW(field.evaluate(2, 3, first.data(), 3, values.data()), InputError);
 }
 
+TEST(TableInFormula, AGridReachesALittleFurtherInSpaceButNotInTime) {
+  input::Names names;
+  names.tables["f"] = std::make_shared<input::Table>(tabulate(2, {{0, 0}, {0, 1}, {1, 0}, {1, 1}}, sloping));
+  const input::Expression field("f(t, y)", 1, names, "here");
+  EXPECT_DOUBLE_EQ(field({0, 1.01, 0}, 1 + 1e-9)[0], sloping({1, 1, 0}));
+  EXPECT_THROW(field({0, 1.03, 0}, 1), InputError);
+  EXPECT_THROW(field({0, 1, 0}, 1.01), InputError);
+}
+
 TEST(TableInFormula, HasDerivatives) {
   using input::Formula;
   for (const Interpolation interpolation : {Interpolation::linear, Interpolation::cubic}) {

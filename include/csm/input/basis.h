@@ -26,16 +26,16 @@ class Basis {
   virtual std::optional<Stencil> stencil(const Point& x, const Orders& orders) const = 0;
 };
 
-/// How far beyond its ends an axis reaches, over its length: the rounding of a number of six digits.
+/// How far beyond its ends a single argument reaches, over its range: the rounding of a number of six digits.
 constexpr double axis_allowance = 1e-5;
-/// The same for the hull or the plane of scattered points. A circle lies 1.7% of its diameter outside a
-/// polygon of 12 corners.
+/// The same for the hull or the plane of points in several arguments. A circle lies 1.7% of its diameter
+/// outside a polygon of 12 corners.
 constexpr double hull_allowance = 0.02;
 
 /// A single function, which is 1 while that argument is within `allowance` of `level`.
 std::unique_ptr<Basis> constant_basis(int argument, double level, double allowance);
-/// A hat function for each of the rising `knots`.
-std::unique_ptr<Basis> linear_basis(int argument, std::vector<double> knots);
+/// A hat function for each of the rising `knots`. `allowance` is a share of their range.
+std::unique_ptr<Basis> linear_basis(int argument, std::vector<double> knots, double allowance);
 /// Hermite's cubics in the first argument: one for the value at each knot, then one for each slope.
 std::unique_ptr<Basis> cubic_basis(std::vector<double> knots);
 /// Slopes with which those cubics do not overshoot. `closed` makes the last knot the first again.

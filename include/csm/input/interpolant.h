@@ -17,7 +17,6 @@ class Interpolant {
 
   /// The derivative of these `orders`. None where x is out of reach.
   std::optional<double> operator()(const Point& x, const Orders& orders) const;
-  bool is_scattered() const { return is_scattered_; }
 
  private:
   struct Factor {
@@ -27,7 +26,6 @@ class Interpolant {
 
   std::vector<Factor> factors_;
   std::vector<double> coefficients_;
-  bool is_scattered_ = false;
 };
 
 }  // namespace csm::input

@@ -15,7 +15,7 @@ class Lookup {
 
   /// `recurs` says that the same batches of points will come again, as those of a mesh do in every step.
   /// Their results are then kept, since a search in a large table costs as much as the rest of a step.
-  Lookup(Formula::TableCall call, bool recurs) : call_(std::move(call)), recurs_(recurs) {}
+  Lookup(const Formula::Node& node, bool recurs);
 
   void apply(const Arguments& arguments, double* result, int count);
   const Table& table() const { return *call_.table; }
@@ -25,7 +25,9 @@ class Lookup {
 
   Formula::TableCall call_;
   bool recurs_;
-  /// By a hash of its arguments, each batch's results, followed by those arguments.
+  /// The allowance at the rim of a plane is for space. A run must not outlast its data by as much.
+  std::array<bool, 3> is_time_{};
+  /// By a hash of its arguments, each batch's results.
   std::unordered_map<std::uint64_t, std::vector<double>> batches_;
   std::size_t kept_bytes_ = 0;
 };

@@ -23,6 +23,8 @@ class Table {
 
   /// The derivative of these `orders`. None where x is out of range.
   std::optional<double> operator()(Point x, const Orders& orders = {}) const;
+  /// Whether a value is in the range of that argument, up to rounding.
+  bool covers(int argument, double value) const;
   /// Says why there is no value at x, and what to do.
   std::string why_none(const Point& x) const;
 
