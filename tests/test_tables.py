@@ -1,5 +1,6 @@
 """Tables from CSV files in formulas. tests/unit has the dialects and the interpolation."""
 import os
+import shutil
 import subprocess
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 
 from csm_tools.launch import program
 from csm_tools.runs import Run
-from helpers import MESHES, ROOT, TIGHT, assert_same_history, custom, write
+from helpers import DATA, MESHES, ROOT, TIGHT, assert_same_history, custom, write
 from warm import warm
 
 WAVE = "time [s],p,Q [ml/s]\n0,7,1\n0.25,7,2.5\n0.5,7,1.5\n"
@@ -44,6 +45,15 @@ def test_a_waveform_drives_the_flow_to_its_last_row_and_the_output_repeats_it(cs
     assert_same_history(csm(run.folder / "parameters.prm"), run, 0)
 
 
+def test_a_table_that_shapes_the_mesh_is_named_by_a_resume(csm, tmp_path):
+    sides = {"xmin": "y*(1 - y); 0", "xmax": "outflow", "ymin": "no-slip", "ymax": "no-slip"}
+    file = custom(tmp_path, "", sides, table("height", write(tmp_path, "0,1\n1,2\n", "height.csv")))
+    box = {"Mesh/Box": "0, 0; 1, 1", "Mesh/Cells": "3, 3", "Mesh/Map": "x; y*height(x)", "Time/End time": 0.002}
+    assert csm(file, box, output="run").summary["volume"] == pytest.approx(1.5)
+    write(tmp_path, "0,1\n1,3\n", "height.csv")
+    assert "Table height/File: the numbers" in csm(file, box, "--resume", output="run", status=2).stderr
+
+
 def test_a_periodic_table_repeats_and_warns_of_its_jump(csm, tmp_path):
     run = csm(channel(tmp_path, Periodic="true"), {"Time/End time": 1.2, "Time/Step": 0.1})
     assert run.flow_rates["inlet"] == pytest.approx(waveform((run.flow_rates["time"] - 1e-9) % 0.5))
@@ -69,7 +79,8 @@ def test_a_scattered_plane_on_several_ranks(csm, tmp_path):
     points = np.vstack([corners, np.random.default_rng(1).uniform(0.05, 0.95, (60, 2))])
     rows = "".join(f"{t} {y} {z} {(1 + t) * (1 + y - z / 2)}\n" for t in (0, 1) for y, z in points)
     write(tmp_path, rows, "plane.dat")
-    case = "set Case = custom\nset Dimension = 3\nsubsection Mesh\nset Box = 0, 0, 0; 1, 1, 1\nset Cells = 2, 2, 2\nend\n"
+    case = "set Case = custom\nset Dimension = 3\n"
+    case += "subsection Mesh\nset Box = 0, 0, 0; 1, 1, 1\nset Cells = 2, 2, 2\nend\n"
     for side in ("xmin", "xmax", "ymin", "ymax", "zmin", "zmax"):
         case += f"subsection Boundary {side}\nset Type = {'outflow' if side == 'xmax' else 'slip'}\nend\n"
     file = write(tmp_path, case + table("u", "plane.dat", Arguments="1, 2, 3"))
@@ -111,6 +122,13 @@ def test_a_resume_judges_a_table_by_its_numbers(csm, tmp_path):
     write(tmp_path, "1,5\t0,5\n1\t0\n2,50\t0,25\n", "moved.txt")
     moved = {"Table wave/File": "moved.txt", "Table wave/Arguments": 2, "Table wave/Value": 1}
     assert_same_history(csm(file, {**TIGHT, **moved}, "--resume", output="run"), whole, 1e-9)
+
+
+def test_a_checkpoint_from_before_tables_resumes_beside_one(csm, tmp_path):
+    shutil.copytree(DATA / "version_1", tmp_path / "run")
+    settings = {"Table end/File": write(tmp_path, "0,0\n1,0.3\n", "end.csv"), "Time/End time": "end(0.5)"}
+    resumed = csm(DATA / "version_1.prm", settings, "--resume", output="run")
+    assert resumed.history["time"][-1] == pytest.approx(0.15)
 
 
 def test_a_sweep_runs_again_when_a_table_has_changed(tmp_path):

@@ -22,7 +22,9 @@ BOX: Settings = {"Mesh/Box": "0, -1, 0; 3, 1, 1.5", "Mesh/Cells": "8, 8, 8"}
 
 def line(rows: int) -> Array:
     """Unevenly spaced, which is the slower kind."""
-    return np.sort(np.concatenate([[-1, 1], np.random.default_rng(0).uniform(-1, 1, rows - 2)]))[:, None]
+    points = np.sort(scattered(rows, 1), axis=0)
+    points[0], points[-1] = -1, 1
+    return points
 
 
 def grid(rows: int) -> Array:
@@ -99,7 +101,8 @@ def stepping(folder: Path) -> None:
     table = Table(["table", "in", "formula", "ms a step", "with the table / that", "added, by timers"], digits=3)
     for case, shape, key, source in cases:
         formula = re.sub(r"f\((.*?)\)", lambda call: f"(1 + ({call[1].replace(',', ' +')})/10)", source)
-        ways = {"formula": {key: formula}, "table": {key: source, **save_table(folder / "tables", shape, ROWS)}}
+        saved = save_table(folder / "tables", shape, ROWS)
+        ways: dict[str, Settings] = {"formula": {key: formula}, "table": {key: source, **saved}}
         jobs = {
             f"{way}_{steps}": Job(case.file, folder / f"{way}_{steps}", {**case.settings, **own, **lasting(steps)})
             for way, own in ways.items()

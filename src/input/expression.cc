@@ -62,12 +62,13 @@ struct Expression::Compiled {
 
   void add_instruction(const Formula& formula, const std::array<int, 3>& arguments, int result) {
     const Formula::Node& node = formula.node();
-    if (node.table_call.table)
-      lookups.emplace(
-          result, TableUse{{node, !changes(formula) && std::ranges::any_of(formulas, changes)}, arguments});
-    if (node.table_call.table ||
-        std::ranges::any_of(arguments, [&](int a) { return from_table.contains(a); }))
+    if (node.table_call.table) {
+      const bool recurs = !changes(formula) && std::ranges::any_of(formulas, changes);
+      lookups.emplace(result, TableUse{{node, recurs}, arguments});
       from_table.insert(result);
+    }
+    for (const int argument : arguments)
+      if (from_table.contains(argument)) from_table.insert(result);
     (formula.uses_position() || formula.uses_velocity() ? by_point : by_time)
         .push_back({node.operation, arguments, static_cast<int>(node.arguments.size()), result,
                     from_table.contains(result)});

@@ -51,7 +51,9 @@ bool counts(const std::string& key, const json& list, Chosen chosen) {
   if (!key.starts_with(table_prefix)) return chosen(key);
   const std::string table = key.substr(table_prefix.size(), key.find('/') - table_prefix.size());
   for (const auto& [other, entry] : list.items())
-    if (chosen(other) && input::calls(entry[value].get<std::string>(), table)) return true;
+    if (!other.starts_with(table_prefix) && chosen(other) &&
+        input::calls(entry[value].get<std::string>(), table))
+      return true;
   return false;
 }
 
