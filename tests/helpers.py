@@ -11,6 +11,7 @@ DATA = ROOT / "tests/data"
 CASES = DATA / "cases"
 MESHES = ROOT / "meshes"
 REFERENCE = DATA / "reference.prm"
+LAMINAR = CASES / "laminar.prm"
 TIGHT = {"Solver/Tolerance": 1e-12}
 TINY = {"Mesh/Outer points": 24, "Mesh/Inner points": 12, "Time/End time": 0.2}
 NO_EXACT = {"Flow/Exact velocity": "", "Flow/Exact pressure": ""}
@@ -79,3 +80,22 @@ def scaled_mesh(folder, geometry, factor, dimension=2, extra=""):
     """The same cells, with every coordinate multiplied."""
     extra += f"Mesh.ScalingFactor = {factor};\n"
     return gmsh(folder, geometry, name=f"scaled_{factor}.msh", extra=extra, dimension=dimension)
+
+
+def box(corners, cells, viscosity, **sides):
+    """The settings of a laminar flow in a box, for LAMINAR. A side is a type or its keys; the others are joined."""
+    dimension = cells.count(",") + 1
+    settings = {"Dimension": dimension, "Mesh/Box": corners, "Mesh/Cells": cells, "Model/Viscosity": viscosity}
+    for axis in "xyz"[:dimension]:
+        if f"{axis}min" not in sides:
+            sides[f"{axis}min"] = {"Type": "periodic", "Partner": f"{axis}max"}
+    for side, given in sides.items():
+        keys = {"Type": given} if isinstance(given, str) else given
+        settings |= {f"Boundary {side}/{key}": value for key, value in keys.items()}
+    return settings
+
+
+def orders_by_differences(values):
+    """From the results of steps that halve, so that the error of the mesh cancels."""
+    changes = np.array([np.abs(np.subtract(a, b)).max() for a, b in zip(values, values[1:])])
+    return np.log2(changes[:-1] / changes[1:])

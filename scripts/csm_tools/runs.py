@@ -84,6 +84,10 @@ class Run:
         return read_table(self.folder / "flow_rates.csv")
 
     @cached_property
+    def mean_pressures(self) -> Columns:
+        return read_table(self.folder / "mean_pressures.csv")
+
+    @cached_property
     def profiles(self) -> Columns:
         return read_table(self.folder / "profiles.csv")
 

@@ -6,22 +6,20 @@ Point BulkForce::mean(const Vector& velocity) const {
   return model_.space.along_periods * model_.space.mean(velocity);
 }
 
-Solution BulkForce::hold(const Equation& equation, const Point& old, const Point& target,
-                         std::initializer_list<Vector*> loads, const Vector& state,
+Solution BulkForce::hold(Corrector& corrector, const Equation& equation, const Point& old,
+                         const Point& target, std::initializer_list<Vector*> loads, const Vector& state,
                          const std::function<Solution()>& solve) {
   constexpr int most_solves = 25;
-  constexpr double allowed_miss = 5;  // times the solver's error, which is part of it
-  constexpr double probing_growth = 100;
+  constexpr double allowed_miss = 5;   // times the solver's error, which is part of it
+  constexpr double stale_share = 0.1;  // of the miss, if a measured stiffness leaves more
   const fem::Space& space = model_.space;
   Point change = equation.sigma * (target - old), miss{};
   for (std::size_t c = 0; c < 3 && !drags_.empty(); ++c)
     change[c] += drags_.size() == 3 ? drags_[c] : 2 * drags_[c] - drags_[3 + c];
   change = space.along_periods * change;
   // The force for a unit change of the mean: inertia's, and about that of friction.
-  const double plain = equation.sigma + equation.viscosity / std::pow(space.gyration_radius, 2);
-  Matrix stiffness = (plain + resistance_) * identity;
-  // A drag may make it any amount larger, so that a change which does nothing is only too small.
-  bool known = equation.dragged == nullptr;
+  Matrix stiffness = (equation.sigma + equation.viscosity / std::pow(space.gyration_radius, 2)) * identity;
+  bool fresh = false;  // it has been measured for this problem
   force_ = {};
   for (int solves = 0; solves < most_solves; ++solves) {
     for (Vector* load : loads) space.add_uniform_load(change, *load);
@@ -30,18 +28,22 @@ Solution BulkForce::hold(const Equation& equation, const Point& old, const Point
     if (!solution.failure.empty()) return solution;
     const Point now = mean(state), gained = std::exchange(miss, target - now) - (target - now);
     drag_ = force_ - equation.sigma * (now - old);
+    if (norm(miss) <= allowed_miss * solution.allowed_error) return solution;
+    const bool dragged = equation.dragged != nullptr;
     // A change of the force that needs no correction is within the solver's error too.
-    const bool idle = solves > 0 && solution.corrections() == 0;
-    if (norm(miss) <= allowed_miss * solution.allowed_error || (idle && known)) return solution;
-    if (idle) {
-      stiffness = probing_growth * stiffness;
-    } else if (solves > 0 && norm(gained) > 0) {
-      if (!std::exchange(known, true)) {
-        resistance_ = std::max(norm(change) / norm(gained) - plain, 0.0);
-        stiffness = (plain + resistance_) * identity;
-      }
-      stiffness = stiffness + (1 / dot(gained, gained)) * outer(change - stiffness * gained, gained);
+    if (solves > 0 && solution.corrections() == 0 && (fresh || !dragged)) return solution;
+    if (dragged && (!measured_ || (solves > 0 && norm(miss) > stale_share * norm(miss + gained)))) {
+      measured_ = corrector.mean_stiffness(equation, state);
+      if (!measured_)
+        return {.failure = "the linear solver stalled on the force of Flow/Bulk velocity",
+                .solver_failed = true};
+      measured_ = *measured_ - equation.sigma * identity;
+      fresh = true;
     }
+    if (dragged && measured_)
+      stiffness = *measured_ + equation.sigma * identity;
+    else if (solves > 0 && norm(gained) > 0)
+      stiffness = stiffness + (1 / dot(gained, gained)) * outer(change - stiffness * gained, gained);
     change = stiffness * miss;
   }
   return {"no uniform force gives Flow/Bulk velocity"};

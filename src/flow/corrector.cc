@@ -3,6 +3,7 @@
 #include <bit>
 #include <cstdint>
 
+#include "csm/flow/linear_response.h"
 #include "csm/support/dot.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
@@ -12,8 +13,16 @@ namespace {
 
 constexpr int most_refinements = 200;  // of a linear equation; each is a whole Krylov cycle
 constexpr int most_halvings = 10;
+constexpr int most_halvings_of_a_drag = 40;   // at rest a quadratic one is flat, however stiff it is
 constexpr double sufficient_decrease = 1e-4;  // Armijo's usual constant
 constexpr double rounding_margin = 100;  // a residual sums many terms, and the last bit of each is in doubt
+
+/// The terms that are not linear are linearised about this state.
+Equation about(const Vector& state, Equation equation) {
+  if (equation.implicit) equation.convecting = &state;
+  if (equation.dragged != nullptr) equation.dragged = &state;
+  return equation;
+}
 
 }  // namespace
 
@@ -30,10 +39,8 @@ Corrector::Corrector(const Model& model, Jacobian& jacobian, linear::Solver& sol
 Solution Corrector::solve(Task task, Vector& state) {
   const PhaseTimer timer("vector_updates");
   const bool newton = is_nonlinear(task);
-  if (task.equation.dragged != nullptr) task.equation.dragged = &state;
-  if (task.equation.implicit) {
-    task.equation.convecting = &state;
-  } else if (task.equation.convecting != nullptr) {
+  task.equation = about(state, task.equation);
+  if (!task.equation.implicit && task.equation.convecting != nullptr) {
     tabulate_eddy_viscosity(model_, *task.equation.convecting, eddy_viscosity_);
     task.equation.eddy_viscosity = &eddy_viscosity_;
   }
@@ -75,6 +82,16 @@ Solution Corrector::solve(Task task, Vector& state) {
         return end(text("Newton's method could not lower the relative error below ", errors.back()));
       if (!found || !solver_.escalate()) return solver_failure();
     }
+  }
+}
+
+std::optional<Matrix> Corrector::mean_stiffness(const Equation& equation, const Vector& state) {
+  constexpr double tolerance = 1e-5;
+  try {
+    return LinearResponse(model_, jacobian_, solver_, about(state, equation), true, tolerance)
+        .mean_stiffness();
+  } catch (const LinearResponse::SolverFailure&) {
+    return std::nullopt;
   }
 }
 
@@ -185,7 +202,10 @@ bool Corrector::search_line(const Task& task, Vector& state) {
   const Measures before = now_;
   saved_.resize(state.size());
   state.swap(saved_);
-  for (int halvings = 0; halvings <= (is_nonlinear(task) ? most_halvings : 0); ++halvings) {
+  const int most = has_nonlinear_drag(task) ? most_halvings_of_a_drag
+                   : task.equation.implicit ? most_halvings
+                                            : 0;
+  for (int halvings = 0; halvings <= most; ++halvings) {
     const double length = std::ldexp(1, -halvings);
     for (std::size_t i = 0; i < saved_.size(); ++i) state[i] = saved_[i] + length * correction_[i];
     evaluate(task, state);

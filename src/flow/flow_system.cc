@@ -157,9 +157,9 @@ Vector FlowSystem::solve_start(const Equation& equation, const Vector& guess, do
   linear::Solver solver(jacobian_, linear::make_ladder(space.mesh, settings_.solver, equation.sigma == 0));
   Corrector corrector(model_, jacobian_, solver, settings_.solver.newton_iterations);
   const auto solve_once = [&] { return corrector.solve(task, state); };
-  const Solution solution =
-      bulk_ ? bulk_->hold(equation, bulk_->mean(guess), bulk_->velocity(time), {&load_}, state, solve_once)
-            : solve_once();
+  const Solution solution = bulk_ ? bulk_->hold(corrector, equation, bulk_->mean(guess),
+                                                bulk_->velocity(time), {&load_}, state, solve_once)
+                                  : solve_once();
   if (!solution.failure.empty())
     throw RunError("the initial state could not be computed: " + solution.failure +
                    (solution.solver_failed ? ". " + linear::stalled_cure(space.mesh, settings_) : ""));
@@ -270,7 +270,7 @@ Solution FlowSystem::correct(const dln::Stage<Vector>& stage, const Request& req
     return solution;
   };
   if (!bulk_) return solve_once();
-  return bulk_->hold(task.equation, bulk_->mean(stage.old),
+  return bulk_->hold(corrector_, task.equation, bulk_->mean(stage.old),
                      stage.end_weight * bulk_->velocity(stage.end_time) + bulk_->mean(stage.offset),
                      {&load_, &driving_}, state_, solve_once);
 }

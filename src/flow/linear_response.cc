@@ -86,6 +86,16 @@ Vector LinearResponse::solve(Vector load) {
   return state;
 }
 
+Matrix LinearResponse::mean_stiffness() const {
+  Matrix stiffness{}, left = model_.space.along_periods;  // takes a change to what no push has made yet
+  for (const auto& [direction, force, state] : pushes_) {
+    const Point share = direction * left;
+    stiffness = stiffness + outer(force, share);
+    left = left - outer(model_.space.mean(state), share);
+  }
+  return stiffness;
+}
+
 Response LinearResponse::operator()(Vector load) {
   Response response{solve(std::move(load))};
   for (const auto& [direction, force, state] : pushes_) {

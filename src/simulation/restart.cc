@@ -248,7 +248,7 @@ Start load_start(const Problem& problem, const output::Directory& directory) {
     throw InputError(text(where, ": this run would overwrite ", file->string(),
                           "; choose another directory with --output"));
   Archive archive = output::read_checkpoint_header(*file);
-  Start start;
+  Start start{.header = archive};
   archive.number("time", start.time);
   if (has_same_mesh(problem, archive)) {
     output::read_checkpoint_fields(*file, problem.domain.mesh, archive);

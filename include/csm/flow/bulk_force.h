@@ -9,7 +9,8 @@
 namespace csm::flow {
 
 /// The force is predicted from the drag of the last steps, and corrected by Broyden's method where that
-/// misses. Every call is collective.
+/// misses. A Model::drag may make the mean any amount stiffer, in one direction and not in another, so then
+/// the stiffness is measured. Every call is collective.
 class BulkForce {
  public:
   BulkForce(const Model& model, input::Expression velocity) : model_(model), velocity_(std::move(velocity)) {}
@@ -21,9 +22,9 @@ class BulkForce {
 
   /// Predicts this drag, in place of that of the last steps.
   void expect(const Point& drag) { drags_.assign(drag.begin(), drag.end()); }
-  /// Adds the force to each of `loads` and calls `solve`, until the mean of `state` is `target`. `old` is the
-  /// mean in the inertia term sigma (w - old). Returns the last solution.
-  Solution hold(const Equation& equation, const Point& old, const Point& target,
+  /// Adds the force to each of `loads` and calls `solve`, which uses `corrector`, until the mean of `state`
+  /// is `target`. `old` is the mean in the inertia term sigma (w - old). Returns the last solution.
+  Solution hold(Corrector& corrector, const Equation& equation, const Point& old, const Point& target,
                 std::initializer_list<Vector*> loads, const Vector& state,
                 const std::function<Solution()>& solve);
   /// The last call of hold() has become part of the solution. A search for a steady state must not
@@ -35,8 +36,8 @@ class BulkForce {
   const Model& model_;
   input::Expression velocity_;
   Point force_{}, drag_{};
-  std::vector<double> drags_;  ///< of the last two steps, the newer first
-  double resistance_ = 0;      ///< what Model::drag has been found to add to the stiffness
+  std::vector<double> drags_;       ///< of the last two steps, the newer first
+  std::optional<Matrix> measured_;  ///< the last such stiffness, less inertia's
 };
 
 }  // namespace csm::flow

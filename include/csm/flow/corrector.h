@@ -35,6 +35,8 @@ class Corrector {
 
   /// `state` is a full vector that holds a guess with the right boundary values.
   Solution solve(Task task, Vector& state);
+  /// LinearResponse::mean_stiffness() about a state, or nothing if the solver fails.
+  std::optional<Matrix> mean_stiffness(const Equation& equation, const Vector& state);
   /// Load less operator at the last state. At constrained nodes it is the force of the fluid on them.
   const Vector& imbalance() const { return imbalance_; }
 

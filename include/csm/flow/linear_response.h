@@ -23,6 +23,8 @@ class LinearResponse {
 
   /// To a full vector.
   Response operator()(Vector load);
+  /// With `holds_mean`, the uniform force that a change of the mean velocity along the periods needs.
+  Matrix mean_stiffness() const;
   /// load -= the operator times a full vector, which may be anything at constrained nodes.
   void subtract_product(const Vector& state, Vector& load) const { jacobian_.subtract_product(state, load); }
 
