@@ -68,6 +68,34 @@ def test_a_stiff_quadratic_drag_from_rest_does_not_limit_the_step(csm):
     assert run.probes["p0_u"][-1] == pytest.approx(1, abs=1e-6)
 
 
+@pytest.mark.parametrize("force, start, end", [
+    ("-(u - 1)*sqrt((u - 1)^2 + (v - 0.5)^2); -(v - 0.5)*sqrt((u - 1)^2 + (v - 0.5)^2)", "1; 0.5", 1),
+    ("1e5 - sinh(u); 0", "0; 0", np.arcsinh(1e5)),
+])
+def test_a_drag_need_not_have_a_value_or_a_slope_wherever_newton_looks(csm, force, start, end):
+    flow = UNIFORM | STEADY | {"Initial condition/Type": "expression", "Initial condition/Velocity": start}
+    assert csm(LAMINAR, flow | {"Flow/Force": force}).probes["p0_u"][-1] == pytest.approx(end)
+
+
+def test_an_impulsive_start_neither_rings_nor_loses_an_order(csm):
+    flow = channel() | {"Boundary ymin/Type": "slip", "Boundary ymax/Type": "slip", "Boundary xmin/Flow rate": 1}
+    flow |= {"Mesh/Cells": "16, 4", "Output/Probes": "2.2, 0.9; 1.25, 0.2", "Time/Theta": 1}
+    sponge = csm(LAMINAR, flow | {"Flow/Force": "-1e4*(y > 0.75)*(u - 1); -1e4*(y > 0.75)*v"})
+    np.testing.assert_allclose(sponge.probes["p0_u"], 1, rtol=1e-6)
+    block = "-1e6*(1 < x < 1.5 && y < 0.5)"
+    assert np.abs(csm(LAMINAR, flow | {"Flow/Force": f"{block}*u; {block}*v"}).probes["p1_u"]).max() < 0.01
+    mild = flow | TIGHT | {"Flow/Force": "y - 2*y*u; -2*y*v", "Model/Grad-div": 0.1}
+    speeds = [csm(LAMINAR, mild | {"Time/Step": step}).probes["p0_u"][-1] for step in (0.02, 0.01, 0.005)]
+    assert orders_by_differences(speeds) == pytest.approx(2, abs=0.15)
+
+
+def test_a_stiff_drag_across_the_flow_hides_no_error_along_it(csm):
+    flow = box("0, -1; 1, 1", "4, 8", 0.1, **WALLS) | {"Time/Step": 0.05, "Time/End time": 1, "Output/Probes": "0.3, 0.4"}
+    flow["Flow/Force"] = "1; -1e6*v"
+    run, tight = (csm(LAMINAR, flow | more) for more in ({}, TIGHT))
+    np.testing.assert_allclose(run.probes["p0_u"], tight.probes["p0_u"], rtol=1e-6)
+
+
 DRAGS = {
     "everywhere": ("1", 0),
     "plug": ("(1.5 < x < 2.5)", 0),
@@ -103,6 +131,7 @@ def test_darcys_pressure_drop_across_a_plug(csm):
     ("-1e6*u; -1e6*v", -1e6, 0),
     ("-u + 5*v; -v - 5*u", -1, 5 / (2 * np.pi)),
     ("0.5*u; 0.5*v", 0.5, 0),
+    ("0.5*u; -1e6*v", 0.5, 0),
 ])
 def test_the_stability_test_knows_the_force(csm, drag, rate, frequency):
     stability = csm(LAMINAR, UNIFORM | STEADY | {"Flow/Force": drag}).summary["stability"]

@@ -77,6 +77,37 @@ def test_the_start_of_the_compliance(csm):
         assert csm(LAMINAR, flow | settings).mean_pressures["xmax"][-1] == pytest.approx(0.2 * R + expected, rel=1e-4)
 
 
+def test_a_checkpoint_without_a_compliance_has_no_say_in_its_pressure(csm):
+    flow = duct({"Type": "flow rate", "Flow rate": 0.2}) | {"Time/Step": 0.01, "Time/End time": 0.1}
+    first = csm(LAMINAR, flow | {"Boundary xmax/Compliance": 0})
+    flow |= {"Initial condition/Type": "checkpoint", "Initial condition/Checkpoint": first.folder, "Time/End time": 0.2}
+    run = csm(LAMINAR, flow | {"Boundary xmax/Compliance pressure": 0.2 * DISTAL})
+    np.testing.assert_allclose(run.mean_pressures["xmax"], 0.2 * (R + DISTAL), rtol=1e-6)
+
+
+@pytest.mark.parametrize("viscosity", [{}, {"Initial condition/Stokes viscosity": 1}])
+def test_the_stokes_start_divides_the_flow_as_the_outlets_do(csm, viscosity):
+    flow = channel() | SIDE | outlets(xmax=0.2, side=0.1) | viscosity | {"Mesh/Cells": "16, 4", "Model/Grad-div": 1e-4}
+    flow |= {"Model/Viscosity": 1e-5, "Boundary xmin/Flow rate": 1e-5, "Initial condition/Type": "stokes"}
+    np.testing.assert_allclose(csm(LAMINAR, flow).flow_rates["xmax"], -1e-5 / 3, rtol=0.01)
+
+
+def test_the_local_error_includes_that_of_the_compliance(csm):
+    flow = duct({"Type": "flow rate", "Flow rate": 0.2}) | {"Time/Controller": "local error", "Time/End time": 3}
+    flow |= {"Time/Step": 0.01, "Time/Maximum step": 1}
+    for tolerance in 1e-3, 1e-5:
+        pressures = csm(LAMINAR, flow | {"Time/Tolerance": tolerance, "Output/Forces on": "xmax"}).forces
+        exact = 0.2 * R + 0.2 * DISTAL * (1 - np.exp(-pressures["time"] / (C * DISTAL)))
+        assert 0.1 * tolerance < np.abs(pressures["xmax_x"] / 0.5 - exact).max() / (0.2 * DISTAL) < 5 * tolerance
+
+
+def test_the_solvers_error_does_not_come_back_as_a_level_of_the_pressure(csm):
+    """Nothing enters, so the outlet has the pressure 0 whatever its resistance."""
+    flow = channel() | {"Boundary xmin/Flow rate": 0, "Flow/Force": "sin(3*y + t); cos(x)", "Mesh/Cells": "24, 6"}
+    plain, resisted = (csm(LAMINAR, flow | more) for more in ({}, {"Boundary xmax/Resistance": 1e6}))
+    np.testing.assert_allclose(resisted.mean_pressures["xmin"], plain.mean_pressures["xmin"], atol=1e-4)
+
+
 def test_a_compliance_that_drains_into_a_closed_duct_moves_nothing(csm):
     run = csm(LAMINAR, duct("no-slip", **{"Compliance pressure": 1e6}) | {"Time/Step": 0.02, "Time/End time": 1})
     assert run.history["kinetic_energy"].max() < 1e-18 and not kinds(run)
@@ -124,6 +155,18 @@ def test_adaptation_follows_the_division_of_the_flow(csm):
     run, fine = (csm(LAMINAR, flow | {"Mesh/Accuracy": accuracy}) for accuracy in (3e-3, 3e-4))
     assert len(run.summary["adaptation"]) > 1 and not kinds(run)
     assert run.probes["p0_u"][-1] == pytest.approx(fine.probes["p0_u"][-1], rel=3e-3)
+
+
+def test_a_level_that_one_outlet_sets_changes_no_estimate(csm):
+    flow = channel() | STEADY | {"Boundary xmin/Type": "velocity", "Boundary xmin/Velocity": "sin(pi*y)^2; 0"}
+    flow |= {"Model/Viscosity": 0.05, "Mesh/Cells": "8, 2", "Output/Probes": "0.6, 0.4", "Mesh/Accuracy": 2e-3}
+    flow |= {"Output/Forces on": "xmax", "Mesh/Watch": "p0_u"}
+    stiff = {"Boundary xmax/Resistance": 1e6}
+    plain, resisted = (csm(LAMINAR, flow | more).summary["adaptation"] for more in ({}, stiff))
+    estimates = [[stage["estimate"]["p0_u"] for stage in stages] for stages in (plain, resisted)]
+    np.testing.assert_allclose(*estimates, rtol=0.1)
+    run = csm(LAMINAR, flow | stiff | {"Mesh/Watch": "xmax_x"})
+    assert not kinds(run) and run.forces["xmax_x"][-1] == pytest.approx(0.5e6, rel=1e-5)
 
 
 def test_the_stored_sample_resumes_as_an_unbroken_run(csm, tmp_path):

@@ -121,7 +121,7 @@ Sensitivity Watch::sensitivity(std::size_t index, flow::LinearResponse& adjoint,
   const Vector on_boundary = pull(index);
   // The load is the value's derivative by the flow.
   Vector load(space_.size(), 0), weight = load;
-  if (item.kind == Kind::force) add_of_force(on_boundary, adjoint, load);
+  if (item.kind == Kind::force) add_of_force(item, on_boundary, adjoint, load);
   if (item.kind == Kind::velocity || item.kind == Kind::pressure) add_at_probe(item, velocity, load);
   if (item.kind == Kind::energy) flow::add_inertia(model, 1, false, velocity, load);
   if (item.kind == Kind::dissipation) {
@@ -136,7 +136,8 @@ Sensitivity Watch::sensitivity(std::size_t index, flow::LinearResponse& adjoint,
   return {std::move(response), std::move(weight)};
 }
 
-void Watch::add_of_force(const Vector& pull, const flow::LinearResponse& adjoint, Vector& load) const {
+void Watch::add_of_force(const Item& item, const Vector& pull, const flow::LinearResponse& adjoint,
+                         Vector& load) const {
   const flow::Model& model = problem_.model;
   adjoint.subtract_product(pull, load);
   // These two terms of the equations are the force of a wall that the fluid slides along.
@@ -144,6 +145,12 @@ void Watch::add_of_force(const Vector& pull, const flow::LinearResponse& adjoint
   Vector friction(space_.size(), 0);
   flow::subtract_wall_friction(model, model.viscosity, pull, friction);
   fem::add_multiple(load, -1, friction);
+  // On an outlet itself, the force is that of its pressure.
+  for (std::size_t k = 0; k < adjoint.impedances().size(); ++k) {
+    const fem::Outlet& outlet = model.boundary.outlets()[k];
+    const double area = forces_.loads().pressed_area(item.place, outlet.condition)[item.component];
+    outlet.press(space_.dim, -area * adjoint.impedances()[k], load);
+  }
 }
 
 /// Each rank that owns a node of the probe's cell has that cell.

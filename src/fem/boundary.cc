@@ -172,7 +172,8 @@ void Boundary::find_outlets() {
     }
   }
   for (int c = 0; c < n_conditions(); ++c)
-    if (condition(c).windkessel.resists()) outlets_.push_back({c, {normals[c].begin(), normals[c].end()}});
+    if (condition(c).windkessel.resists())
+      outlets_.push_back({c, condition(c).windkessel, {normals[c].begin(), normals[c].end()}});
   only_outlets_ = !parallel::any(plain_opening) && !enclosed_;
 }
 

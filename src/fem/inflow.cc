@@ -85,6 +85,12 @@ Vector Inflow::normal_speeds(const Vector& velocity) const {
   return speeds;
 }
 
+Vector Inflow::developed(int condition, double rate) const {
+  Vector speeds = inlets_.at(condition).developed;
+  for (double& speed : speeds) speed *= rate;
+  return speeds;
+}
+
 /// The duct takes the flow's own step, from the inlet's own past: it coasts, and is pushed as hard as the new
 /// level needs to let this rate leave. So it has no state of its own, and the flow beyond it is the same.
 Vector Inflow::pulsatile(int condition, double rate, const Past& past) const {
@@ -188,10 +194,9 @@ std::vector<Point> Inflow::velocities(double time, const Past& past) const {
   Rates rates = wanted_rates(time);
   if (boundary_.enclosed()) balance(rates, time);
   for (const auto& [condition, inlet] : inlets_) {
-    Vector speeds = inlet.developed;
-    for (double& speed : speeds) speed *= rates.wanted[condition];
-    if (boundary_.condition(condition).pulsatile)
-      speeds = pulsatile(condition, rates.wanted[condition], past);
+    const double rate = rates.wanted[condition];
+    const Vector speeds = boundary_.condition(condition).pulsatile ? pulsatile(condition, rate, past)
+                                                                   : developed(condition, rate);
     for (std::size_t place = 0; place < values.size(); ++place)
       if (const ConstrainedNode& held = boundary_.nodes()[place]; held.velocity_condition == condition)
         values[place] = speeds[held.node] * normals_[place];

@@ -18,8 +18,9 @@ Solution BulkForce::hold(Corrector& corrector, const Equation& equation, const P
     change[c] += drags_.size() == 3 ? drags_[c] : 2 * drags_[c] - drags_[3 + c];
   change = space.along_periods * change;
   // The force for a unit change of the mean: inertia's, and about that of friction.
-  Matrix stiffness = (equation.sigma + equation.viscosity / std::pow(space.gyration_radius, 2)) * identity;
-  bool fresh = false;  // it has been measured for this problem
+  Matrix stiffness = equation.sigma * identity +
+                     measured_.value_or(equation.viscosity / std::pow(space.gyration_radius, 2) * identity);
+  bool trusted = equation.dragged == nullptr;  // a drag may have changed it by any factor
   force_ = {};
   for (int solves = 0; solves < most_solves; ++solves) {
     for (Vector* load : loads) space.add_uniform_load(change, *load);
@@ -29,21 +30,20 @@ Solution BulkForce::hold(Corrector& corrector, const Equation& equation, const P
     const Point now = mean(state), gained = std::exchange(miss, target - now) - (target - now);
     drag_ = force_ - equation.sigma * (now - old);
     if (norm(miss) <= allowed_miss * solution.allowed_error) return solution;
-    const bool dragged = equation.dragged != nullptr;
     // A change of the force that needs no correction is within the solver's error too.
-    if (solves > 0 && solution.corrections() == 0 && (fresh || !dragged)) return solution;
-    if (dragged && (!measured_ || (solves > 0 && norm(miss) > stale_share * norm(miss + gained)))) {
-      measured_ = corrector.mean_stiffness(equation, state);
-      if (!measured_)
+    if (solves > 0 && solution.corrections() == 0 && trusted) return solution;
+    if (equation.dragged == nullptr) {
+      if (solves > 0 && norm(gained) > 0)
+        stiffness = stiffness + (1 / dot(gained, gained)) * outer(change - stiffness * gained, gained);
+    } else if (!measured_ || (solves > 0 && norm(miss) > stale_share * norm(miss + gained))) {
+      const std::optional<Matrix> found = corrector.mean_stiffness(equation, state);
+      if (!found)
         return {.failure = "the linear solver stalled on the force of Flow/Bulk velocity",
                 .solver_failed = true};
-      measured_ = *measured_ - equation.sigma * identity;
-      fresh = true;
+      stiffness = *found;
+      measured_ = stiffness - equation.sigma * identity;
+      trusted = true;
     }
-    if (dragged && measured_)
-      stiffness = *measured_ + equation.sigma * identity;
-    else if (solves > 0 && norm(gained) > 0)
-      stiffness = stiffness + (1 / dot(gained, gained)) * outer(change - stiffness * gained, gained);
     change = stiffness * miss;
   }
   return {"no uniform force gives Flow/Bulk velocity"};

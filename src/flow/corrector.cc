@@ -51,7 +51,9 @@ Solution Corrector::solve(Task task, Vector& state) {
     evaluate(task, state);
   }
   std::vector<double> errors;
+  refusal_.clear();
   const auto end = [&](std::string failure = "", bool solver_failed = false) {
+    if (!failure.empty() && !refusal_.empty()) failure += ", and had met this fault: " + refusal_;
     return Solution{std::move(failure), errors, std::max(task.rule.aimed_error(now_), now_.error),
                     boundary_power_, solver_failed};
   };
@@ -208,8 +210,12 @@ bool Corrector::search_line(const Task& task, Vector& state) {
   for (int halvings = 0; halvings <= most; ++halvings) {
     const double length = std::ldexp(1, -halvings);
     for (std::size_t i = 0; i < saved_.size(); ++i) state[i] = saved_[i] + length * correction_[i];
-    evaluate(task, state);
-    if (now_.error < (1 - sufficient_decrease * length) * before.error) return true;
+    try {
+      evaluate(task, state);
+      if (now_.error < (1 - sufficient_decrease * length) * before.error) return true;
+    } catch (const InputError& error) {  // the drag has no value at a velocity that may be far off
+      refusal_ = error.what();
+    }
     now_ = before;
   }
   state.swap(saved_);

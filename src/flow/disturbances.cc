@@ -29,9 +29,7 @@ Disturbances::Disturbances(const Model& model, Jacobian& jacobian, linear::Solve
                 disturbance_tolerance) {
   const double node_mass = model.space.volume / model.space.mesh.nodes.global_size;
   for (std::size_t k = 0; k < model.boundary.outlets().size(); ++k)
-    if (const double compliance =
-            model.boundary.condition(model.boundary.outlets()[k].condition).windkessel.compliance;
-        compliance > 0)
+    if (const double compliance = model.boundary.outlets()[k].given.compliance; compliance > 0)
       compliant_.emplace_back(k, std::sqrt(compliance / node_mass));
 }
 

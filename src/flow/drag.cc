@@ -1,14 +1,16 @@
 #include "csm/flow/drag.h"
 
 #include "csm/fem/cell_batch.h"
+#include "csm/fem/eigenvalue.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
 
 namespace csm::flow {
 namespace {
 
-/// The derivative of u sqrt(u^2 + v^2) is 0 / 0 at rest. This far from rest it has its limit.
-constexpr double off_rest = 1e-30;
+/// The derivative of u sqrt(u^2 + v^2) is 0 / 0 at rest, as is that of such a drag in a current. Just beside
+/// that velocity it has its limit.
+Lanes just_beside(const Lanes& speed) { return (1 + 1e-15) * speed + 1e-30; }
 
 template <int dim>
 double subtract_cell_drag(const Model& model, double time, const Vector& velocity, Vector& result) {
@@ -45,7 +47,7 @@ void add_drag_slopes(const Model& model, const Equation& equation, int batch, Dr
   const Cells cells(model.space, batch);
   auto w = cells.points().values(cells.gather(*equation.dragged));
   for (LaneVector<dim>& value : w)
-    for (Lanes& component : value) component += off_rest;
+    for (Lanes& component : value) component = just_beside(component);
   std::array<std::array<Lanes, Cells::n_points>, std::size_t{dim} * dim> entries;
   cells.evaluate(model.drag.slopes, equation.time, entries[0].data(), w);
   for (int q = 0; q < Cells::n_points; ++q)
@@ -53,8 +55,11 @@ void add_drag_slopes(const Model& model, const Equation& equation, int batch, Dr
   for (int lane = 0; lane < cells.n_cells(); ++lane) {
     std::array<double, Cells::n_points> rates{};
     for (int q = 0; q < Cells::n_points; ++q) {
-      for (int c = 0; c < dim; ++c) rates[q] += entries[c * (dim + 1)][q][lane] / dim;
-      rates[q] = std::max(rates[q], 0.0);
+      Matrix slope{};
+      for (int k = 0; k < dim * dim; ++k) slope[k / dim][k % dim] = entries[k][q][lane];
+      const double rate = fem::least_eigenvalue(slope, dim);
+      rates[q] = std::max(rate, 0.0);
+      slopes.fastest_push = std::max(slopes.fastest_push, -rate);
     }
     const double width = model.space.batch_shortest_edge[batch][lane];
     slopes.rates[cells.cell(lane)] = mean_rate(rates, equation.sigma + equation.viscosity / (width * width));
@@ -80,6 +85,7 @@ DragSlopes::DragSlopes(const Model& model, const Equation& equation) : rates(mod
       with_dimension(model.space.dim, [&](auto d) { add_drag_slopes<d>(model, equation, b, *this); });
   });
   least_rate = parallel::min(rates.empty() ? HUGE_VAL : std::ranges::min(rates));
+  fastest_push = parallel::max(fastest_push);
 }
 
 }  // namespace csm::flow

@@ -81,11 +81,12 @@ Equation FlowSystem::step_equation(const dln::Stage<Vector>& stage, const Reques
       {stage.sigma, model_.viscosity, grad_div_.weight(), &stage.predicted, request.implicit}, stage.time);
 }
 
-/// With no force and no grad-div term it scales the pressure alone, which should then be the fluid's own.
+/// With no force and no grad-div term it scales the pressure alone, which should then be the fluid's own. So
+/// it should where it competes with a resistance.
 double FlowSystem::stokes_viscosity(const Loads& loads) const {
-  const bool free = settings_.entry("Initial condition/Stokes viscosity").is_default &&
-                    !settings_.model.grad_div && model_.viscosity > 0 && !loads.drives();
-  return free ? model_.viscosity : settings_.initial.stokes_viscosity;
+  const bool own = settings_.entry("Initial condition/Stokes viscosity").is_default && model_.viscosity > 0 &&
+                   (model_.resisted() || (!settings_.model.grad_div && !loads.drives()));
+  return own ? model_.viscosity : settings_.initial.stokes_viscosity;
 }
 
 Vector FlowSystem::initial_velocity(double time, Vector given) {
@@ -111,22 +112,41 @@ Vector FlowSystem::initial_velocity(double time, Vector given) {
     pressure_ = loads.resting_pressure;
     equation = with_resistances(
         {.viscosity = stokes_viscosity(loads), .grad_div = settings_.model.grad_div.value_or(0)}, time);
+    // The outlets must divide the flow as they will in the fluid itself.
+    for (double& impedance : equation.impedances)
+      impedance *= model_.viscosity > 0 ? equation.viscosity / model_.viscosity : 1;
     if (wall_model_) wall_model_->slide(time);
     add_sliding_load(model_, equation.viscosity, load_);
-  } else if (initial.type == InitialType::rest && (model_.drag || !model_.boundary.outlets().empty())) {
-    // What the boundary sets moving at once goes as these let it within a step. Else a stiff one would ring.
-    const auto step =
-        dln::Coefficients::backward_euler(dln::Controller(settings_.time.control).propose(HUGE_VAL));
-    windkessels_.pose(step);
-    equation = with_resistances({.sigma = step.sigma()}, time);
   } else {
     add_inertia(model_, 1, false, given, load_);
   }
   Vector state = solve_start(equation, given, time);
   if (initial.type == InitialType::stokes)
     add_multiple(pressure_, 1, {state.begin() + space.velocity_size(), state.end()});
+  if (initial.type == InitialType::rest && model_.resisted() && space.velocity_dot(state, state) > 0)
+    state = relaxed_impulse(time);
   state.resize(space.velocity_size());
   return state;
+}
+
+/// The boundary sets a fluid at rest moving at once, through solid drags and past stiff outlets. The first
+/// steps would ring with what these undo in no time. With P(k) the end of an inviscid backward Euler step
+/// from rest, 2 P(k) - P(2 k) has lost that, and differs from the impulse by O(k^2) in all that is slow.
+Vector FlowSystem::relaxed_impulse(double time) {
+  constexpr double share_of_first_step = 0.25;
+  const double length = share_of_first_step * dln::Controller(settings_.time.control).propose(HUGE_VAL);
+  const Vector zero(model_.space.velocity_size(), 0);
+  Vector sum(model_.space.size(), 0);
+  windkessels_.start(zero);
+  for (const auto& [steps, weight] : {std::pair{1, 2}, {2, -1}}) {
+    const auto step = dln::Coefficients::backward_euler(steps * length);
+    windkessels_.pose(step);
+    load_ = forcing_.at(time + length, windkessels_.known_pressures()).driving;
+    add_multiple(sum, weight,
+                 solve_start(with_resistances({.sigma = step.sigma()}, time + length), zero, time));
+  }
+  follow_walls(sum, time);
+  return sum;
 }
 
 Vector FlowSystem::project(const ForeignVelocity& foreign, double time) {
@@ -334,6 +354,7 @@ Trial FlowSystem::measure(const dln::Stage<Vector>& stage, const Request& reques
           .grad_div = grad_div_.weight(),
           .suitable_grad_div = grad_div_.suitable(),
           .at_rest = at_rest(stage.sigma, loads, std::move(resistances)),
+          .least_drag = jacobian_.scales().least_drag,
           .bulk_force = bulk_ ? bulk_->force() : Point{}};
 }
 

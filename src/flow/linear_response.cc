@@ -69,7 +69,9 @@ Vector LinearResponse::solve(Vector load) {
   };
   solver_.begin();
   // A load on the outlets may only raise the level of the pressure, which is no measure of the response.
-  if (const std::optional<Vector> change = solver_.settle_outlets(load)) {
+  Vector rows = load;
+  jacobian_.scale_continuity(rows);
+  if (const std::optional<Vector> change = solver_.settle_outlets(rows)) {
     improve(*change);
     target = std::max(tolerance_ * error, level_share * target);
   }

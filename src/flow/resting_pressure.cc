@@ -7,8 +7,9 @@ namespace csm::flow {
 double RestingPressure::free_product(Vector a, const Vector& b, bool on_outlets) const {
   const std::size_t dim = model_.space.dim;
   model_.boundary.project(a);
-  for (const fem::Outlet& outlet : model_.boundary.outlets())
-    for (const auto& [node, normal] : outlet.normals) std::fill_n(&a[dim * node], on_outlets ? 0 : dim, 0);
+  if (!on_outlets)
+    for (const fem::Outlet& outlet : model_.boundary.outlets())
+      for (const auto& [node, normal] : outlet.normals) std::fill_n(&a[dim * node], dim, 0);
   return model_.space.velocity_dot(a, b);
 }
 
@@ -56,7 +57,8 @@ void RestingPressure::add_mode(Mode mode) {
   modes_.push_back(std::move(mode));
 }
 
-/// A level if there is an opening, and a slope along each direction across the periods.
+/// A level if there is an opening, and a slope along each direction across the periods. A level that
+/// outlets set comes last, so that it cannot bend the slopes.
 void RestingPressure::find_modes() {
   const fem::Space& space = model_.space;
   const mesh::LocalMesh& mesh = space.mesh;

@@ -37,18 +37,11 @@ double typical_rate(const Model& model, const Budget& budget, const Point& frame
          model.viscosity / std::pow(model.space.gyration_radius, 2);
 }
 
-/// The rate that a drag or a rotation has in all of the fluid, and so adds to that of every disturbance.
+/// How far a drag moves the rightmost eigenvalue at least to the left, or at most to the right.
 double drag_rate(const Model& model, const Equation& steady) {
   if (steady.dragged == nullptr) return 0;
-  const std::vector<Lanes> slopes = DragSlopes(model, steady).at_points;
-  const std::size_t entries = std::size_t(model.space.dim) * model.space.dim;
-  double least = HUGE_VAL;
-  for (std::size_t first = 0; first < slopes.size(); first += entries) {
-    Lanes squares{};
-    for (const Lanes& entry : std::span(slopes).subspan(first, entries)) squares += entry * entry;
-    for (int lane = 0; lane < n_lanes; ++lane) least = std::min(least, squares[lane]);
-  }
-  return std::sqrt(parallel::min(least) / model.space.dim);
+  const DragSlopes drag(model, steady);
+  return drag.least_rate + drag.fastest_push;
 }
 
 /// The dimension of the velocities that obey the boundaries and are free of divergence.
@@ -70,7 +63,7 @@ Stability test_stability(const Model& model, Jacobian& jacobian, linear::Solver&
   const bool holds_mean = !settings.flow.bulk_velocity.empty();
   const int size = count_disturbances(model) - (holds_mean ? static_cast<int>(space.periods.size()) : 0);
   // With no shear, friction or resistance, nothing acts on a disturbance.
-  if (size < 1 || (budget.scales.uniform && model.viscosity == 0 && !model.drag && steady.impedances.empty()))
+  if (size < 1 || (budget.scales.uniform && model.viscosity == 0 && !model.resisted()))
     return {Stability::Verdict::stable, 0, 0, true};
   Vector flow = *steady.convecting;
   // A drag that varies from place to place does not move with the observer.

@@ -97,6 +97,15 @@ Vector WallLoads::shares(int group) const {
   return sums;
 }
 
+Point WallLoads::pressed_area(int group, int condition) const {
+  Point sum{};
+  for (const Piece& piece : pieces_)
+    if (piece.condition == condition && std::ranges::count(piece.groups, group) > 0)
+      for (const auto& [position, normal] : piece.samples) sum = sum + normal;
+  parallel::sum_in_place(sum);
+  return sum;
+}
+
 Point WallLoads::pressure_force(const Piece& piece, const Vector& pressure) const {
   Point sum{};
   for (int j = 0; j <= model_.space.dim; ++j)

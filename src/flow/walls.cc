@@ -26,7 +26,9 @@ bool is_wall(const input::BoundarySettings& condition, const std::vector<fem::Fa
              double end_time) {
   if (condition.is_no_slip() || condition.type->modelled) return true;
   if (condition.type->developed) return false;
-  for (int sample = 0; sample < (condition.data.depends_on_time() ? sampled_times : 1); ++sample)
+  // A run that starts from a checkpoint may have data only near its end.
+  if (lets_fluid_through(condition.data, points, end_time)) return false;
+  for (int sample = 0; sample < (condition.data.depends_on_time() ? sampled_times : 0); ++sample)
     if (lets_fluid_through(condition.data, points,
                            end_time * (sample + uniform_hash(sample)) / sampled_times))
       return false;

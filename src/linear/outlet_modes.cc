@@ -1,6 +1,7 @@
 #include "csm/linear/outlet_modes.h"
 
 #include <Teuchos_LAPACK.hpp>
+#include <numeric>
 
 #include "csm/support/resources.h"
 
@@ -27,41 +28,44 @@ Vector solve_dense(const std::vector<Vector>& columns, Vector rhs) {
 
 OutletModes::OutletModes(System& system, ErrorNorm& norm)
     : system_(system), norm_(norm), space_(system.pattern().space) {
+  if (system.outlets().empty()) return;
+  const Vector zero(space_.size(), 0);
   for (const fem::Outlet& outlet : system.outlets()) {
-    Vector free(space_.size(), 0);
+    Vector free = zero;
     for (const auto& [node, normal] : outlet.normals)
       std::copy_n((system.free_directions(node) * normal).begin(), space_.dim,
                   &free[std::size_t(space_.dim) * node]);
     overlaps_.push_back(rates(free.data()));
-    modes_.push_back({Vector(space_.size(), 0)});
+    outlet.press(space_.dim, 1, modes_.emplace_back(Mode{zero, zero}).load);
   }
+  if (!system.only_outlets()) return;
+  source_ = {zero, zero};
+  std::ranges::copy(space_.pressure_mass, source_->load.begin() + space_.velocity_size());
 }
 
-void OutletModes::find_residual(std::size_t k) {
-  auto& [state, residual] = modes_[k];
-  residual.rows.assign(space_.size(), 0);
-  system_.outlets()[k].press(space_.dim, 1, residual.rows);
-  system_.leave_residual(state, residual.rows);
-  norm_.measure(residual);
+void OutletModes::find_residual(Mode& mode) {
+  mode.residual.rows = mode.load;
+  system_.leave_residual(mode.state, mode.residual.rows);
+  norm_.measure(mode.residual);
 }
 
-void OutletModes::improve(std::size_t k, const Solve& solve) {
-  auto& [state, residual] = modes_[k];
+void OutletModes::improve(Mode& mode, const Solve& solve) {
+  auto& [load, state, residual] = mode;
   Vector correction(state.size(), 0);
-  find_residual(k);
+  find_residual(mode);
   for (int count = 0; count < most_mode_corrections; ++count) {
     const double size = norm_.sizes(state, state).first;
     if (residual.error <= stale_mode * size || !solve(residual, correction, fresh_mode * size)) return;
     space_.update_ghosts(correction);
     fem::add_multiple(state, 1, correction);
-    find_residual(k);
+    find_residual(mode);
   }
 }
 
 /// Where every opening is an outlet, the modes add up to a unit pressure with no flow. That must be exact,
 /// since it is the direction in which Z^-1 - B^T Y is as small as Z^-1.
 void OutletModes::make_level() {
-  auto& [state, residual] = modes_.back();
+  auto& [load, state, residual] = modes_.back();
   residual.rows.assign(space_.size(), 0);
   state = residual.rows;
   std::fill(state.begin() + space_.velocity_size(), state.end(), 1);
@@ -73,9 +77,9 @@ void OutletModes::make_level() {
 
 void OutletModes::renew(const Solve& solve) {
   const PhaseTimer timer("outlets");
-  const bool level = system_.only_outlets();
-  for (std::size_t k = 0; k + (level ? 1 : 0) < modes_.size(); ++k) improve(k, solve);
-  if (level) make_level();
+  for (Mode& mode : std::span(modes_).first(modes_.size() - 1)) improve(mode, solve);
+  improve(source_ ? *source_ : modes_.back(), solve);
+  if (source_) make_level();
   admittances_.clear();
   for (std::size_t k = 0; k < modes_.size(); ++k) {
     Vector& column = admittances_.emplace_back(modes_.size(), 0);
@@ -101,12 +105,29 @@ void OutletModes::add_modes(const Vector& weights, Vector& state) const {
   for (std::size_t k = 0; k < modes_.size(); ++k) fem::add_multiple(state, weights[k], modes_[k].state);
 }
 
-void OutletModes::complete(Vector& z) const { add_modes(solve_dense(admittances_, rates(z.data())), z); }
+void OutletModes::stop_leak(const Vector& residual, Vector& z) const {
+  if (!source_) return;
+  const auto outflow = [&](const Vector& state) {
+    const Vector each = rates(state.data());
+    return std::reduce(each.begin(), each.end());
+  };
+  const auto rows = std::span(residual).subspan(space_.velocity_size(), space_.mesh.pressures.owned);
+  const double leak =
+      parallel::sum(std::reduce(rows.begin(), rows.end())) / system_.scales().continuity + outflow(z);
+  if (const double unit = outflow(source_->state); unit != 0)
+    fem::add_multiple(z, -leak / unit, source_->state);
+}
+
+void OutletModes::complete(const Vector& residual, Vector& z) const {
+  stop_leak(residual, z);
+  add_modes(solve_dense(admittances_, rates(z.data())), z);
+}
 
 /// The residual is B g and a rest, and (K + B Z B^T) Y d = E d - B Z (Z^-1 - B^T Y) d.
 Vector OutletModes::settle(const Vector& residual) const {
   Vector excess = solve_dense(overlaps_, rates(residual.data())), state(space_.size(), 0);
   for (std::size_t k = 0; k < excess.size(); ++k) excess[k] /= -system_.impedances()[k];
+  complete(residual, state);
   add_modes(solve_dense(admittances_, excess), state);
   return state;
 }

@@ -70,7 +70,7 @@ std::optional<Vector> Solver::settle_outlets(const Vector& residual) {
 bool Solver::correct(const Residual& residual, Vector& correction, Goal goal) {
   goal.outlets = outlets();
   if (!climb(residual, correction, goal)) return false;
-  if (goal.outlets != nullptr) outlets_.complete(correction);
+  if (goal.outlets != nullptr) outlets_.complete(residual.rows, correction);
   return true;
 }
 

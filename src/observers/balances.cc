@@ -21,7 +21,8 @@ class Balances final : public Observer {
     sums_[duration] += k;
     sums_[distance] += k * scales.speed;
     sums_[energy] = std::max(sums_[energy], scales.energy);
-    const double friction = budget.friction();
+    // A drag counts only as far as it acts everywhere, or a sponge would outweigh any fault.
+    const double friction = budget.friction() + 2 * step.trial.least_drag * scales.energy;
     sums_[physical] += k * friction;
     sums_[numerical] += k * (budget.numerical_dissipation - scales.stream_dissipation);
     sums_[graddiv] += k * budget.graddiv_dissipation;

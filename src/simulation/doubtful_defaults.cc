@@ -20,7 +20,7 @@ std::vector<std::string> doubtful_defaults(const Problem& problem, double start_
   const double viscosity = settings.model.viscosity, duration = settings.time.end_time - start_time;
   const dln::ControlSettings& control = settings.time.control;
 
-  if (settings.initial.type == input::InitialType::stokes && viscosity > 0) {
+  if (settings.initial.type == input::InitialType::stokes && viscosity > 0 && !problem.model.resisted()) {
     flow::Forcing forcing(problem.model, problem.flow);
     const bool driven = forcing.at(start_time).drives();
     // Less than the fluid's gives a start faster than the flow can ever be; far more, one that is all but at

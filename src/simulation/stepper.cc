@@ -147,7 +147,10 @@ void Stepper::estimate_local_error(Step& step) {
     step.trial.solver_failed = !step.trial.implicit;
   }
   const double range = range_.with(step.budget.scales);
-  step.local_error = range > 0 && !step.trial.at_rest ? *step.local_error / range : 0;
+  step.local_error =
+      range > 0 && !step.trial.at_rest
+          ? std::max(*step.local_error / range, system_.windkessels().local_error(range * range))
+          : 0;
   ++totals_.linear_solves;
 }
 

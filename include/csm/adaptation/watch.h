@@ -50,7 +50,8 @@ class Watch {
   };
 
   std::vector<Item> all_items() const;
-  void add_of_force(const Vector& pull, const flow::LinearResponse& adjoint, Vector& load) const;
+  void add_of_force(const Item& item, const Vector& pull, const flow::LinearResponse& adjoint,
+                    Vector& load) const;
   void add_at_probe(const Item& item, const Vector& velocity, Vector& load) const;
 
   const Problem& problem_;

@@ -40,6 +40,7 @@ class Inflow {
   double leaving(int condition, const Vector& speeds) const;
   Vector normal_speeds(const Vector& velocity) const;
   Vector for_unit_rate(int condition, Vector speeds) const;
+  Vector developed(int condition, double rate) const;
   Vector pulsatile(int condition, double rate, const Past& past) const;
   Rates wanted_rates(double time) const;
   void balance(Rates& rates, double time) const;

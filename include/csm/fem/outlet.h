@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "csm/fem/space.h"
+#include "csm/input/settings.h"
 #include "csm/support/parallel.h"
 
 namespace csm::fem {
@@ -25,6 +26,7 @@ struct Outlet {
   }
 
   int condition;
+  input::Windkessel given;
   std::vector<std::pair<int, Point>>
       normals{};  ///< for each node once, its shape function times n, integrated
 };

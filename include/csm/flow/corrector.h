@@ -63,6 +63,7 @@ class Corrector {
   Vector correction_, saved_;
   std::vector<Lanes> eddy_viscosity_;
   double load_effect_ = 0;
+  std::string refusal_;  ///< the last one of a trial in this solve
   // What evaluate() has found:
   Vector imbalance_;
   linear::Residual residual_;

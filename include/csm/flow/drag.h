@@ -17,10 +17,10 @@ struct DragSlopes {
   DragSlopes(const Model& model, const Equation& equation);
 
   std::vector<Lanes> at_points;  ///< for each batch and point a matrix, row by row
-  /// For each cell, how fast the fluid is braked: a mean of those matrices' diagonals, where that is
-  /// positive.
+  /// For each cell, how fast the fluid is braked in the direction in which it is freest, and at least 0.
   Vector rates;
-  double least_rate = 0;  ///< over all ranks
+  double least_rate = 0;    ///< of all cells
+  double fastest_push = 0;  ///< the highest rate at which a negative drag speeds up the fluid anywhere
 };
 
 }  // namespace csm::flow

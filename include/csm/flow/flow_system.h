@@ -67,6 +67,7 @@ class FlowSystem {
  private:
   Vector interpolate(const input::Expression& field, double time) const;
   Vector interpolate_pressure(const input::Expression& exact, double time) const;
+  Vector relaxed_impulse(double time);
   Vector solve_start(const Equation& equation, const Vector& guess, double time);
   Equation with_resistances(Equation equation, double time) const;
   Equation step_equation(const dln::Stage<Vector>& stage, const Request& request) const;

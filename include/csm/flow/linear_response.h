@@ -25,6 +25,7 @@ class LinearResponse {
   Response operator()(Vector load);
   /// With `holds_mean`, the uniform force that a change of the mean velocity along the periods needs.
   Matrix mean_stiffness() const;
+  const Vector& impedances() const { return jacobian_.impedances(); }
   /// load -= the operator times a full vector, which may be anything at constrained nodes.
   void subtract_product(const Vector& state, Vector& load) const { jacobian_.subtract_product(state, load); }
 

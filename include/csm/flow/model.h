@@ -61,6 +61,9 @@ struct Model {
   /// The same at one point of one cell.
   double eddy_viscosity_in(int cell, const Matrix& gradient, Matrix* derivative = nullptr) const;
 
+  /// Whether there is a drag, or an outlet with a resistance.
+  bool resisted() const { return drag || !boundary.outlets().empty(); }
+
   /// The stress for a unit viscosity.
   template <class Gradient>
   Gradient strain(Gradient gradient) const {

@@ -27,6 +27,7 @@ struct Trial {
   double grad_div = 0, suitable_grad_div = 0;  ///< the mean weight in force, and what auto gives
   /// The solution carries nothing that stands out from the solver's error.
   bool at_rest = false;
+  double least_drag = 0;  ///< the rate at which a drag brakes all of the fluid
   Point bulk_force{};
   bool solver_failed = false;  ///< as in Solution
 };

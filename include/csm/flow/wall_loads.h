@@ -24,6 +24,8 @@ class WallLoads {
                                 const Vector& nodal_forces, const Loads& given, const Vector& added) const;
   /// For each local node, the share of its residual that counts for a group. Collective.
   Vector shares(int group) const;
+  /// The force on a group of a unit pressure that one condition prescribes. Collective.
+  Point pressed_area(int group, int condition) const;
   /// Of a group.
   double area(std::size_t group) const { return areas_[group]; }
 

@@ -45,17 +45,22 @@ class Windkessels {
   /// What the fluid does against each of those.
   double known_power() const;
   double power() const;
+  /// The largest local error of a p_c, over its size or this pressure. It needs two earlier steps.
+  double local_error(double least_pressure) const;
 
   /// An outlet that the archive does not know keeps its state.
   void serialize(Archive& archive);
 
  private:
+  double curvature(std::size_t k) const;
   Vector by_condition(const Vector& values) const;
 
   const Model& model_;
   const std::vector<fem::Outlet>& outlets_;
   bool steady_;
   Vector previous_, current_, next_;  ///< the levels of p_c
+  Vector curvatures_;                 ///< its second derivative in the last step
+  double step_before_last_ = 0;
   Vector rates_, pressures_;
   dln::Coefficients step_;
   WindkesselStage stage_;

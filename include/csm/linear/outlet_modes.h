@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 
 #include "csm/linear/error_norm.h"
 
@@ -15,7 +16,11 @@ namespace csm::linear {
 ///
 ///     (Z^-1 - B^T Y) c = B^T z,        (K + B Z B^T) (z + Y c) = K z + E c.
 ///
-/// That is exact for any Y. So the iterations see K and the small E, whatever Z is. Every call is collective.
+/// That is exact for any Y. So the iterations see K and the small E, whatever Z is.
+///
+/// Where every opening is an outlet, what leaks through the continuity rows leaves by them, and comes back as
+/// a level of Z times that leak. So one more mode, the flow from a uniform source, takes it out. Every call
+/// is collective.
 class OutletModes {
  public:
   /// Finds a correction for a residual of K alone, to about this error. False if it has failed.
@@ -29,20 +34,21 @@ class OutletModes {
   /// product += E c.
   template <class Number>
   void add_product(const Number* z, Number* product) const;
-  /// z += Y c.
-  void complete(Vector& z) const;
+  /// z += Y c, for a correction z of this residual.
+  void complete(const Vector& residual, Vector& z) const;
   /// The sum of modes that removes from a residual what pressures on the outlets can explain.
   Vector settle(const Vector& residual) const;
 
  private:
   struct Mode {
-    Vector state;
+    Vector load, state;
     Residual residual{};  ///< -E
   };
 
-  void find_residual(std::size_t k);
-  void improve(std::size_t k, const Solve& solve);
+  void find_residual(Mode& mode);
+  void improve(Mode& mode, const Solve& solve);
   void make_level();
+  void stop_leak(const Vector& residual, Vector& z) const;
   void add_modes(const Vector& weights, Vector& state) const;
   template <class Number>
   Vector rates(const Number* velocity) const {
@@ -53,6 +59,7 @@ class OutletModes {
   ErrorNorm& norm_;
   const fem::Space& space_;
   std::vector<Mode> modes_;
+  std::optional<Mode> source_;
   std::vector<Vector> overlaps_,
       admittances_;  ///< B^T B in the free directions, and Z^-1 - B^T Y, by columns
 };
