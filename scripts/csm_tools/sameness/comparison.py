@@ -16,7 +16,8 @@ ONE_CELL = 0.01  # of the domain, whose points count whole by the sign of a valu
 STABILITY = 2e-3  # twice the accuracy of a growth rate
 ROUNDING = 1e-12  # of a pressure that is added: its last digit, magnified likewise
 # What the default tolerance promises at any step size: a share of the variation in time, and of each value.
-LOADS, OF_VARIATION = r"probes/p\d+_p|forces/[a-z]+|loads/[a-z]+_(pressure|friction|torque)", 0.005
+LOADS = r"probes/p\d+_p|(forces|mean_pressures)/[a-z]+|loads/[a-z]+_(pressure|friction|torque)"
+OF_VARIATION = 0.005
 SECOND_DIFFERENCES, OF_VALUE = "history/(numerical_dissipation|chi)", 0.02
 NO_VARIATION = 1e-5  # a conserved sum of forces has none, and is held to this share of the inertia
 NO_DIFFERENCE = 1e-18  # the square of a velocity's rounding error, over a short step and a small viscosity
@@ -68,9 +69,10 @@ def invariants(readings: Readings, pose: Pose) -> Readings:
         # Gravity works on the fluid that passes through, and the pressure on the boundary takes that work back.
         readings["history/power_input"] = readings["history/power_input"] + readings.pop("history/boundary_power")
     for wall in pose.flow.no_slip_walls:
-        # Written as a velocity, it may have a column. Nothing flows through it either way.
-        if "flow_rates/time" not in readings:
-            readings["flow_rates/time"] = readings["history/time"]
+        # Written as a velocity, it may have columns. Nothing flows through it either way.
+        for table in ("flow_rates", "mean_pressures"):
+            readings.setdefault(f"{table}/time", readings["history/time"])
+        readings.pop(f"mean_pressures/{wall}", None)
         readings.setdefault(f"flow_rates/{wall}", np.zeros_like(readings["flow_rates/time"]))
     return readings
 

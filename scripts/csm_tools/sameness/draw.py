@@ -5,6 +5,7 @@ from . import kinds
 from .dice import Dice
 from .kinds import Kind
 from .meshes import SIDES, Shape
+from .tables import Table
 
 
 @dataclass(frozen=True)
@@ -17,8 +18,21 @@ class Numbers:
 
 @dataclass(frozen=True)
 class Formula:
+    """In the flow's own place X, Y, Z, time T, wavenumber K and velocity U, V, W. L and S are its units of length and
+    time, as the pose measures them."""
+
     kind: Kind
     components: list[str]
+
+    def times(self, factor: str) -> "Formula":
+        return Formula(self.kind, [f"{factor}*({component})" for component in self.components])
+
+
+@dataclass(frozen=True)
+class Sum:
+    """Its terms stay apart in every pose. Beside a drag, only a uniform term of its own counts as gravity."""
+
+    terms: list[Formula]
 
 
 @dataclass(frozen=True)
@@ -31,7 +45,7 @@ class Axis:
     index: int
 
 
-Value = str | float | Numbers | Formula | Points | Axis  # a plain one is the same in every pose
+Value = str | float | Numbers | Formula | Sum | Points | Axis | Table  # a plain one is the same in every pose
 Settings = dict[str, Value]
 
 CLOSURES = ["corrected smagorinsky", "smagorinsky", "wale", "vreman", "sigma"]
@@ -70,6 +84,7 @@ class Flow:
         self.controller = dice.pick("Controller", *controllers)
         self.steady = self.controller == "steady"
         self.settings: Settings = {"Case": "custom", "Dimension": self.dim}
+        self.additions: list[str] = []
         self.sides = self.draw_sides()
         self.shape = self.draw_shape()
         self.viscosity = self.draw_viscosity()

@@ -51,8 +51,9 @@ class Hydrostatics:
         values[self.cells[:, self.dim + 1:]] = values[self.cells[:, edges(self.dim)]].mean(axis=-1)
         return values
 
-    def load(self, faces: Indices, centre: Array) -> tuple[Array, Array]:
-        """The force and the torque on the faces with these vertices. A face of a thin wall has two cells."""
+    def surface(self, faces: Indices) -> tuple[Array, Array]:
+        """The quadrature points of the faces with these vertices, and the outward normal times the area of each. A face
+        of a thin wall has two cells."""
         sides = defaultdict(list)
         for cell in self.cells:
             middles = {frozenset(cell[list(edge)]): node for edge, node in zip(edges(self.dim), cell[self.dim + 1:])}
@@ -66,5 +67,14 @@ class Hydrostatics:
         tangents = np.einsum("fix,qir->rfqx", corners[:, :-1], slopes)
         normals = np.cross(tangents[0], tangents[1] if self.dim == 3 else [0, 0, 1])
         normals *= np.sign(np.einsum("fqx,fqx->f", normals, places - corners[:, -1:]))[:, None, None]
-        forces = (weights * self.at(places))[..., None] * normals
+        return places, weights[:, None] * normals
+
+    def mean(self, faces: Indices) -> Array:
+        places, normals = self.surface(faces)
+        return np.asarray(np.average(self.at(places), weights=np.linalg.norm(normals, axis=-1)))
+
+    def load(self, faces: Indices, centre: Array) -> tuple[Array, Array]:
+        """The force and the torque."""
+        places, normals = self.surface(faces)
+        forces = self.at(places)[..., None] * normals
         return forces.sum(axis=(0, 1)), np.cross(places - centre, forces).sum(axis=(0, 1))

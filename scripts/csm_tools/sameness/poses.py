@@ -10,10 +10,11 @@ import numpy as np
 from ..launch import Job
 from ..runs import Array
 from . import kinds
-from .draw import Axis, Flow, Formula, Numbers, Points, Settings, Value
+from .draw import Axis, Flow, Formula, Numbers, Points, Settings, Sum, Value
 from .kinds import Form, Kind
 from .meshes import Mesh
 from .msh import Style, mesh_file
+from .tables import Dialect, Table, table_file
 
 TIGHT = 1e-13
 PATIENCE = 120  # seconds for a run that should take less than one
@@ -38,6 +39,7 @@ class Pose:
     level: float = 0
     gravity: Array = field(default_factory=lambda: np.zeros(3))
     style: Style = field(default_factory=Style)
+    dialect: Dialect = Dialect()
     changes: Settings = field(default_factory=dict)
     tight: bool = True
     ranks: int = 1
@@ -69,20 +71,24 @@ class Pose:
                 values = np.sqrt(values**2 @ self.turn**2)
         return values
 
-    def spell_formula(self, formula: Formula) -> str:
+    def spell_components(self, formula: Formula) -> list[str]:
         dim, unit = self.flow.dim, self.unit(formula.kind)
         axes = [scaled(1 / self.length, axis) + f" - {s}" * bool(s) for axis, s in zip("xyz"[:dim], self.shift)]
         names = dict(zip("XYZ", (combination(column, axes) for column in self.turn.T)))
+        names |= zip("UVW", (combination(column / self.unit(kinds.SPEED), list("uvw")) for column in self.turn.T))
         names |= {"T": scaled(1 / self.time, "t"), "K": scaled(self.length, "k")}
+        names |= {"L": str(self.length), "S": str(self.time)}
         rows = self.turn[:dim] if formula.kind.form is Form.VECTOR else np.ones((1, 1))
-        own = "; ".join(combination(unit * row, formula.components) for row in rows)
-        return re.sub("[XYZTK]", lambda name: re.sub(r"^(..+)$", r"(\1)", names[name[0]]), own)
+        own = (combination(unit * row, formula.components) for row in rows)
+        return [re.sub("[A-Z]", lambda name: re.sub(r"^(..+)$", r"(\1)", names[name[0]]), text) for text in own]
 
     def spell(self, value: Value) -> str:
         dim = self.flow.dim
         match value:
             case Formula():
-                return self.spell_formula(value)
+                return "; ".join(self.spell_components(value))
+            case Sum(terms):
+                return "; ".join(map(" + ".join, zip(*map(self.spell_components, terms))))
             case Numbers(kind, values):
                 if kind.form is Form.VECTOR:
                     values = list(self.turn[:dim] @ padded(values))
@@ -106,22 +112,29 @@ class Pose:
         force = settings.get("Flow/Force", Formula(kinds.ACCELERATION, ["0"] * self.flow.dim))
         if isinstance(force, Formula) and gravity.any():
             settings["Flow/Force"] = Formula(force.kind, [f"{f} + {g}" for f, g in zip(force.components, gravity)])
+        elif isinstance(force, Sum) and gravity.any():
+            settings["Flow/Force"] = Sum([*force.terms, Formula(kinds.ACCELERATION, list(map(str, gravity)))])
         return settings
 
-    def parameter_file(self, mesh: str) -> str:
+    def parameter_file(self, files: Settings) -> str:
         sections: dict[str, str] = {}
-        for path, value in [*self.settings().items(), ("Mesh/File", mesh)]:
+        for path, value in (self.settings() | files).items():
             section, _, key = path.rpartition("/")
             sections[section] = sections.get(section, "") + "  " * bool(section) + f"set {key} = {self.spell(value)}\n"
         return "".join(f"subsection {name}\n{lines}end\n" if name else lines for name, lines in sections.items())
 
     def write(self, mesh: Mesh, file: Path) -> None:
-        """The parameter file, which begins with the commands that run it, and its mesh beside it."""
+        """The parameter file, which begins with the commands that run it, and its mesh and tables beside it."""
         mesh_path = file.with_suffix(".msh")
         mesh_path.write_bytes(mesh_file(replace(mesh, points=self.place(mesh.points)), self.flow.hull, self.style))
+        files: Settings = {"Mesh/File": mesh_path.name}
+        for key, table in self.flow.settings.items():
+            if isinstance(table, Table):
+                files[key] = name = f"{file.stem}-{''.join(table.arguments)}.csv"
+                file.with_name(name).write_bytes(table_file(table, self.unit(table.kind), self.dialect))
         ranks = [f"--ranks={self.ranks}"] * (self.ranks > 1)
         commands = [shlex.join(["csm_dln", file.name, *ranks, *options]) for options in self.launches()]
-        file.write_text("".join(f"# {command}\n" for command in commands) + self.parameter_file(mesh_path.name))
+        file.write_text("".join(f"# {command}\n" for command in commands) + self.parameter_file(files))
 
     def launches(self) -> list[list[str]]:
         """The options of each."""

@@ -21,6 +21,7 @@ Readings = dict[str, Any]  # arrays, and words
 NO_RESULTS = r"parameters\.prm|checkpoint-\d+\.h5|\.lock"
 # Along this direction no two points of a small mesh are level, so it orders them alike in every pose.
 OBLIQUE = np.array([1, np.e / 7, np.pi / 23])
+FAINT_SHEAR = 1e-3
 
 
 def tensor(variances: Array, covariances: Array) -> Array:
@@ -140,6 +141,7 @@ class Reader:
         shifts["line_means/p"] = added.at(places)
         if isinstance(probes := flow.settings.get("Output/Probes"), Points):
             shifts |= {f"probes/p{n}_p": added.at(padded(place)) for n, place in enumerate(probes.places)}
+        shifts |= {f"mean_pressures/{side}": added.mean(faces) for side, faces in self.boundary_faces().items()}
         if isinstance(centre := flow.settings.get("Output/Torque about"), Points):
             for side, faces in self.boundary_faces().items():
                 force, shifts[f"loads/{side}_torque"] = added.load(faces, padded(centre.places[0]))
@@ -148,6 +150,11 @@ class Reader:
                 shifts[f"summary/forces/{side}/coefficients"] = 2 * force / (REFERENCE_SPEED**2 * REFERENCE_SIZE)
         for name in shifts.keys() & readings.keys():
             readings[name] = readings[name] - shifts[name]
+
+    def weigh_shear_index(self) -> None:
+        """It is a ratio, which magnifies the solver's error where the shear is faint."""
+        if (magnitude := self.readings.get("means/wall_shear_magnitude")) is not None:
+            self.readings["means/oscillatory_shear_index"] *= np.minimum(magnitude / FAINT_SHEAR, 1)
 
     def keep_answer(self) -> None:
         """Of a search for a steady state, the rows and the frame of the last time."""
@@ -165,6 +172,7 @@ class Reader:
             self.order_profiles(axis.index)
         if self.pose.level or self.pose.gravity.any():
             self.remove_hydrostatics()
+        self.weigh_shear_index()
         if self.flow.steady:
             self.keep_answer()
         return self.readings

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from ..launch import cores, program
 from .adapted import AdaptedTrial
+from .additions import ADDITIONS
 from .comparison import Difference
 from .msh import GROUP_NUMBERS
 from .trial import Trial
@@ -63,8 +64,8 @@ def main() -> int:
                         help="keeps the files of each seed that differs; default: %(default)s")
     parser.add_argument("--keep", action="store_true", help="keep those of the other seeds too")
     parser.add_argument("--adapted", action="store_true", help="under Mesh/Accuracy, and compare the watched values")
-    parser.add_argument("--without", action="append", default=[], choices=WAYS, metavar="WAY",
-                        help=f"leave a way out, to find the one at fault: {', '.join(WAYS)}")
+    parser.add_argument("--without", action="append", default=[], choices=(names := [*WAYS, *ADDITIONS]),
+                        metavar="NAME", help=f"leave out a way or an addition, to find the cause: {', '.join(names)}")
     parser.add_argument("--cores", type=int, default=cores(), help="default: all")
     options = parser.parse_args()
     if options.cores < 1:

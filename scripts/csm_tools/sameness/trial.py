@@ -3,6 +3,7 @@ import itertools
 from collections.abc import Collection
 from pathlib import Path
 
+from .additions import ADDITIONS
 from .comparison import Difference, compare
 from .dice import Dice
 from .draw import Flow
@@ -13,13 +14,19 @@ from .ways import WAYS
 
 
 class Trial:
-    """One way leads, and flows are drawn until one suits it. Others join by chance, if they suit that flow."""
+    """One way leads, and flows are drawn until one suits it. Additions and other ways join by chance, if they suit
+    that flow. `without` names those that may not."""
 
     def __init__(self, seed: int, without: Collection[str] = ()) -> None:
         self.seed = seed
         self.dice = dice = Dice(str(seed))
-        lead = min(WAYS, key=lambda name: dice.stream(f"{name} leads").random())
+        leaders = [name for name, way in WAYS.items() if way.leads]
+        lead = min(leaders, key=lambda name: dice.stream(f"{name} leads").random())
         self.flow = flow = next(filter(WAYS[lead].suits, (Flow(f"{seed}.{n}") for n in itertools.count())))
+        for name, addition in ADDITIONS.items() if flow.family == "any" else ():
+            if name not in without and addition.suits(flow) and flow.dice.flag(name, addition.share):
+                addition.add(flow)
+                flow.additions.append(name)
         self.ways = [
             name
             for name, way in WAYS.items()
@@ -53,5 +60,6 @@ class Trial:
         return compare(Reader(first, self.first).read(), Reader(second, self.second).read(), self.second)
 
     def report(self, differences: list[Difference], folder: Path) -> str:
-        head = f"Seed {self.seed} ({', '.join(self.ways)}) differs; see {folder}/first.prm and second.prm"
+        names = ", ".join(self.ways + self.flow.additions)
+        head = f"Seed {self.seed} ({names}) differs; see {folder}/first.prm and second.prm"
         return "\n".join([head, *(f"  {difference.name}: {difference.detail}" for difference in differences)])

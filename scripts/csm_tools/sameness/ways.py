@@ -8,6 +8,7 @@ from . import kinds
 from .dice import Dice
 from .draw import CLOSURES, Flow, Formula, Numbers
 from .poses import Pose
+from .tables import Dialect
 
 Change = Callable[[Pose, Dice], None]
 
@@ -17,14 +18,17 @@ class Way:
     change: Change
     suits: Callable[[Flow], bool]
     share: float  # of the seeds that another way leads, and that have this one too
+    leads: bool  # a new way that leads would change the flows of some seeds
 
 
 WAYS: dict[str, Way] = {}
 
 
-def way(share: float, suits: Callable[[Flow], bool] = lambda flow: True) -> Callable[[Change], Change]:
+def way(
+    share: float, suits: Callable[[Flow], bool] = lambda flow: True, leads: bool = True
+) -> Callable[[Change], Change]:
     def register(change: Change) -> Change:
-        WAYS[change.__name__] = Way(change, suits, share)
+        WAYS[change.__name__] = Way(change, suits, share, leads)
         return change
 
     return register
@@ -178,6 +182,27 @@ def idle_closure(pose: Pose, dice: Dice) -> None:
     else:
         pose.changes["Model/Closure"] = dice.stream("closure").choice(CLOSURES)
         pose.changes["Model/Cs"] = Numbers(kinds.NUMBER, [0])
+
+
+@way(0.15, lambda flow: isinstance(flow.settings.get("Flow/Force"), Formula), leads=False)
+def hidden_velocity(pose: Pose, dice: Dice) -> None:
+    """Constants have the names of the velocity, and the force uses them."""
+    force = pose.flow.settings["Flow/Force"]
+    assert isinstance(force, Formula)
+    pose.changes |= {"Constants/u": 2, "Constants/v": 4, "Constants/w": 8, "Flow/Force": force.times("u*v/w")}
+
+
+@way(0.7, lambda flow: bool({"waveform", "profile"} & set(flow.additions)), leads=False)
+def resaved(pose: Pose, dice: Dice) -> None:
+    """The tables, as another program would save them."""
+    separator = dice.pick("separator", ",", ";", "\t", " ")
+    pose.dialect = Dialect(
+        separator,
+        dice.pick("decimal mark", ".", *[","] * (separator != ",")),
+        dice.pick("encoding", "utf-8-sig", "utf-16", "cp1252"),
+        dice.pick("line end", "\n", "\r\n"),
+        dice.key,
+    )
 
 
 @way(0.03, lambda flow: flow.controller != "local error")
