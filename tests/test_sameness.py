@@ -1,4 +1,5 @@
 """A flow that is posed in two ways gives the same results. docs/sameness.md has the ways."""
+import itertools
 import json
 import os
 import shlex
@@ -10,6 +11,7 @@ import pytest
 from csm_tools.launch import program
 from csm_tools.runs import Run
 from csm_tools.sameness.adapted import AdaptedTrial
+from csm_tools.sameness.additions import ADDITIONS
 from csm_tools.sameness.comparison import compare
 from csm_tools.sameness.meshes import Shape, make_mesh
 from csm_tools.sameness.msh import Style, mesh_file
@@ -19,12 +21,17 @@ from csm_tools.sameness.ways import WAYS
 from helpers import ROOT
 from warm import warm
 
-# These cover the draw. Among them are pairs that chance seldom makes: a damped thin wall that is mirrored (170) or on
+# These run without additions. They have pairs that chance seldom makes: a damped thin wall that is mirrored (170) or on
 # several ranks (382), a bulk velocity that is rotated (552), an unstable state under gravity (565), a damped wall
 # written as a velocity (46), and the atmosphere's pressure at the default tolerance (1213).
-SEEDS = [14, 19, 20, 22, 27, 29, 31, 34, 37, 46, 86, 99, 166, 170, 274, 382, 404, 552, 565, 571, 700, 1213, 1470, 1867]
-# Each of these has shown a fault.
-SEEDS += [55, 57, 71, 108, 169, 220, 258, 360, 417, 430, 433, 520, 544, 649, 1202, 1231, 1424, 1435, 1597, 1735]
+PLAIN = [46, 170, 382, 552, 565, 1213]
+# So do these, each of which has shown a fault.
+PLAIN += [55, 57, 71, 108, 169, 220, 258, 360, 417, 430, 433, 520, 544, 649, 1202, 1231, 1424, 1435, 1597, 1735]
+# These cover the rest of the draw, and each addition under each way.
+SEEDS = [
+    554, 632, 2026, 2668, 3135, 4654, 5143, 5750, 5816, 7602, 8950, 10449, 11472, 12285, 12978, 14732, 15045, 15134,
+    15435, 15673, 16733, 17123,
+]
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -34,19 +41,38 @@ def warm_program():
         yield
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+def fixed_trial(seed):
+    return Trial(seed, without=ADDITIONS if seed in PLAIN else ())
+
+
+@pytest.mark.parametrize("seed", PLAIN + SEEDS)
 def test_two_poses_give_the_same(seed, tmp_path):
-    trial = Trial(seed)
+    trial = fixed_trial(seed)
     differences = trial.run(tmp_path)
     assert not differences, trial.report(differences, tmp_path)
 
 
 def test_the_seeds_cover_every_way_and_every_choice():
-    covered = set().union(*(Trial(seed).features() for seed in SEEDS))
+    covered = set().union(*(fixed_trial(seed).features() for seed in PLAIN + SEEDS))
     first_seed = {feature: seed for seed in range(500, 0, -1) for feature in Trial(seed).features()}
     assert {name for choice, name in first_seed if choice == "way"} == set(WAYS)
     missing = {feature: seed for feature, seed in first_seed.items() if feature not in covered}
     assert not missing, f"add these seeds: {missing}"
+
+
+def test_the_seeds_pose_every_addition_in_every_way():
+    covered = {pair for trial in map(Trial, SEEDS) for pair in itertools.product(trial.flow.additions, trial.ways)}
+    impossible = {("drag", "hidden_velocity"), ("varying_bulk", "pressure_level")}
+    assert set(itertools.product(ADDITIONS, WAYS)) - covered == impossible
+
+
+@pytest.mark.parametrize("addition", ADDITIONS)
+def test_an_addition_changes_the_flow(addition, tmp_path):
+    others = {*WAYS, *ADDITIONS} - {addition}
+    trials = (Trial(seed, without=others) for seed in range(1000))
+    trial = next(trial for trial in trials if trial.flow.additions and trial.flow.dim == 2 and not trial.flow.steady)
+    trial.first = Trial(trial.seed, without={*others, addition}).first
+    assert "frames/pressure" in {difference.name for difference in trial.run(tmp_path)}
 
 
 @pytest.mark.parametrize(
@@ -80,7 +106,7 @@ def test_another_flow_adapts_to_other_values(tmp_path):
 
 def rich_trial(*ways):
     """The first flow in time that suits these ways, and has forces, lines and means. It is posed twice alike."""
-    for trial in (Trial(seed, without=WAYS) for seed in range(1000)):
+    for trial in (Trial(seed, without={*WAYS, *ADDITIONS}) for seed in range(1000)):
         flow = trial.flow
         has_output = all(flow.chose(name, "yes") for name in ("Forces on", "Lines", "Average from"))
         if has_output and flow.dim == 2 and not flow.steady and all(WAYS[way].suits(flow) for way in ways):

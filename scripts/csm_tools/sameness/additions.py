@@ -110,10 +110,11 @@ def drag(flow: Flow) -> None:
     """A force that knows the velocity. It comes last, since it makes a sum of the force."""
     dice, velocity = flow.dice, "UVW"[:flow.dim]
     speed = f"sqrt({' + '.join(f'{c}^2' for c in velocity)})"
+    stream = flow.field("sponge", 0.3, 0.6, flow.pulse("tide"))
     laws = {
         "linear": list(velocity),
         "quadratic": [f"{speed}*{c}" for c in velocity],
-        "sponge": [f"{c} - {target}" for c, target in zip(velocity, flow.field("sponge", 0.3, 0.6, flow.pulse("tide")))],
+        "sponge": [f"{c} - {target}" for c, target in zip(velocity, stream)],
         "Coriolis": ["-V", "U"] if flow.dim == 2 else ["0.6*W - 0.8*V", "0.8*U", "-0.6*U"],
     }
     term = Formula(kinds.ACCELERATION, laws[dice.pick("law", *laws)]).times(f"-{strength(flow, 'the drag')}")

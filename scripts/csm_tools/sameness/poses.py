@@ -1,5 +1,4 @@
 """A pose is one way to put a flow to the program: its axes, units, files and launch."""
-import re
 import shlex
 import subprocess
 from dataclasses import dataclass, field, replace
@@ -80,7 +79,8 @@ class Pose:
         names |= {"L": str(self.length), "S": str(self.time)}
         rows = self.turn[:dim] if formula.kind.form is Form.VECTOR else np.ones((1, 1))
         own = (combination(unit * row, formula.components) for row in rows)
-        return [re.sub("[A-Z]", lambda name: re.sub(r"^(..+)$", r"(\1)", names[name[0]]), text) for text in own]
+        spellings = str.maketrans({name: f"({text})" if len(text) > 1 else text for name, text in names.items()})
+        return [text.translate(spellings) for text in own]
 
     def spell(self, value: Value) -> str:
         dim = self.flow.dim
