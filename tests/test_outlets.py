@@ -162,9 +162,10 @@ def test_a_level_that_one_outlet_sets_changes_no_estimate(csm):
     flow |= {"Model/Viscosity": 0.05, "Mesh/Cells": "8, 2", "Output/Probes": "0.6, 0.4", "Mesh/Accuracy": 2e-3}
     flow |= {"Output/Forces on": "xmax", "Mesh/Watch": "p0_u"}
     stiff = {"Boundary xmax/Resistance": 1e6}
-    plain, resisted = (csm(LAMINAR, flow | more).summary["adaptation"] for more in ({}, stiff))
+    mild = {"Boundary xmax/Resistance": 1}
+    plain, resisted = (csm(LAMINAR, flow | more).summary["adaptation"] for more in (mild, stiff))
     estimates = [[stage["estimate"]["p0_u"] for stage in stages] for stages in (plain, resisted)]
-    np.testing.assert_allclose(*estimates, rtol=0.1)
+    np.testing.assert_allclose(*estimates, rtol=0.01)
     run = csm(LAMINAR, flow | stiff | {"Mesh/Watch": "xmax_x"})
     assert not kinds(run) and run.forces["xmax_x"][-1] == pytest.approx(0.5e6, rel=1e-5)
 
