@@ -1,19 +1,21 @@
 """What tables from CSV files cost, in processor time, so that other work on the machine counts for little."""
+import os
 import re
 import subprocess
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
 from .command import RunError
 from .launch import PARAMS, TOOLS, Job, Settings
-from .openfoam import with_cpu_seconds
-from .runs import Array, Run
+from .runs import Array
 from .tables import Table
 
+CHANNEL = PARAMS / "poiseuille.prm"
 ROWS = 100_000
-ROUNDS = 3
+ROUNDS = 5
 STEPS, STEP = 400, 0.002
 REACH = 4  # the arguments run from -REACH to REACH, beyond both domains
 PLANE: Settings = {"Mesh/Refinements": 3, "Flow/Exact velocity": "", "Flow/Exact pressure": ""}
@@ -59,35 +61,41 @@ def save_table(folder: Path, shape: str, rows: int) -> Settings:
     return {"Table f/File": file, "Table f/Arguments": ", ".join(map(str, range(1, points.shape[1] + 1)))}
 
 
-def least_seconds(commands: Mapping[str, list[str]]) -> dict[str, float]:
-    """The commands take turns, so that a slow spell of the machine meets them all."""
-    least = dict.fromkeys(commands, np.inf)
-    for _ in range(ROUNDS):
-        for name, command in commands.items():
-            done, seconds = with_cpu_seconds(lambda: subprocess.run(command, capture_output=True, text=True))
-            if done.returncode != 0:
-                raise RunError(done.stderr)
-            least[name] = min(least[name], seconds)
-    return least
+def cpu_seconds(commands: list[list[str]]) -> float:
+    """Of the commands, one after another, on the first core that this process may use."""
+    core, total = min(os.sched_getaffinity(0)), 0.0
+    for command in commands:
+        process = subprocess.Popen(["taskset", "-c", str(core), *command], stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode != 0:
+            raise RunError(f"{' '.join(command)} has failed")
+        total += usage.ru_utime + usage.ru_stime
+    return total
+
+
+def side_by_side(*lanes: list[list[str]]) -> Array:
+    """The seconds of each lane. They take turns on one core, so that a slow spell of the machine meets them alike."""
+    with ThreadPoolExecutor(len(lanes)) as pool:
+        return np.array(list(pool.map(cpu_seconds, lanes)))
 
 
 def reading(folder: Path) -> None:
-    """A table of 100 rows gives the cost of starting the program, which is taken off."""
+    """Ten small tables against a large one. Tables of 100 rows give the cost of starting, which is taken off."""
     table = Table(["table", f"seconds for {ROWS} rows", "ten times the rows / that"], digits=3)
     for shape in SHAPES:
-        jobs = {
-            name: Job(PARAMS / "poiseuille.prm", folder / "unused", save_table(folder / "tables", shape, rows))
-            for name, rows in (("start", 100), ("small", ROWS), ("large", 10 * ROWS))
-        }
-        least = least_seconds({name: job.command("--print-defaults") for name, job in jobs.items()})
-        small, large = least["small"] - least["start"], least["large"] - least["start"]
-        table.rows.append([shape, small, large / small])
+        tiny, small, large = (
+            Job(CHANNEL, folder, save_table(folder / "tables", shape, rows)).command("--print-defaults")
+            for rows in (100, ROWS, 10 * ROWS)
+        )
+        starts, ten, one = side_by_side(10 * [tiny], 10 * [small], [large] + 9 * [tiny])
+        table.rows.append([shape, (ten - starts) / 10, 10 * (one - starts) / (ten - starts)])
     table.publish(folder, "table_reading", "Reading a table")
 
 
 def stepping(folder: Path) -> None:
     """Against the formula that the table holds. A run of one step gives the cost of setting up, which is taken off."""
-    plane = Job(PARAMS / "poiseuille.prm", folder, PLANE)
+    plane = Job(CHANNEL, folder, PLANE)
     box = Job(TOOLS / "benchmarks/channel.prm", folder, BOX)
     cases = [
         (plane, "one argument", "Flow/Force", "cos(t) * f(y); 0"),
@@ -98,29 +106,19 @@ def stepping(folder: Path) -> None:
         (box, "scattered", "Flow/Force", "cos(t) * f(y, z); 0; 0"),
         (plane, "one argument", "Flow/Force", "f(x - t) * y; 0"),
     ]
-    table = Table(["table", "in", "formula", "ms a step", "with the table / that", "added, by timers"], digits=3)
+    table = Table(["table", "in", "formula", "ms a step", "with the table / that", "least", "most"], digits=3)
     for case, shape, key, source in cases:
         formula = re.sub(r"f\((.*?)\)", lambda call: f"(1 + ({call[1].replace(',', ' +')})/10)", source)
         saved = save_table(folder / "tables", shape, ROWS)
-        ways: dict[str, Settings] = {"formula": {key: formula}, "table": {key: source, **saved}}
-        jobs = {
-            f"{way}_{steps}": Job(case.file, folder / f"{way}_{steps}", {**case.settings, **own, **lasting(steps)})
-            for way, own in ways.items()
-            for steps in (1, 1 + STEPS)
-        }
-        least = least_seconds({name: job.command("--overwrite") for name, job in jobs.items()})
-        plain, tabled = ((least[f"{way}_{1 + STEPS}"] - least[f"{way}_1"]) / STEPS for way in ways)
-        before, after = (force_share(Run(folder / f"{way}_1"), Run(folder / f"{way}_{1 + STEPS}")) for way in ways)
-        added = (after - before) / (1 - after) if key == "Flow/Force" else None
-        table.rows.append([shape, key, source, 1e3 * plain, tabled / plain, added])
+        ways = [{**case.settings, key: formula}, {**case.settings, key: source, **saved}]
+        rounds = [run_each(case, ways, 1 + STEPS) - run_each(case, ways, 1) for _ in range(ROUNDS)]
+        ratios = [tabled / plain for plain, tabled in rounds]
+        step = 1e3 * rounds[0][0] / STEPS
+        table.rows.append([shape, key, source, step, float(np.median(ratios)), min(ratios), max(ratios)])
     table.publish(folder, "table_stepping", f"A table of {ROWS} rows in a step")
 
 
-def lasting(steps: int) -> Settings:
-    return {"Time/Step": STEP, "Time/End time": steps * STEP, "Output/Field interval": 0}
-
-
-def force_share(short: Run, long: Run) -> float:
-    """Of the time of the later steps. As a ratio within one run, it is less noisy than a ratio of two runs."""
-    before, after = (run.summary["timings"].get("force", 0) for run in (short, long))
-    return float((after - before) / (STEPS * long.seconds_per_step()))
+def run_each(case: Job, ways: Sequence[Settings], steps: int) -> Array:
+    lasting = {"Time/Step": STEP, "Time/End time": steps * STEP, "Output/Field interval": 0}
+    jobs = [Job(case.file, case.folder / f"table_run_{i}", {**way, **lasting}) for i, way in enumerate(ways)]
+    return side_by_side(*([job.command("--overwrite", "--quiet")] for job in jobs))

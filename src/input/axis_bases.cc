@@ -1,5 +1,6 @@
 // The bases in one argument.
 #include <algorithm>
+#include <numeric>
 
 #include "csm/input/basis.h"
 
@@ -14,24 +15,32 @@ class Knots {
     double share;  ///< of the width, that lies before the point
   };
 
-  Knots(std::vector<double> knots, double allowance) : knots_(std::move(knots)), allowance_(allowance) {}
+  Knots(std::vector<double> knots, double allowance)
+      : knots_(std::move(knots)), allowance_(allowance * range()), before_bin_(knots_.size() + 1, 0) {
+    for (const double knot : knots_) ++before_bin_[bin(knot) + 1];
+    std::partial_sum(before_bin_.begin(), before_bin_.end(), before_bin_.begin());
+  }
+
   int size() const { return static_cast<int>(knots_.size()); }
 
   std::optional<Interval> interval(double x) const {
-    const double low = knots_.front(), high = knots_.back(), allowance = allowance_ * (high - low);
-    if (!(x >= low - allowance && x <= high + allowance)) return std::nullopt;
-    x = std::clamp(x, low, high);
-    // Most tables are evenly spaced, and then the guess is right.
-    int i = std::min(static_cast<int>((x - low) / (high - low) * (size() - 1)), size() - 2);
-    if (x < knots_[i] || x >= knots_[i + 1])
-      i = static_cast<int>(std::upper_bound(knots_.begin(), knots_.end() - 1, x) - knots_.begin()) - 1;
+    if (!(x >= knots_.front() - allowance_ && x <= knots_.back() + allowance_)) return std::nullopt;
+    x = std::clamp(x, knots_.front(), knots_.back());
+    const auto first = knots_.begin();
+    const auto next = std::upper_bound(first + before_bin_[bin(x)], first + before_bin_[bin(x) + 1], x);
+    const int i = std::min(static_cast<int>(next - first), size() - 1) - 1;
     const double width = knots_[i + 1] - knots_[i];
     return Interval{i, width, (x - knots_[i]) / width};
   }
 
  private:
+  double range() const { return knots_.back() - knots_.front(); }
+  /// There are as many equal bins as knots, so a search is short unless the knots are crowded.
+  int bin(double x) const { return static_cast<int>((x - knots_.front()) / range() * (size() - 1)); }
+
   std::vector<double> knots_;
   double allowance_;
+  std::vector<int> before_bin_;  ///< the number of knots in the earlier bins
 };
 
 class ConstantBasis final : public Basis {

@@ -1,8 +1,11 @@
 // Linear interpolation between scattered points. All lengths are shares of the arguments' ranges, so that
 // their units do not count.
+#include <bit>
+
 #include "csm/input/basis.h"
 #include "csm/input/box_tree.h"
 #include "csm/input/delaunay.h"
+#include "csm/support/random.h"
 
 namespace csm::input {
 namespace {
@@ -12,6 +15,8 @@ constexpr double flat_thickness = 0.005;
 constexpr double negligible_length = 1e-12;
 /// What makes a sliver at the hull: its height, and that over its shortest edge.
 constexpr double sliver_height = 1e-3, sliver_angle = 0.05;
+/// Room for the points of a fine inlet, in 12 MB. Few sites are searched quickly, and need less.
+constexpr std::size_t most_recent = 1U << 17U, recent_per_site = 64;
 
 /// Coordinates along the line, plane or space that the sites span.
 class Chart {
@@ -103,7 +108,10 @@ struct Simplex {
 class ScatteredBasis final : public Basis {
  public:
   ScatteredBasis(const std::vector<int>& arguments, const std::vector<Point>& sites)
-      : arguments_(arguments), chart_(arguments, sites), points_(sites.size()) {
+      : arguments_(arguments),
+        chart_(arguments, sites),
+        points_(sites.size()),
+        recent_(std::min(recent_per_site * sites.size(), most_recent)) {
     std::ranges::transform(sites, points_.begin(), [&](const Point& site) { return chart_.along(site); });
     cells_ = delaunay(points_, chart_.dim());
     std::erase_if(cells_, [&](const Corners& cell) { return simplex(cell).is_sliver(); });
@@ -114,6 +122,27 @@ class ScatteredBasis final : public Basis {
   }
 
   std::optional<Stencil> stencil(const Point& x, const Orders& orders) const override {
+    if (std::ranges::any_of(arguments_, [&](int a) { return orders[a] > 0; })) return find_stencil(x, orders);
+    Point site{};
+    for (const int a : arguments_) site[a] = x[a];
+    const auto bits = std::bit_cast<std::array<std::uint64_t, 3>>(site);
+    Recent& recent =
+        recent_[static_cast<std::size_t>(uniform_hash(bits[0], bits[1], bits[2]) * recent_.size())];
+    if (recent.site != site) recent = {site, find_stencil(site, {})};
+    return recent.stencil;
+  }
+
+ private:
+  struct Place {
+    int cell;
+    Point point;
+  };
+  struct Recent {
+    Point site{NAN, NAN, NAN};
+    std::optional<Stencil> stencil;
+  };
+
+  std::optional<Stencil> find_stencil(const Point& x, const Orders& orders) const {
     if (!(norm(chart_.across(x)) <= hull_allowance)) return std::nullopt;
     std::optional<Place> place = place_within(chart_.along(x));
     if (!place) place = nearest_place(chart_.along(x));
@@ -128,12 +157,6 @@ class ScatteredBasis final : public Basis {
     }
     return order <= 1 ? result : Stencil{};
   }
-
- private:
-  struct Place {
-    int cell;
-    Point point;
-  };
 
   Simplex simplex(const Corners& cell) const {
     return {chart_.dim(), {points_[cell[0]], points_[cell[1]], points_[cell[2]], points_[cell[3]]}};
@@ -167,6 +190,8 @@ class ScatteredBasis final : public Basis {
   std::vector<Point> points_;
   std::vector<Corners> cells_;
   BoxTree tree_;
+  /// A table in (t, y, z) is asked for the same points of an inlet in every step.
+  mutable std::vector<Recent> recent_;
 };
 
 }  // namespace
