@@ -6,6 +6,8 @@
 
 #include <libqhull_r/libqhull_r.h>
 
+#include "csm/input/box_tree.h"
+
 namespace csm::input {
 namespace {
 
@@ -60,13 +62,37 @@ std::vector<Corners> segments_on_line(const std::vector<Point>& points) {
   return segments;
 }
 
+/// Along a Z-curve, so that neighbours are near in memory. Qhull then misses the cache less often.
+std::vector<int> z_order(const std::vector<Point>& points, int dim) {
+  constexpr int bits = 10;
+  Bounds bounds;
+  for (const Point& point : points) bounds.include(point);
+  std::vector<std::pair<unsigned, int>> keyed(points.size());
+  for (int i = 0; i < std::ssize(points); ++i) {
+    keyed[i].second = i;
+    for (int d = 0; d < dim; ++d) {
+      const auto place =
+          static_cast<unsigned>((points[i][d] - bounds.low[d]) / bounds.extent()[d] * ((1 << bits) - 1));
+      for (int bit = 0; bit < bits; ++bit) keyed[i].first |= (place >> bit & 1U) << (dim * bit + d);
+    }
+  }
+  std::ranges::sort(keyed);
+  std::vector<int> order(points.size());
+  std::ranges::transform(keyed, order.begin(), [](const auto& pair) { return pair.second; });
+  return order;
+}
+
 }  // namespace
 
 std::vector<Corners> delaunay(const std::vector<Point>& points, int dim) {
   if (dim == 1) return segments_on_line(points);
   std::vector<double> coordinates;
-  for (const Point& point : points) coordinates.insert(coordinates.end(), point.begin(), point.begin() + dim);
-  return Qhull().triangulate(coordinates, dim);
+  const std::vector<int> order = z_order(points, dim);
+  for (const int i : order) coordinates.insert(coordinates.end(), points[i].begin(), points[i].begin() + dim);
+  std::vector<Corners> simplices = Qhull().triangulate(coordinates, dim);
+  for (Corners& corners : simplices)
+    for (int& corner : corners) corner = order[corner];
+  return simplices;
 }
 
 }  // namespace csm::input

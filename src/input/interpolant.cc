@@ -82,6 +82,7 @@ Interpolant Interpolant::linear(const std::vector<TableRow>& rows, int arity) {
   }
   if (!rest.empty()) multiply(scattered_basis(rest, sites.points()), sites);
 
+  result.omits_rows_ = stride < std::ssize(rows) || result.factors_.back().basis->omits_sites();
   result.coefficients_.resize(stride);
   for (std::size_t r = 0; r < rows.size(); ++r) result.coefficients_[places[r]] = rows[r].value;
   return result;

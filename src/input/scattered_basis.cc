@@ -132,6 +132,13 @@ class ScatteredBasis final : public Basis {
     return recent.stencil;
   }
 
+  bool omits_sites() const override {
+    std::vector<bool> used(points_.size(), false);
+    for (const Corners& cell : cells_)
+      for (int i = 0; i <= chart_.dim(); ++i) used[cell[i]] = true;
+    return std::find(used.begin(), used.end(), false) != used.end();
+  }
+
  private:
   struct Place {
     int cell;

@@ -66,7 +66,7 @@ Table::Table(std::string name, TableData data, Interpolation interpolation, bool
   } catch (const InputError& error) {
     throw InputError(file_ + ": " + error.what());
   }
-  if (arity() > 1) require_through(rows, similar_value * largest);
+  if (interpolant_.omits_rows()) require_through(rows, similar_value * largest);
   if (periodic) warn_of_jump(rows, same_value * largest);
 }
 
@@ -87,7 +87,6 @@ void Table::sort_and_merge(std::vector<TableRow>& rows) const {
   rows.erase(std::unique(rows.begin(), rows.end(), repeats), rows.end());
 }
 
-/// Points that differ only by rounding, or only across the plane of the others, have become one.
 void Table::require_through(const std::vector<TableRow>& rows, double allowance) const {
   for (const TableRow& row : rows)
     if (!(std::abs(interpolant_(row.arguments, {}).value_or(NAN) - row.value) <= allowance))

@@ -24,6 +24,8 @@ class Basis {
   virtual ~Basis() = default;
   /// Of the functions' derivatives of these `orders`. None where x is out of reach.
   virtual std::optional<Stencil> stencil(const Point& x, const Orders& orders) const = 0;
+  /// Whether some site was too close to another to have a function of its own.
+  virtual bool omits_sites() const { return false; }
 };
 
 /// How far beyond its ends a single argument reaches, over its range: the rounding of a number of six digits.

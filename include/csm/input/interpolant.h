@@ -17,6 +17,8 @@ class Interpolant {
 
   /// The derivative of these `orders`. None where x is out of reach.
   std::optional<double> operator()(const Point& x, const Orders& orders) const;
+  /// Whether rows that differ only by rounding, or only across the plane of the others, have become one.
+  bool omits_rows() const { return omits_rows_; }
 
  private:
   struct Factor {
@@ -26,6 +28,7 @@ class Interpolant {
 
   std::vector<Factor> factors_;
   std::vector<double> coefficients_;
+  bool omits_rows_ = false;
 };
 
 }  // namespace csm::input
