@@ -1,6 +1,7 @@
 #include "csm/input/delaunay.h"
 
 #include <algorithm>
+#include <boost/polygon/voronoi.hpp>
 #include <cstdio>
 #include <numeric>
 
@@ -25,11 +26,14 @@ class Qhull {
     std::free(messages_);
   }
 
-  std::vector<Corners> triangulate(std::vector<double>& coordinates, int dim) {
+  std::vector<Corners> tetrahedra(const std::vector<Point>& points) {
+    constexpr int dim = 3;
+    std::vector<double> coordinates;
+    for (const Point& point : points) coordinates.insert(coordinates.end(), point.begin(), point.end());
     // Simplices only (Qt), also for points on one sphere (Qz), with the paraboloid scaled for precision (Qbb)
     // and no failure over wide facets (Q12).
     std::string options = "qhull d Qt Qz Qbb Q12";
-    const int count = static_cast<int>(coordinates.size()) / dim;
+    const int count = static_cast<int>(points.size());
     if (qh_new_qhull(&state_, dim, count, coordinates.data(), False, options.data(), nullptr, log_) != 0) {
       std::fflush(log_);
       const std::string_view said(messages_, length_);
@@ -62,37 +66,36 @@ std::vector<Corners> segments_on_line(const std::vector<Point>& points) {
   return segments;
 }
 
-/// Along a Z-curve, so that neighbours are near in memory. Qhull then misses the cache less often.
-std::vector<int> z_order(const std::vector<Point>& points, int dim) {
-  constexpr int bits = 10;
+/// The dual of Boost's Voronoi diagram, whose sweep is exact and several times faster than Qhull. It needs
+/// whole coordinates.
+std::vector<Corners> triangles_in_plane(const std::vector<Point>& points) {
+  constexpr double resolution = 1 << 30;
   Bounds bounds;
   for (const Point& point : points) bounds.include(point);
-  std::vector<std::pair<unsigned, int>> keyed(points.size());
-  for (int i = 0; i < std::ssize(points); ++i) {
-    keyed[i].second = i;
-    for (int d = 0; d < dim; ++d) {
-      const auto place =
-          static_cast<unsigned>((points[i][d] - bounds.low[d]) / bounds.extent()[d] * ((1 << bits) - 1));
-      for (int bit = 0; bit < bits; ++bit) keyed[i].first |= (place >> bit & 1U) << (dim * bit + d);
-    }
+  const double scale = resolution / std::ranges::max(bounds.extent());
+  boost::polygon::default_voronoi_builder builder;
+  for (const Point& point : points) {
+    const Point whole = scale * (point - bounds.low);
+    builder.insert_point(static_cast<int>(std::lround(whole[0])), static_cast<int>(std::lround(whole[1])));
   }
-  std::ranges::sort(keyed);
-  std::vector<int> order(points.size());
-  std::ranges::transform(keyed, order.begin(), [](const auto& pair) { return pair.second; });
-  return order;
+  boost::polygon::voronoi_diagram<double> diagram;
+  builder.construct(&diagram);
+  // The cells around a vertex belong to three or more points on one circle.
+  std::vector<Corners> triangles;
+  const auto point_of = [](const auto* edge) { return static_cast<int>(edge->cell()->source_index()); };
+  for (const auto& vertex : diagram.vertices()) {
+    const auto* first = vertex.incident_edge();
+    for (const auto* edge = first->rot_next(); edge->rot_next() != first; edge = edge->rot_next())
+      triangles.push_back({point_of(first), point_of(edge), point_of(edge->rot_next())});
+  }
+  return triangles;
 }
 
 }  // namespace
 
 std::vector<Corners> delaunay(const std::vector<Point>& points, int dim) {
   if (dim == 1) return segments_on_line(points);
-  std::vector<double> coordinates;
-  const std::vector<int> order = z_order(points, dim);
-  for (const int i : order) coordinates.insert(coordinates.end(), points[i].begin(), points[i].begin() + dim);
-  std::vector<Corners> simplices = Qhull().triangulate(coordinates, dim);
-  for (Corners& corners : simplices)
-    for (int& corner : corners) corner = order[corner];
-  return simplices;
+  return dim == 2 ? triangles_in_plane(points) : Qhull().tetrahedra(points);
 }
 
 }  // namespace csm::input

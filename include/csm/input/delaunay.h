@@ -1,4 +1,4 @@
-// The Delaunay triangulation, by Qhull.
+// The Delaunay triangulation, by Boost.Polygon in a plane and by Qhull in space.
 #pragma once
 
 #include <vector>
