@@ -24,7 +24,7 @@ BOX: Settings = {"Mesh/Box": "0, -1, 0; 3, 1, 1.5", "Mesh/Cells": "8, 8, 8"}
 
 def line(rows: int) -> Array:
     """Unevenly spaced, which is the slower kind."""
-    points = np.sort(scattered(rows, 1), axis=0)
+    points: Array = np.sort(scattered(rows, 1), axis=0)
     points[0], points[-1] = -1, 1
     return points
 
@@ -65,11 +65,13 @@ def cpu_seconds(commands: list[list[str]]) -> float:
     """Of the commands, one after another, on the first core that this process may use."""
     core, total = min(os.sched_getaffinity(0)), 0.0
     for command in commands:
-        process = subprocess.Popen(["taskset", "-c", str(core), *command], stdout=subprocess.DEVNULL)
+        pinned = ["taskset", "-c", str(core), *command]
+        process = subprocess.Popen(pinned, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+        said = "".join(process.stdout or [])
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode != 0:
-            raise RunError(f"{' '.join(command)} has failed")
+            raise RunError(said)
         total += usage.ru_utime + usage.ru_stime
     return total
 
@@ -110,7 +112,7 @@ def stepping(folder: Path) -> None:
     for case, shape, key, source in cases:
         formula = re.sub(r"f\((.*?)\)", lambda call: f"(1 + ({call[1].replace(',', ' +')})/10)", source)
         saved = save_table(folder / "tables", shape, ROWS)
-        ways = [{**case.settings, key: formula}, {**case.settings, key: source, **saved}]
+        ways: list[Settings] = [{**case.settings, key: formula}, {**case.settings, key: source, **saved}]
         rounds = [run_each(case, ways, 1 + STEPS) - run_each(case, ways, 1) for _ in range(ROUNDS)]
         ratios = [tabled / plain for plain, tabled in rounds]
         step = 1e3 * rounds[0][0] / STEPS

@@ -52,9 +52,10 @@ struct Expression::Compiled {
     if (slot_of_node.contains(&node)) return slot_of_node.at(&node);
     std::array<int, 3> arguments{};
     for (std::size_t i = 0; i < node.arguments.size(); ++i) arguments[i] = compile(node.arguments[i]);
-    const auto [known, is_new] = slot_of_value.emplace(
-        std::tuple(node.operation, arguments, std::bit_cast<std::uint64_t>(node.value), node.table_call),
-        initial.size());
+    const auto [known, is_new] =
+        slot_of_value.emplace(std::tuple(node.operation, arguments, std::bit_cast<std::uint64_t>(node.value),
+                                         node.table_call.table.get(), node.table_call.orders),
+                              initial.size());
     if (is_new) initial.push_back(node.value);
     if (is_new && node.operation != nullptr) add_instruction(formula, arguments, known->second);
     return slot_of_node[&node] = known->second;
@@ -140,7 +141,7 @@ struct Expression::Compiled {
   std::string where;
   std::vector<Formula> formulas;
   std::map<const Formula::Node*, int> slot_of_node;
-  std::map<std::tuple<const Operation*, std::array<int, 3>, std::uint64_t, Formula::TableCall>, int>
+  std::map<std::tuple<const Operation*, std::array<int, 3>, std::uint64_t, const Table*, Orders>, int>
       slot_of_value;
   std::vector<double> initial = std::vector<double>(Formula::n_variables, 0);
   std::vector<Instruction> by_time, by_point;

@@ -26,8 +26,6 @@ class Formula {
   struct TableCall {
     std::shared_ptr<const Table> table;
     std::array<int, 3> orders;  ///< of the derivative, in each argument
-
-    auto operator<=>(const TableCall&) const = default;
   };
   struct Node {
     const Operation* operation = nullptr;  ///< null for a constant or a variable
