@@ -31,7 +31,7 @@ def line(rows: int) -> Array:
 
 def grid(rows: int) -> Array:
     side = np.linspace(-1, 1, round(rows**0.5))
-    return np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 2)
+    return np.array(np.meshgrid(side, side)).reshape(2, -1).T
 
 
 def scattered(rows: int, arguments: int = 2) -> Array:
