@@ -42,6 +42,11 @@ class ColumnReader {
     for (std::size_t i = 0; i < data.arguments.size(); ++i) data.arguments[i] = label(columns_[i]);
     data.rows.reserve(rows_.size());
     for (const Csv::Row& row : rows_) data.rows.push_back(read_row(row));
+    if (may_start_with_column_numbers())
+      data.warnings.push_back(text(
+          csv_.where(rows_[0]), ": ", shown_cell(rows_[0].text),
+          " is read as a row. If it is a header, as pandas writes it, set First line = ", rows_[0].line + 1,
+          "; if not, write its 0 as 0e0, or name the columns above it"));
     if (may_end_within_a_number()) {
       refuse_short_last_number();
       data.warnings.push_back(csv_.where(rows_.back()) +
@@ -94,9 +99,13 @@ class ColumnReader {
     if (cells.size() < header_.width())
       refuse(row, text(shown_cell(row.text), " has ", cells.size(), " of the table's ", header_.width(),
                        " cells; it is cut short, or is no row of the table"));
-    if (filled_width(cells) > header_.width())
-      refuse(row, text(shown_cell(row.text), " has ", filled_width(cells), " cells, and the table ",
-                       header_.width(), " columns; put quotes around a cell that holds the separator"));
+    // An empty cell sets off a note.
+    if (filled_width(cells) > header_.width() && !cells[header_.width()].empty())
+      refuse(
+          row,
+          text(
+              shown_cell(row.text), " has ", filled_width(cells), " cells, and the table ", header_.width(),
+              " columns; put quotes around a cell that holds the separator, or an empty cell before a note"));
     TableRow result{{}, 0, row.line};
     for (std::size_t i = 0; i < columns_.size(); ++i)
       (i + 1 < columns_.size() ? result.arguments[i] : result.value) =
@@ -116,6 +125,18 @@ class ColumnReader {
     refuse(row, start +
                     " is ambiguous: its mark may set off decimals or thousands, and no other number tells; "
                     "set Decimal mark = point or comma");
+  }
+
+  /// 0,1,2 above rows with decimals. An index column has no heading.
+  bool may_start_with_column_numbers() const {
+    CsvCells cells = csv_.cells(rows_[0]);
+    std::erase(cells, "");
+    for (std::size_t i = 0; i < cells.size(); ++i)
+      if (cells[i] != std::to_string(i)) return false;
+    const auto has_decimals = [&](const Csv::Row& row) {
+      return std::ranges::any_of(csv_.cells(row), signs_after_mark);
+    };
+    return !header_.exists() && std::ranges::any_of(rows_, has_decimals);
   }
 
   bool may_end_within_a_number() const {
@@ -143,8 +164,7 @@ class ColumnReader {
 
   [[noreturn]] void refuse(const Csv::Row& row, const std::string& cause) const {
     const bool may_be_title = row.line < csv_.rows()[header_.first_sure_row()].line;
-    throw InputError(text(csv_.where(row), ": ", cause,
-                          may_be_title ? ". If this line is a title or a header, start it with '#'" : ""));
+    throw InputError(text(csv_.where(row), ": ", cause, may_be_title ? text(". ", title_cure) : ""));
   }
 
   const Csv& csv_;
@@ -157,7 +177,7 @@ class ColumnReader {
 }  // namespace
 
 TableData read_columns(std::string_view content, const std::string& file, const ColumnChoice& choice) {
-  const Csv csv(content, file);
+  const Csv csv(content, file, choice.first_line);
   return ColumnReader(csv, choice).read();
 }
 

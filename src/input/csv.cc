@@ -20,7 +20,7 @@ constexpr std::string_view separators = "\t;|, ";
 
 bool is_among(char c, std::string_view signs) { return signs.find(c) != nowhere; }
 
-std::string_view without_blanks(std::string_view cell) {
+std::string_view trimmed(std::string_view cell) {
   while (!cell.empty() && (cell.front() == ' ' || cell.front() == '\t')) cell.remove_prefix(1);
   while (!cell.empty() && (cell.back() == ' ' || cell.back() == '\t')) cell.remove_suffix(1);
   return cell;
@@ -68,16 +68,16 @@ bool is_comment(std::string_view row) {
 CsvCells split_row(std::string_view row, char separator) {
   const bool by_blanks = separator == Csv::blanks;
   const auto is_separator = [&](char c) { return c == separator || (by_blanks && c == '\t'); };
-  if (by_blanks) row = without_blanks(row);
+  if (by_blanks) row = trimmed(row);
   CsvCells cells;
   while (true) {
     row.remove_prefix(std::min(row.find_first_not_of(separator == '\t' ? " " : blank_signs), row.size()));
     const std::size_t close = row.starts_with('"') ? closing_quote(row, 0) : nowhere;
     const std::size_t end =
         std::find_if(row.begin() + (close == nowhere ? 0 : close), row.end(), is_separator) - row.begin();
-    const std::string_view cell = without_blanks(row.substr(0, end));
+    const std::string_view cell = trimmed(row.substr(0, end));
     const bool is_quoted = close != nowhere && close + 1 == cell.size();
-    cells.push_back(is_quoted ? without_blanks(cell.substr(1, close - 1)) : cell);
+    cells.push_back(is_quoted ? trimmed(cell.substr(1, close - 1)) : cell);
     if (end == row.size()) return cells;
     row.remove_prefix(end + 1);
   }
@@ -119,16 +119,20 @@ std::size_t filled_width(const CsvCells& cells) {
 
 std::size_t count_numbers(const CsvCells& cells) { return std::ranges::count_if(cells, is_number); }
 
-Csv::Csv(std::string_view content, std::string name) : name_(std::move(name)) {
+Csv::Csv(std::string_view content, std::string name, int first_line) : name_(std::move(name)) {
   const char* const end = content.data() + content.size();
   for (int line = 1; !content.empty(); ++line) {
-    const std::string_view row = first_row(content);
-    add({line, row});
+    const std::string_view row =
+        line < first_line ? content.substr(0, content.find('\n')) : first_row(content);
+    if (line >= first_line) add({line, row});
     line += static_cast<int>(std::ranges::count(row, '\n'));
     content.remove_prefix(std::min(row.size() + 1, content.size()));
   }
+  if (rows_.empty() && first_line > 1)
+    throw InputError(text(name_, ": it has no rows from First line = ", first_line, " on"));
   is_closed_ = rows_.empty() || rows_.back().text.data() + rows_.back().text.size() != end;
-  if (separator_ == 0) separator_ = likeliest_separator();
+  names_separator_ = separator_ != 0;
+  if (!names_separator_) separator_ = likeliest_separator();
 }
 
 void Csv::add(const Row& row) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <boost/algorithm/string/replace.hpp>
 #include <map>
+#include <set>
+#include <span>
 
 #include "csm/input/numerals.h"
 #include "csm/input/text.h"
@@ -51,14 +53,44 @@ bool may_be_data(const Csv& csv, const CsvCells& cells, std::size_t width) {
   return numbers > 0 && !is_sentence;
 }
 
+/// Headings such as "error" and "10 Hz" resemble numbers, so they need a plain name beside them, above a
+/// number of the `data`. The unit 1 needs two, since one may be a damaged number.
+bool are_names(const std::vector<std::string>& line, const CsvCells& data) {
+  if (std::ranges::none_of(line, resembles_number)) return true;
+  int plain = 0;
+  for (std::size_t i = 0; i < std::min(line.size(), data.size()); ++i)
+    if (!line[i].empty() && !resembles_number(line[i]) && is_number(data[i])) ++plain;
+  const auto is_datum = [&](const std::string& cell) {
+    return is_number(cell) && (cell != "1" || plain < 2);
+  };
+  return plain > 0 && std::ranges::none_of(line, is_datum);
+}
+
+/// The closest spelling holds, so that t and T may be two columns.
+std::set<std::size_t> closest_headings(const std::vector<std::string>& line, const std::string& name) {
+  using Spelling = std::string (*)(const std::string&);
+  const Spelling as_written = [](const std::string& words) { return words; };
+  const Spelling loosely = [](const std::string& words) { return canonical(words); };
+  std::set<std::size_t> found;
+  for (const Spelling spelling : {as_written, loosely})
+    for (const Spelling part : {as_written, without_unit}) {
+      for (std::size_t column = 0; column < line.size(); ++column)
+        if (spelling(part(line[column])) == spelling(name)) found.insert(column);
+      if (!found.empty()) return found;
+    }
+  return found;
+}
+
 bool is_underline(const Csv::Row& row) { return row.text.find_first_not_of("-=_+| \t") == std::string::npos; }
 
 }  // namespace
 
 CsvHeader::CsvHeader(const Csv& csv) : file_(csv.name()) {
   find_first_sure_row(csv);
-  read_head(csv);
-  if (!exists()) read_commented_head(csv);
+  const std::size_t below_head = read_head(csv);
+  find_first_row(csv, below_head);
+  read_commented_head(csv, exists() ? csv.rows()[below_head - 1].line : 0);
+  if (csv.separator() == '\t' && !csv.names_separator()) refuse_mixed_blanks(csv);
 }
 
 /// It has the commonest shape of a row with numbers, or else nothing but numbers.
@@ -90,39 +122,66 @@ void CsvHeader::find_first_sure_row(const Csv& csv) {
   first_sure_row_ = std::ranges::find_if(csv.rows(), is_sure) - csv.rows().begin();
 }
 
-void CsvHeader::read_head(const Csv& csv) {
-  const std::vector<Csv::Row>& rows = csv.rows();
+std::size_t CsvHeader::read_head(const Csv& csv) {
+  std::size_t below = 0;
   for (std::size_t i = 0; i < first_sure_row_; ++i)
-    if (Headings line = headings(csv, rows[i]); !line.empty()) {
-      if (i != first_row_) lines_.clear();
+    if (Headings line = headings(csv, csv.rows()[i]); !line.empty()) {
+      if (i != below) lines_.clear();
       if (lines_.size() == most_header_lines) lines_.erase(lines_.begin());
       lines_.push_back(std::move(line));
-      first_row_ = i + 1;
+      below = i + 1;
     }
   for (const Headings& line : lines_) width_ = std::max(width_, line.size());
-  for (; first_row_ < first_sure_row_; ++first_row_) {
-    const Csv::Row& row = rows[first_row_];
+  return below;
+}
+
+void CsvHeader::find_first_row(const Csv& csv, std::size_t below_head) {
+  const std::vector<Csv::Row>& rows = csv.rows();
+  const auto starts_data = [&](const Csv::Row& row) {
     const CsvCells cells = csv.cells(row);
-    if (is_underline(row)) continue;
-    if (may_be_data(csv, cells, width_)) return;
+    if (is_underline(row)) return false;
+    if (may_be_data(csv, cells, width_)) return true;
     // Below a header there may be units for some of the columns, but no title.
-    if (exists() && cells.size() < width_ && csv.separator() != Csv::blanks) return;
+    if (exists() && cells.size() < width_ && csv.separator() != Csv::blanks) return true;
     const std::size_t names = filled_width(cells);
     if (!exists() && names > 1 && (names < width_ || csv.separator() != Csv::blanks))
       throw InputError(text(csv.where(row), ": this header has ", names, " cells, but line ",
                             rows[first_sure_row_].line, " has ", width_,
                             "; put quotes around cells that hold the separator, such as numbers with a "
-                            "decimal comma, or start the line with '#' if it is a title"));
-  }
+                            "decimal comma. ",
+                            title_cure));
+    return false;
+  };
+  first_row_ =
+      std::find_if(rows.begin() + below_head, rows.begin() + first_sure_row_, starts_data) - rows.begin();
 }
 
-/// Many programs write their header as the last comments above the data.
-void CsvHeader::read_commented_head(const Csv& csv) {
+/// Many programs write their header as the last comments above the data, perhaps below a plain title.
+void CsvHeader::read_commented_head(const Csv& csv, int below_line) {
+  std::vector<Headings> found;
   for (auto comment = csv.comments().rbegin(); comment != csv.comments().rend(); ++comment) {
-    if (comment->line > csv.rows()[first_row_].line) continue;
+    if (comment->line < below_line || comment->line > csv.rows()[first_row_].line) continue;
     const Headings line = headings(csv, *comment);
-    if (exists() && (line.empty() || lines_.size() == most_header_lines)) return;
-    if (line.size() == width_) lines_.insert(lines_.begin(), line);
+    if (!found.empty() && (line.empty() || found.size() == most_header_lines)) break;
+    if (line.size() == width_) found.push_back(line);
+  }
+  lines_.insert(lines_.end(), found.rbegin(), found.rend());
+}
+
+/// Between tabs, "1 100.5" is surely one number only if its column has a plain one too, or a name of one
+/// word.
+void CsvHeader::refuse_mixed_blanks(const Csv& csv) const {
+  const std::span rows = std::span(csv.rows()).subspan(first_row_);
+  for (std::size_t column = 0; column < width_; ++column) {
+    const auto may_be_two = [&](const Csv::Row& row) {
+      const CsvCells cells = csv.cells(row);
+      return column < cells.size() && is_number(cells[column]) &&
+             cells[column].find(' ') != std::string::npos && row.text.find('"') == std::string::npos;
+    };
+    if (split(without_unit(heading(column)), " ").size() != 1 && std::ranges::all_of(rows, may_be_two))
+      throw InputError(text(csv.where(rows[0]), ": '", csv.cells(rows[0])[column],
+                            "' may be one number or two; separate the cells by tabs alone, or if the blank "
+                            "sets off thousands, put the line sep=\\t above the table"));
   }
 }
 
@@ -134,34 +193,27 @@ CsvHeader::Headings CsvHeader::headings(const Csv& csv, const Csv::Row& row) con
   if (csv.separator() == Csv::blanks) rejoin_units(line);
   const bool fits = line.size() >= width_ && line.size() <= std::max(width_, padded_width_) &&
                     line.size() - std::ranges::count(line, "") >= 2;
-  return fits && !is_underline(row) && std::ranges::none_of(line, resembles_number) ? line : Headings();
+  const CsvCells data = csv.cells(csv.rows()[first_sure_row_]);
+  return fits && !is_underline(row) && are_names(line, data) ? line : Headings();
 }
 
 std::vector<std::size_t> CsvHeader::matches(const std::string& name) const {
   if (canonical(name).empty()) return {};
   for (std::size_t column = 0; column < width_; ++column)
     if (name == std::to_string(column + 1)) return {column};
-  // The closest spelling holds, so that t and T may be two columns.
-  using Spelling = std::string (*)(const std::string&);
-  const Spelling as_written = [](const std::string& words) { return words; };
-  const Spelling loosely = [](const std::string& words) { return canonical(words); };
-  for (const Spelling spelling : {as_written, loosely})
-    for (const Spelling part : {as_written, without_unit})
-      for (const Headings& line : lines_) {
-        std::vector<std::size_t> found;
-        for (std::size_t column = 0; column < line.size(); ++column)
-          if (spelling(part(line[column])) == spelling(name)) found.push_back(column);
-        if (!found.empty()) return found;
-      }
-  return {};
+  std::set<std::size_t> found;
+  for (const Headings& line : lines_) found.merge(closest_headings(line, name));
+  return {found.begin(), found.end()};
 }
 
 std::size_t CsvHeader::column(const std::string& name) const {
   const std::vector<std::size_t> found = matches(name);
   if (found.size() == 1) return found[0];
   if (!found.empty())
-    throw InputError(text(file_, ": '", name, "' may be column ", found[0] + 1, " or ", found[1] + 1,
-                          "; give the column's number"));
+    throw InputError(
+        text(file_, ": '", name, "' may be column ", found[0] + 1, " or ", found[1] + 1,
+             "; give the column's number",
+             lines_.size() > 1 ? ", or if a title stands above the header, set First line" : ""));
   if (!exists())
     throw InputError(text(file_, ": there is no column '", name,
                           "', and no header with a name for each of the ", width_,

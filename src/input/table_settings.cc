@@ -27,6 +27,12 @@ std::optional<DecimalMark> read_decimal_mark(Value mark) {
   return mark.text() == "auto" ? std::nullopt : std::optional(static_cast<DecimalMark>(choice));
 }
 
+int read_first_line(Value line) {
+  const int number = line.integer(1, 1'000'000'000);
+  line.mean("");
+  return number;
+}
+
 std::string read_heading(Value column) {
   column.mean("");
   return column.text();
@@ -44,7 +50,9 @@ std::shared_ptr<const Table> read_table(Parameters& p, const Assignment& opening
       .arguments = read_heading(
           p.get("Arguments", "", "One to three columns, by name or number; empty for the first")),
       .value = read_heading(p.get("Value", "", "A column, by name or number; empty for the last")),
-      .mark = read_decimal_mark(p.get("Decimal mark", "auto", "auto | point | comma"))};
+      .mark = read_decimal_mark(p.get("Decimal mark", "auto", "auto | point | comma")),
+      .first_line =
+          read_first_line(p.get("First line", "1", "Of the header or the data; those above are not read"))};
   const bool periodic = p.get("Periodic", "false", "Repeats the first argument's range").flag();
   const auto interpolation =
       p.get("Interpolation", "linear", "linear | cubic, which is smooth and needs a single argument")

@@ -179,6 +179,57 @@ TEST(Csv, ReadsWhatProgramsWrite) {
   EXPECT_EQ(read_csv("0,1\n1,2").warnings.size(), 1U);
 }
 
+TEST(Csv, ATitleNeverChoosesTheColumn) {
+  for (const char* head : {"# mean u profile\n# y v u\n", "mean u profile\ny v u\n",
+                           "mean u profile\n# y v u\n", "mean u profile\ny v U[m/s]\n"}) {
+    const std::string bytes = text(head, "0 1 10\n1 3 30\n");
+    EXPECT_PRED_FORMAT2(testing::IsSubstring, "'u' may be column 2 or 3", csv_refusal(bytes, {"", "u"}));
+    EXPECT_EQ(pairs_in(bytes, {.value = "u", .first_line = 2}), (Pairs{{0, 10}, {1, 30}}));
+  }
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, "set First line",
+                      csv_refusal("Quantity,U,m/s\nx,V,U\n0,1,10\n", {"", "U"}));
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, "set First line",
+                      csv_refusal("# u profile\n# y u\n0 1\n", {"y", "u"}));
+}
+
+TEST(Csv, WarnsOfAHeaderThatCountsTheColumns) {
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, "set First line = 2",
+                      read_csv("0,1\n0.5,10\n1.0,30\n").warnings.at(0));
+  EXPECT_EQ(read_csv(",0,1\n0,0.5,10\n1,1.0,30\n", {"2"}).warnings.size(), 1U);
+  for (const char* bytes : {"0,1\n1,10\n", "t,Q\n0,1\n0.5,10\n", "0e0,1\n0.5,10\n"})
+    EXPECT_TRUE(read_csv(bytes).warnings.empty()) << bytes;
+}
+
+TEST(Csv, ABlankBetweenTabsGroupsThousandsOnlyIfTheFileShowsIt) {
+  const std::string rows = "1 100.5\t3\n2 200.5\t4\n";
+  for (const char* head : {"", "t y\tQ\n"})
+    EXPECT_PRED_FORMAT2(testing::IsSubstring, "'1 100.5' may be one number or two", csv_refusal(head + rows));
+  for (const char* head : {"sep=\\t\n", "t [s]\tQ\n", "900\t2\n"})
+    EXPECT_EQ(pairs_in(head + rows).back(), (std::array{2200.5, 4.0})) << head;
+}
+
+TEST(Csv, HeadingsMayResembleNumbersAndNotesStandBesideTheRows) {
+  const Pairs expected{{0, 1}, {1, 3}};
+  for (const char* head : {"t,Q,error", "y,u,Err", "y,10 Hz,20 Hz", "t,2nd run,p", "y,u,cf\nm,m/s,1"})
+    EXPECT_EQ(pairs_in(std::string(head) + "\n0,1,5\n1,3,7\n", {"", "2"}), expected) << head;
+  EXPECT_EQ(pairs_in("y,10 Hz,20 Hz\n0,1,5\n1,3,7\n", {"y", "10 Hz"}), expected);
+  EXPECT_EQ(pairs_in("t,Q,,\n0,1,,max\n1,3,,\n"), expected);
+  for (const char* damaged : {"x,1", "x,2", "nan,error"})
+    EXPECT_PRED_FORMAT2(testing::IsSubstring,
+                        "f.csv:2:", csv_refusal(text("t,Q\n", damaged, "\n1,3\n2,4\n")));
+}
+
+TEST(Csv, FirstLineSkipsAHeadThatDoesNotFit) {
+  for (const char* bytes : {"TITLE = \"PIV\"\nVARIABLES = \"X\" \"Y\" \"U\"\nZONE I=2 J=1\n0 0 1\n1 0 3\n",
+                            "Channels\t1\nDelta_X\t1\nX_Value\tQ\tComment\n0\t1\n1\t3\n"}) {
+    EXPECT_EQ(pairs_in(bytes, {.first_line = 4}), (Pairs{{0, 1}, {1, 3}}));
+    EXPECT_PRED_FORMAT2(testing::IsSubstring, "no rows from First line = 6",
+                        csv_refusal(bytes, {.first_line = 6}));
+  }
+  for (const char* bytes : {"ZONE I=2 J=2\n0 0 1 5\n1 0 2 6\n", "Channels\t1\n0\t1\n1\t3\n"})
+    EXPECT_PRED_FORMAT2(testing::IsSubstring, "set First line", csv_refusal(bytes));
+}
+
 TEST(Csv, NamesTheLineAndTheCause) {
   const std::pair<const char*, const char*> cases[] = {
       {"t;Q\n0;1,234\n1;2\n", "f.csv:2: '1,234' in 'Q' is ambiguous"},

@@ -13,6 +13,7 @@ struct ColumnChoice {
   std::string arguments = {};  ///< separated by commas; empty for the first column
   std::string value = {};      ///< empty for the last
   std::optional<DecimalMark> mark = {};
+  int first_line = 1;  ///< of the header or the data
 };
 
 struct TableRow {

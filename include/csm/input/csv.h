@@ -27,8 +27,9 @@ class Csv {
   /// As a separator, it stands for any run of spaces and tabs.
   static constexpr char blanks = ' ';
 
-  /// `content` is decoded, and must outlive this. `name` starts every message.
-  Csv(std::string_view content, std::string name);
+  /// `content` is decoded, and must outlive this. `name` starts every message. What stands above `first_line`
+  /// is not read.
+  Csv(std::string_view content, std::string name, int first_line);
 
   /// Without comments and empty rows.
   const std::vector<Row>& rows() const { return rows_; }
@@ -37,6 +38,8 @@ class Csv {
   /// The last rows, which show the shape of the data however long the title is.
   std::vector<Row> sample() const;
   char separator() const { return separator_; }
+  /// Whether a line sep= gives it.
+  bool names_separator() const { return names_separator_; }
   /// Whether a line end follows the last row.
   bool is_closed() const { return is_closed_; }
 
@@ -52,7 +55,7 @@ class Csv {
   std::string name_;
   std::vector<Row> rows_, comments_;
   char separator_ = 0;
-  bool is_closed_ = true;
+  bool names_separator_ = false, is_closed_ = true;
 };
 
 }  // namespace csm::input

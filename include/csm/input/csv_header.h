@@ -5,6 +5,10 @@
 
 namespace csm::input {
 
+/// For a line that is no row of the table.
+constexpr const char* title_cure =
+    "If this line is a title, start it with '#', or set First line to that of the header or the data";
+
 /// Whatever may be a damaged row of numbers counts as data, so that reading it gives a message.
 class CsvHeader {
  public:
@@ -16,7 +20,8 @@ class CsvHeader {
   std::size_t first_sure_row() const { return first_sure_row_; }
   std::size_t width() const { return width_; }
 
-  /// The columns that `name` may mean: a heading, with or without its unit, or a number from 1.
+  /// The columns that `name` may mean: a heading, with or without its unit, or a number from 1. All lines of
+  /// the header count, since a title may pass for one.
   std::vector<std::size_t> matches(const std::string& name) const;
   /// The only one. Throws InputError if there is none, or several.
   std::size_t column(const std::string& name) const;
@@ -28,8 +33,11 @@ class CsvHeader {
   using Headings = std::vector<std::string>;
 
   void find_first_sure_row(const Csv& csv);
-  void read_head(const Csv& csv);
-  void read_commented_head(const Csv& csv);
+  /// Returns the place of the row below it, or 0 if there is none.
+  std::size_t read_head(const Csv& csv);
+  void find_first_row(const Csv& csv, std::size_t below_head);
+  void read_commented_head(const Csv& csv, int below_line);
+  void refuse_mixed_blanks(const Csv& csv) const;
   /// None unless the row has a text above the last column, and above another.
   Headings headings(const Csv& csv, const Csv::Row& row) const;
 
