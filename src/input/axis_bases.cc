@@ -16,7 +16,7 @@ class Knots {
   };
 
   Knots(std::vector<double> knots, double allowance)
-      : knots_(std::move(knots)), allowance_(allowance * range()), before_bin_(knots_.size() + 1, 0) {
+      : knots_(std::move(knots)), allowance_(allowance), before_bin_(knots_.size() + 1, 0) {
     for (const double knot : knots_) ++before_bin_[bin(knot) + 1];
     std::partial_sum(before_bin_.begin(), before_bin_.end(), before_bin_.begin());
   }
@@ -24,7 +24,7 @@ class Knots {
   int size() const { return static_cast<int>(knots_.size()); }
 
   std::optional<Interval> interval(double x) const {
-    if (!(x >= knots_.front() - allowance_ && x <= knots_.back() + allowance_)) return std::nullopt;
+    if (!is_within(x, knots_.front(), knots_.back(), allowance_)) return std::nullopt;
     x = std::clamp(x, knots_.front(), knots_.back());
     const auto first = knots_.begin();
     const auto next = std::upper_bound(first + before_bin_[bin(x)], first + before_bin_[bin(x) + 1], x);

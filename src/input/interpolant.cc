@@ -37,13 +37,21 @@ class Sites {
   std::vector<int> of_row_;
 };
 
+/// Whether the rows have the same points at each value of that argument.
+bool is_axis(const std::vector<TableRow>& rows, int argument) {
+  return Sites(rows, {argument}).size() * Sites(rows, {(argument + 1) % 3, (argument + 2) % 3}).size() ==
+         rows.size();
+}
+
 /// Whether an argument is constant but for rounding, like x in an export of the plane x = 0.1. A narrow range
 /// alone does not tell, since the argument may have another unit.
-bool is_level(const Bounds& bounds, int argument) {
-  constexpr double double_noise = 1e-11, single_noise = 1e-6, thin = 1e-4;
-  const double range = bounds.extent()[argument], widest = std::ranges::max(bounds.extent());
-  return range <= double_noise * widest ||
-         (range <= thin * widest && range <= single_noise * std::abs(bounds.low[argument]));
+bool is_level(const std::vector<TableRow>& rows, const Bounds& bounds, int argument) {
+  constexpr double double_noise = 1e-11, single_noise = 1e-7, sixth_digit = 2e-5, thin = 1e-4, tiny = 1e-5;
+  const double range = bounds.extent()[argument], widest = std::ranges::max(bounds.extent()),
+               size = std::max(-bounds.low[argument], bounds.high[argument]);
+  const bool is_rounded = range <= thin * widest && range <= sixth_digit * size;
+  const bool is_zero = size <= std::min(single_noise * widest, tiny);
+  return range <= double_noise * widest || ((is_rounded || is_zero) && !is_axis(rows, argument));
 }
 
 }  // namespace
@@ -52,7 +60,7 @@ Interpolant Interpolant::linear(const std::vector<TableRow>& rows, int arity) {
   Bounds bounds;
   for (const TableRow& row : rows) bounds.include(row.arguments);
   std::vector<int> levels, rest;
-  for (int a = 0; a < arity; ++a) (is_level(bounds, a) ? levels : rest).push_back(a);
+  for (int a = 0; a < arity; ++a) (is_level(rows, bounds, a) ? levels : rest).push_back(a);
 
   Interpolant result;
   double narrowest = HUGE_VAL;

@@ -49,7 +49,8 @@ Table::Table(std::string name, TableData data, Interpolation interpolation, bool
       throw InputError(text(file_, ":", row.line, ": a table's numbers may be as large as ", largest_entry));
     bounds_.include(row.arguments);
   }
-  sort_and_merge(rows);
+  const double largest = largest_value(rows);
+  sort_and_merge(rows, same_value * largest);
   if (rows.size() < 2)
     throw InputError(file_ + ": a table needs at least two rows with different arguments; is it cut short?");
   if (periodic && bounds_.extent()[0] == 0)
@@ -58,7 +59,6 @@ Table::Table(std::string name, TableData data, Interpolation interpolation, bool
     throw InputError(
         text(file_, ": Interpolation = cubic is for one argument, and this table has ", arity()));
   fingerprint_ = fingerprint_of(rows, arity());
-  const double largest = largest_value(rows);
   const bool closed = periodic && std::abs(rows.back().value - rows.front().value) <= same_value * largest;
   try {
     interpolant_ = interpolation == Interpolation::cubic ? Interpolant::cubic(rows, closed)
@@ -70,11 +70,11 @@ Table::Table(std::string name, TableData data, Interpolation interpolation, bool
   if (periodic) warn_of_jump(rows, same_value * largest);
 }
 
-void Table::sort_and_merge(std::vector<TableRow>& rows) const {
+void Table::sort_and_merge(std::vector<TableRow>& rows, double allowance) const {
   std::ranges::stable_sort(rows, {}, [](const TableRow& row) { return std::tie(row.arguments, row.value); });
   const auto repeats = [](const TableRow& a, const TableRow& b) { return a.arguments == b.arguments; };
   const auto contradicts = [&](const TableRow& a, const TableRow& b) {
-    return repeats(a, b) && b.value - a.value > same_value * std::abs(a.value);
+    return repeats(a, b) && b.value - a.value > allowance;
   };
   if (const auto clash = std::ranges::adjacent_find(rows, contradicts); clash != rows.end()) {
     const auto [first, second] = std::ranges::minmax(clash[0], clash[1], {}, &TableRow::line);
@@ -114,8 +114,8 @@ std::optional<double> Table::operator()(Point x, const Orders& orders) const {
 }
 
 bool Table::covers(int argument, double value) const {
-  const double beyond = std::max(bounds_.low[argument] - value, value - bounds_.high[argument]);
-  return (periodic_ && argument == 0) || beyond <= axis_allowance * bounds_.extent()[argument];
+  return (periodic_ && argument == 0) ||
+         is_within(value, bounds_.low[argument], bounds_.high[argument], axis_allowance);
 }
 
 std::string Table::shown(const Point& x) const {
@@ -129,12 +129,14 @@ std::string Table::why_none(const Point& x) const {
   for (int a = 0; a < arity(); ++a)
     ranges[a] =
         text(arguments_[a], " from ", ten_digits(bounds_.low[a]), " to ", ten_digits(bounds_.high[a]));
-  return text(shown(x), " is out of range: ", file_, " has ", join(ranges, ", "),
-              arity() > 1 ? text(", and in space reaches ", 100 * hull_allowance,
-                                 "% of that beyond the hull of its points")
-                          : "",
-              ". Add rows, guard the call with if(), or bound the argument with min() and max()",
-              arity() == 1 ? "; or set Periodic = true" : "");
+  return text(
+      shown(x), beyond_table, file_, " has ", join(ranges, ", "),
+      arity() > 1
+          ? text(", and in space reaches ", 100 * hull_allowance, "% of that beyond the hull of its points")
+          : "",
+      ". Add rows, guard the call with if(), or bound the argument with min() and max()",
+      arity() == 1 ? "; or set Periodic = true" : "",
+      ". After that, a run that has begun cannot be resumed, but a new one can start from its checkpoint");
 }
 
 }  // namespace csm::input

@@ -175,6 +175,36 @@ TEST(TableFunction, ARoundInletReachesItsRimInAnyPlane) {
   }
 }
 
+TEST(TableFunction, NoiseAcrossAPlaneChangesNoValue) {
+  const auto plane = [](double level, double noise) {
+    const auto site = [&](int i) {
+      return Point{level + (uniform_hash(i) < 0.5 ? noise : 0), in_disk(i)[0], in_disk(i)[1]};
+    };
+    return tabulate(3, points_from(200, site), [](const Point& x) { return x[1] * x[1] + x[2] * x[2]; });
+  };
+  const input::Table exact = plane(0, 0);
+  for (const auto& [level, noise] : {std::pair{0.123456, 1e-6}, {-3e-9, 7e-9}, {0, 7e-9}}) {
+    const input::Table noisy = plane(level, noise);
+    for (int i = 200; i < 250; ++i) {
+      const Point x{0, in_disk(i)[0], in_disk(i)[1]};
+      EXPECT_NEAR(value_at(noisy, x + Point{level, 0, 0}), value_at(exact, x), 1e-12);
+    }
+  }
+}
+
+TEST(TableFunction, ANarrowArgumentOfAnotherUnitIsNoNoise) {
+  const auto first = [](const Point& x) { return x[0]; };
+  const input::Table grid = tabulate(2, {{0, 0}, {0, 1e3}, {1e-6, 0}, {1e-6, 1e3}}, first);
+  EXPECT_NEAR(value_at(grid, {2e-7, 300}), 2e-7, 1e-15);
+  const input::Table scattered = tabulate(2, {{0, 0}, {1e-3, 4e4}, {0, 1e5}}, first);
+  EXPECT_NEAR(value_at(scattered, {2e-4, 4e4}), 2e-4, 1e-12);
+}
+
+TEST(TableFunction, RepeatedRowsAgreeByTheLargestValue) {
+  EXPECT_EQ(value_at(curve({{0, 0}, {0, 1e-17}, {1, 3}}), {0.5}), 1.5);
+  EXPECT_THROW(curve({{0, 0}, {0, 1e-17}, {1, 3e-17}}), InputError);
+}
+
 TEST(TableFunction, AnUnevenRimKeepsItsOwnValues) {
   const auto node = [](int i) {
     return Point{i % 21 / 20.0, int(i / 21) / 20.0 + 1e-6 * uniform_hash(i), 0};

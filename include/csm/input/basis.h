@@ -34,6 +34,11 @@ constexpr double axis_allowance = 1e-5;
 /// outside a polygon of 12 corners.
 constexpr double hull_allowance = 0.02;
 
+/// Whether x is between `low` and `high`, or beyond them by at most that share of their distance.
+inline bool is_within(double x, double low, double high, double allowance) {
+  return x >= low - allowance * (high - low) && x <= high + allowance * (high - low);
+}
+
 /// A single function, which is 1 while that argument is within `allowance` of `level`.
 std::unique_ptr<Basis> constant_basis(int argument, double level, double allowance);
 /// A hat function for each of the rising `knots`. `allowance` is a share of their range.

@@ -8,6 +8,9 @@ namespace csm::input {
 
 enum class Interpolation { linear, cubic };
 
+/// In every message of Table::why_none(). Only an error's text passes between the ranks.
+constexpr const char* beyond_table = " is out of range: ";
+
 class Table {
  public:
   /// Throws InputError if the rows make no function. `periodic` repeats the first argument's range.
@@ -30,7 +33,7 @@ class Table {
 
  private:
   std::string shown(const Point& x) const;
-  void sort_and_merge(std::vector<TableRow>& rows) const;
+  void sort_and_merge(std::vector<TableRow>& rows, double allowance) const;
   void require_through(const std::vector<TableRow>& rows, double allowance) const;
   void warn_of_jump(const std::vector<TableRow>& rows, double allowance);
 
