@@ -9,6 +9,8 @@
 namespace csm::input {
 namespace {
 
+constexpr std::string_view velocity_names = "uvw";
+
 std::string exact(double value) {
   std::array<char, 32> digits{};
   return {digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr};
@@ -157,7 +159,23 @@ std::filesystem::path Value::path() {
 
 Expression Value::expression(int components, int velocities) {
   entry_.meaning = without_blanks(text());
-  return text().empty() ? Expression() : Expression(text(), components, names_, where(), velocities);
+  if (text().empty()) return {};
+  Expression result(text(), components, names_, where(), velocities);
+  // The same text means something else once a constant hides the velocity.
+  for (int d = 0; d < velocities; ++d) {
+    const auto uses = [d](const Formula& formula) { return formula.uses(Formula::Variable(Formula::u + d)); };
+    if (std::ranges::any_of(result.formulas(), uses)) entry_.meaning += csm::text(" of ", velocity_names[d]);
+  }
+  return result;
+}
+
+std::string Value::hidden_velocities(int velocities) const {
+  std::string hidden;
+  for (const char name : velocity_names.substr(0, velocities))
+    if (names_.constants.contains({name}) &&
+        std::regex_search(without_blanks(text()), std::regex(csm::text(R"(\b)", name, R"(\b(?!\())"))))
+      hidden += name;
+  return hidden;
 }
 
 std::optional<int> Value::match(const std::vector<std::string>& names) {

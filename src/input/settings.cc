@@ -214,7 +214,7 @@ OutputSettings read_output(Parameters& p, const std::string& name, int dim) {
   return output;
 }
 
-FlowSettings read_flow(Parameters& p, int dim) {
+FlowSettings read_flow(Parameters& p, int dim, std::vector<std::string>& warnings) {
   p.enter("Flow");
   FlowSettings flow;
   Value force = p.get("Force", zero_vector(dim),
@@ -222,6 +222,9 @@ FlowSettings read_flow(Parameters& p, int dim) {
                       "exact solution needs");
   flow.manufactured = force.match({"manufactured"}).has_value();
   if (!flow.manufactured) flow.force = force.expression(dim, dim);
+  for (const char name : force.hidden_velocities(dim))
+    warnings.push_back(text(force.where(), ": '", name, "' is the constant here, in either letter case; ",
+                            "rename the constant if the velocity is meant"));
   flow.bulk_velocity =
       p.get("Bulk velocity", "",
             "A uniform force holds the mean velocity at this value, in the periodic directions")
@@ -372,7 +375,7 @@ Settings read_settings(const std::filesystem::path& file, const std::vector<std:
   s.solver = read_solver(p);
   s.output = read_output(p, file.empty() ? "NAME" : file.stem().string(), s.dimension);
   if (chosen.user_defined) {
-    s.flow = read_flow(p, s.dimension);
+    s.flow = read_flow(p, s.dimension, s.warnings);
     for (const Assignment& opening : p.sections("boundary "))
       s.boundaries.push_back(read_boundary(p, opening, s.dimension, s.warnings));
   } else {

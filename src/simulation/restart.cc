@@ -57,6 +57,16 @@ bool counts(const std::string& key, const json& list, Chosen chosen) {
   return false;
 }
 
+bool is_table_file(const std::string& key) { return key.starts_with(table_prefix) && key.ends_with("/file"); }
+
+bool differs(const std::string& key, const json& before, const json& now) {
+  if (before.contains(key) && now.contains(key)) return before[key][meaning] != now[key][meaning];
+  // A parameter that is new in this release had no effect before, as it has none at its default.
+  const bool newly_set =
+      now.contains(key) && !key.starts_with("constants/") && now[key][value] != now[key][default_value];
+  return newly_set || is_table_file(key) || (key.starts_with("boundary ") && key.ends_with("/type"));
+}
+
 /// One line for each chosen parameter that differs.
 std::string differences(const Problem& problem, Archive& archive, Chosen chosen) {
   const json before = json::parse(archive.texts["parameters"]);
@@ -68,18 +78,13 @@ std::string differences(const Problem& problem, Archive& archive, Chosen chosen)
   both.update(now);
   std::string lines;
   for (const auto& [key, entry] : both.items()) {
-    // A parameter that is new in this release had no effect before, as it has none at its default.
-    const bool newly_set =
-        now.contains(key) && !key.starts_with("constants/") && entry[value] != entry[default_value];
-    const bool is_table = key.starts_with(table_prefix) && key.ends_with("/file");
-    const bool in_both = before.contains(key) && now.contains(key);
-    const bool differs =
-        in_both ? before[key][meaning] != now[key][meaning]
-                : newly_set || is_table || (key.starts_with("boundary ") && key.ends_with("/type"));
-    if (!differs || !(counts(key, before, chosen) || counts(key, now, chosen))) continue;
-    lines += text("\n  ", entry[name].get<std::string>(),
-                  is_table && in_both ? text(": the numbers read from ", shown(now, key), " have changed")
-                                      : text(" was ", shown(before, key), " and is ", shown(now, key)));
+    if (!differs(key, before, now) || !(counts(key, before, chosen) || counts(key, now, chosen))) continue;
+    const std::string was = shown(before, key), is = shown(now, key);
+    lines +=
+        text("\n  ", entry[name].get<std::string>(),
+             is_table_file(key) && before.contains(key) && now.contains(key)
+                 ? text(": the numbers read from ", is, " have changed")
+                 : text(" was ", was, " and is ", is, was == is ? ", which now means something else" : ""));
   }
   return lines;
 }
