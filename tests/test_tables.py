@@ -66,6 +66,22 @@ def test_beyond_the_table_only_a_needed_value_fails(csm, tmp_path):
     message = csm.refusal(channel(tmp_path, "flow rate\nset Flow rate = min(9, wave(t))"), {"Time/End time": 1})
     for part in ("case.prm:7: Boundary inlet/Flow rate", "wave(0.5", "wave.csv has 'time [s]' from 0 to 0.5"):
         assert part in message
+    assert "a new one can start from its checkpoint" in message
+
+
+def test_a_table_that_ends_hides_no_change_from_a_steady_search(csm, tmp_path):
+    file = channel(tmp_path, content="t,Q\n0,0.1\n2000,0.1\n")
+    steady = {"Time/Controller": "steady", "Model/Viscosity": 1}
+    rate = "Boundary inlet/Flow rate"
+    message = csm(file, {**steady, rate: "wave(t) * if(t > 3000, 2, 1)", "Time/End time": 30}, status=1).stderr
+    assert "as in w(min(t, T))" in message and "is out of range" in message
+    cured = csm(file, {**steady, rate: "wave(min(t, 2000)) * if(t > 3000, 2, 1)", "Time/End time": 30})
+    assert cured.flow_rates["inlet"][-1] == pytest.approx(0.2)
+
+
+def test_first_line_skips_a_head(csm, tmp_path):
+    run = csm(channel(tmp_path, content="Window,32,32\n1,2,3\n" + WAVE), {**SHORT, "Table wave/First line": 3})
+    assert run.flow_rates["inlet"] == pytest.approx(waveform(run.flow_rates["time"]))
 
 
 def test_a_constant_may_call_a_later_table_and_share_its_name(csm, tmp_path):
@@ -100,6 +116,26 @@ def test_a_drag_from_a_table_is_that_of_its_formula(csm, tmp_path):
     file = channel(tmp_path, "4*y*(1 - y); 0", content="speed,cd\n0,1\n10,31\n")
     run = csm(file, {**TIGHT, **SHORT, "Flow/Force": "-wave(abs(u))*u; 0"})
     assert_same_history(run, csm(file, {**TIGHT, **SHORT, "Flow/Force": "-(1 + 3*abs(u))*u; 0"}), 1e-9)
+
+
+def test_a_table_of_the_speed_must_start_at_rest(csm, tmp_path):
+    file = channel(tmp_path, "4*y*(1 - y); 0", content="speed,cd\n0.01,1\n10,31\n")
+    assert "must have a value at rest" in csm.refusal(file, {"Flow/Force": "-wave(abs(u))*u; 0"}, "--check")
+
+
+def test_a_constant_that_hides_the_velocity_is_named(csm, tmp_path):
+    old = csm(DATA / "constant_u.prm", None, "--check").stderr
+    assert all(f"constant_u.prm:12: Flow/Force: '{name}' is the constant" in old for name in "uv")
+    file = channel(tmp_path, rest=table("u", "wave.csv") + "subsection Constants\nset U = 1\nset nu = 1\nend\n")
+    assert "is the constant" not in csm(file, {"Flow/Force": "nu * u (t); -v"}, "--check").stderr
+
+
+def test_a_resume_refuses_a_new_constant_that_hides_the_velocity(csm, tmp_path):
+    file, drag = channel(tmp_path), {"Flow/Force": "-10*u; -v"}
+    csm(file, {**drag, **SHORT}, output="run")
+    message = csm(file, {**drag, "Constants/U": 1}, "--resume", output="run", status=2).stderr
+    assert "Flow/Force was '-10*u; -v' and is '-10*u; -v', which now means something else" in message
+    assert csm(file, drag, "--resume", output="run").history["time"][-1] == 0.5
 
 
 def test_a_resume_judges_a_table_by_its_numbers(csm, tmp_path):

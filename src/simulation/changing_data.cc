@@ -3,6 +3,7 @@
 #include "csm/flow/drag.h"
 #include "csm/flow/forcing.h"
 #include "csm/flow/wall_model.h"
+#include "csm/input/table.h"
 #include "csm/support/random.h"
 
 namespace csm::simulation {
@@ -48,7 +49,12 @@ std::optional<double> next_change_of_data(const Problem& problem, double time, d
       if (differ(loads.driving, load, loads.rounding()) || differ(velocities(later), boundary_values, 0) ||
           differ(drag(later), drag_now, 0) || norm(bulk(later) - bulk(time)) > share * norm(bulk(time)))
         return later;
-    } catch (const InputError&) {
+    } catch (const InputError& error) {
+      if (std::string_view(error.what()).find(input::beyond_table) != std::string_view::npos)
+        throw InputError(
+            text("a steady search looks far beyond End time, so let a table that ends at T keep its "
+                 "last value, as in w(min(t, T)). ",
+                 error.what()));
       break;  // a ramp such as exp(t) / (1 + exp(t)) overflows long after it has settled
     }
   }

@@ -46,6 +46,17 @@ void check_bulk_velocity(const input::Settings& settings, const fem::Space& spac
                           "; make it so, or use a boundary of Type = flow rate"));
 }
 
+/// At rest itself a product such as cd(abs(u)) * u is zero, whether or not its table reaches so far.
+void check_drag_near_rest(const flow::Model& model, double time) {
+  const fem::Vector creeping(model.space.velocity_size(), 1e-30);
+  fem::Vector scratch = creeping;
+  try {
+    flow::subtract_drag(model, time, creeping, scratch);
+  } catch (const InputError& error) {
+    throw InputError(text(error.what(), ". The force must have a value at rest, and just beside it"));
+  }
+}
+
 }  // namespace
 
 Problem::Problem(input::Settings given, MeshStage mesh_stage, const std::function<mesh::Mesh()>& make_mesh)
@@ -83,6 +94,8 @@ void Problem::check_expressions(double start_time) const {
       forcing.at(sample(index, 4));
       if (model.drag) flow::subtract_drag(model, sample(index, 4), zero, scratch);
     }
+    if (model.drag)
+      check_drag_near_rest(model, std::min(start_time + settings.time.control.first_step, sample(1, 4)));
   }
   parallel::together([&] {
     for (const Point& x : space.node_positions) {
