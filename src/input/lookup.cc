@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "csm/input/table.h"
+#include "csm/support/random.h"
 
 namespace csm::input {
 namespace {
@@ -12,22 +13,14 @@ namespace {
 constexpr std::size_t most_kept_bytes = 100'000'000;
 constexpr std::size_t bytes_of_an_empty_batch = 80;
 
-/// The finaliser of SplitMix64, as in uniform_hash(), but with all its bits.
-std::uint64_t scrambled(std::uint64_t bits) {
-  bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9U;
-  bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111ebU;
-  return bits ^ (bits >> 31U);
-}
-
 /// Among 100,000 batches, the odds that two share a hash are 3e-10. To keep and compare the arguments
 /// themselves would cost 3% of a step. The terms of the sum are independent, so that its loop runs across
 /// vector lanes.
 std::uint64_t batch_hash(const Lookup::Arguments& arguments, int arity, int count) {
-  constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15U;
   std::uint64_t sum = 0, place = 0;
   for (int a = 0; a < arity; ++a)
     for (int i = 0; i < count; ++i)
-      sum += scrambled(std::bit_cast<std::uint64_t>(arguments[a][i]) ^ (place += golden_ratio));
+      sum += scrambled(std::bit_cast<std::uint64_t>(arguments[a][i]) ^ (place += golden_gamma));
   return sum;
 }
 
