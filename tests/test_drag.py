@@ -53,7 +53,9 @@ def test_a_brinkman_layer(csm, scheme):
 
 def test_a_quadratic_drag_from_rest_is_solved_by_newton_in_either_scheme(csm):
     falling = UNIFORM | TIGHT | {
-        "Flow/Force": "1 - u*sqrt(u^2 + v^2); -v*sqrt(u^2 + v^2)", "Time/Scheme": "linearly implicit", "Time/End time": 2
+        "Flow/Force": "1 - u*sqrt(u^2 + v^2); -v*sqrt(u^2 + v^2)",
+        "Time/Scheme": "linearly implicit",
+        "Time/End time": 2,
     }
     errors = []
     for step in 0.1, 0.05:
@@ -90,8 +92,8 @@ def test_an_impulsive_start_neither_rings_nor_loses_an_order(csm):
 
 
 def test_a_stiff_drag_across_the_flow_hides_no_error_along_it(csm):
-    flow = box("0, -1; 1, 1", "4, 8", 0.1, **WALLS) | {"Time/Step": 0.05, "Time/End time": 1, "Output/Probes": "0.3, 0.4"}
-    flow["Flow/Force"] = "1; -1e6*v"
+    flow = box("0, -1; 1, 1", "4, 8", 0.1, **WALLS) | {"Time/Step": 0.05, "Time/End time": 1}
+    flow |= {"Flow/Force": "1; -1e6*v", "Output/Probes": "0.3, 0.4"}
     run, tight = (csm(LAMINAR, flow | more) for more in ({}, TIGHT))
     np.testing.assert_allclose(run.probes["p0_u"], tight.probes["p0_u"], rtol=1e-6)
 
