@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "csm/fem/eigenvalue.h"
 #include "csm/fem/point_sampler.h"
 #include "csm/flow/residual.h"
 #include "csm/support/parallel.h"
@@ -9,6 +10,19 @@ namespace csm::test {
 namespace {
 
 class Fem : public testing::TestWithParam<int> {};
+
+TEST(LeastEigenvalue, OfATurnedDragInAnyUnits) {
+  for (const int dim : {2, 3})
+    for (const double unit : {1e-12, 1.0, 1e12})
+      for (const double excess : {0.0, 1e-15, 1.0, 1e6})
+        for (int turn = 0; turn < 50; ++turn) {
+          const Point axis{std::cos(turn), std::sin(turn) * (dim == 2 ? 1 : 0.6),
+                           std::sin(turn) * (dim == 2 ? 0 : 0.8)};
+          const Matrix rotation = outer({1, 0, 0}, {0, 5, 0}) - outer({0, 5, 0}, {1, 0, 0});
+          const Matrix drag = unit * (2.97 * identity + excess * outer(axis, axis) + rotation);
+          ASSERT_NEAR(fem::least_eigenvalue(drag, dim) / unit, 2.97, 1e-8);
+        }
+}
 
 TEST_P(Fem, IntegratesQuadraticFieldsExactly) {
   const Sample sample(GetParam(), false);
