@@ -80,6 +80,5 @@ def test_a_pipe_has_womersleys_flow_from_the_inlet_onwards(csm, tmp_path):
     pipe = settings(3, "inlet") | {"Dimension": 3, "Mesh/File": mesh, "Solver/Tolerance": 1e-9}
     pipe |= {"Boundary outlet/Type": "pressure", "Boundary wall/Type": "no-slip"}
     runs = [csm(LAMINAR, pipe | {"Time/Step": step}) for step in (0.2, 0.1, 0.05)]
-    print(error(runs[-1], 3), orders_by_differences([speeds(run) for run in runs]))
     assert error(runs[-1], 3) < 0.01
     assert orders_by_differences([speeds(run) for run in runs]) == pytest.approx(2, abs=0.2)

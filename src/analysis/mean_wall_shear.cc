@@ -15,8 +15,7 @@ MeanWallShear::MeanWallShear(const flow::Model& model, const std::vector<WallFac
       magnitude_(has_walls_ ? turbulent_.size() : 0, 0) {}
 
 Point MeanWallShear::viscous_part(const WallFace& face, const fem::Vector& velocity) const {
-  if (face.modelled) return {};
-  return model_.viscosity * face.shear_rate(face.gradient(model_, velocity));
+  return face_shear(model_, face, velocity, velocity).viscous;
 }
 
 void MeanWallShear::add(const Sample& step, double duration) {

@@ -55,6 +55,12 @@ Matrix OpenFace::carried(const FacePoint& point, bool entering) const {
              : Matrix{};
 }
 
+Point OpenFace::node_normal(int i) const {
+  Point sum{};
+  for (const FacePoint& point : points) sum = sum + point.values[i] * point.normal;
+  return sum;
+}
+
 void OpenFace::add_load(const mesh::LocalMesh& mesh, const FacePoint& point, const Point& force,
                         Vector& load) const {
   for (const int i : mesh::side_points(mesh.dim, side))
@@ -168,7 +174,7 @@ void Boundary::find_outlets() {
     for (const int i : mesh::side_points(mesh.dim, face.side)) {
       if (mesh.node(face.cell, i) >= mesh.nodes.owned) continue;
       Point& sum = normals[face.condition][mesh.node(face.cell, i)];
-      for (const FacePoint& point : face.points) sum = sum + point.values[i] * point.normal;
+      sum = sum + face.node_normal(i);
     }
   }
   for (int c = 0; c < n_conditions(); ++c)

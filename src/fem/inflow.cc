@@ -23,11 +23,8 @@ double sum_of(const std::vector<double>& values) { return std::reduce(values.beg
 Inflow::Inflow(const Space& space, const Boundary& boundary) : space_(space), boundary_(boundary) {
   for (const OpenFace& face : boundary.open_faces()) {
     if (!face.type->moves() || face.cell >= space.mesh.cell_numbering.owned) continue;
-    for (const int i : mesh::side_points(space.dim, face.side)) {
-      Point normal{};
-      for (const FacePoint& point : face.points) normal = normal + point.values[i] * point.normal;
-      shares_.push_back({face.condition, boundary.place(space.mesh.node(face.cell, i)), normal});
-    }
+    for (const int i : mesh::side_points(space.dim, face.side))
+      shares_.push_back({face.condition, boundary.place(space.mesh.node(face.cell, i)), face.node_normal(i)});
   }
   find_normals();
   for (int condition = 0; condition < boundary.n_conditions(); ++condition)

@@ -150,11 +150,15 @@ Assignment parse_override(const std::string& option, const std::string& origin) 
           {}};
 }
 
+std::string section_name(const std::string& section) {
+  return unquote(trim(section.substr(section.find_first_of(" \t"))));
+}
+
 std::string section_id(const std::string& section) {
   const std::size_t gap = section.find_first_of(" \t");
   const std::string kind = canonical(section.substr(0, gap));
   if (gap == std::string::npos || (kind != "boundary" && kind != "table")) return canonical(section);
-  return kind + " " + lower_case(unquote(trim(section.substr(gap))));
+  return kind + " " + lower_case(section_name(section));
 }
 
 std::string parameter_id(const std::string& section, const std::string& key) {

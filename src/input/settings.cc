@@ -251,7 +251,7 @@ Windkessel read_windkessel(Parameters& p) {
 BoundarySettings read_boundary(Parameters& p, const Assignment& opening, int dim,
                                std::vector<std::string>& warnings) {
   BoundarySettings boundary;
-  boundary.name = unquote(trim(opening.section.substr(opening.section.find_first_of(" \t"))));
+  boundary.name = section_name(opening.section);
   boundary.origin = opening.origin;
   p.enter("Boundary " + boundary.name);
   // An absent type is refused by check_boundary(), after any misspelt key has been.

@@ -40,7 +40,7 @@ std::string read_heading(Value column) {
 
 /// What File means is the numbers that are read, so the choice of columns means nothing besides.
 std::shared_ptr<const Table> read_table(Parameters& p, const Assignment& opening) {
-  const std::string name = unquote(trim(opening.section.substr(opening.section.find_first_of(" \t"))));
+  const std::string name = section_name(opening.section);
   if (!is_free_table_name(lower_case(name)))
     throw InputError(text(opening.origin, ": a table cannot be called '", name,
                           "'; its name is a letter followed by letters, digits and '_'. In any letter case, "

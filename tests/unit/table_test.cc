@@ -8,6 +8,7 @@
 
 #include "csm/input/expression.h"
 #include "csm/support/random.h"
+#include "sample.h"
 
 namespace csm {
 namespace {
@@ -49,15 +50,6 @@ double value_at(const input::Table& table, const Point& x, const input::Orders& 
   return table(x, orders).value_or(NAN);
 }
 
-std::string table_refusal(const std::function<void()>& action) {
-  try {
-    action();
-  } catch (const InputError& error) {
-    return error.what();
-  }
-  return "accepted";
-}
-
 TEST(TableFunction, JoinsUnsortedRowsAndReachesOnlyRoundingBeyondThem) {
   const input::Table f = curve({{0.333333, 4}, {0, 1}, {0.1, 2}, {0.1, 2}});
   EXPECT_DOUBLE_EQ(value_at(f, {0.05}), 1.5);
@@ -65,7 +57,7 @@ TEST(TableFunction, JoinsUnsortedRowsAndReachesOnlyRoundingBeyondThem) {
   EXPECT_FALSE(f({0.3334}) || f({-1e-4}) || f({NAN}));
   EXPECT_EQ(f.fingerprint(), curve({{0, 1}, {0.1, 2}, {0.333333, 4}}).fingerprint());
   EXPECT_NE(f.fingerprint(), curve({{0, 1}, {0.1, 2 + 1e-15}, {0.333333, 4}}).fingerprint());
-  EXPECT_PRED_FORMAT2(testing::IsSubstring, "f.csv:3: f(0) is 0.5 here, but 1 on line 1", table_refusal([] {
+  EXPECT_PRED_FORMAT2(testing::IsSubstring, "f.csv:3: f(0) is 0.5 here, but 1 on line 1", test::refusal([] {
                         curve({{0, 1}, {1, 2}, {0, 0.5}});
                       }));
 }
@@ -235,7 +227,7 @@ TEST(TableFunction, TheSamePointsAtEachTimeAreLinearInTime) {
 TEST(TableFunction, RefusesTwoValuesAtNearlyOnePoint) {
   const std::vector<Point> sites{{0, 0, 0}, {0, 1, 0}, {0, 0, 1}, {1e-17, 0, 1}};
   EXPECT_PRED_FORMAT2(testing::IsSubstring, "nearly the same point",
-                      table_refusal([&] { tabulate(3, sites, [](const Point& x) { return 1e17 * x[0]; }); }));
+                      test::refusal([&] { tabulate(3, sites, [](const Point& x) { return 1e17 * x[0]; }); }));
 }
 
 input::Expression with_table(const std::string& source, Interpolation interpolation = Interpolation::linear) {
@@ -259,7 +251,7 @@ TEST(TableInFormula, AnArgumentOutOfRangeCountsOnlyIfItReachesTheResult) {
          {"f(@)", "min(1, f(@))", "max(1, f(@))", "f(@) > 0", "if(f(@), 1, 1)", "sign(f(@))", "1^f(@)",
           "f(f(@))", "if(y < 1, f(@), 0)", "rand(f(@))", "@ > 1 && f(@)"})
       EXPECT_PRED_FORMAT2(testing::IsSubstring, "f(2) is out of range: f.csv has time from 0 to 1",
-                          table_refusal([&] { value(source); }))
+                          test::refusal([&] { value(source); }))
           << source;
   }
 }

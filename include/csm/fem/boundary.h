@@ -23,6 +23,8 @@ struct OpenFace {
 
   /// Projects onto the part of the velocity that convection carries across at a point.
   Matrix carried(const FacePoint& point, bool entering) const;
+  /// The integral of n times the shape function of the cell's point i.
+  Point node_normal(int i) const;
   /// load += (force, v) at one point, whose share of the area is in the force.
   void add_load(const mesh::LocalMesh& mesh, const FacePoint& point, const Point& force, Vector& load) const;
 };

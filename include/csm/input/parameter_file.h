@@ -29,6 +29,9 @@ std::string section_id(const std::string& section);
 /// The same for a key within its subsection.
 std::string parameter_id(const std::string& section, const std::string& key);
 
+/// NAME, from "Boundary NAME" or "Table NAME".
+std::string section_name(const std::string& section);
+
 /// `value` as it must stand in a parameter file to be read back unchanged.
 std::string escape_value(const std::string& value);
 
