@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(csm_dln VERSION 0.1.0 LANGUAGES C CXX
+project(csm_dln VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Corrected Smagorinsky flow simulator with variable-step DLN time integration")
 
 option(CSM_NATIVE "Use this machine's instruction set; turn off for packages" ON)

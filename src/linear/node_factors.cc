@@ -79,7 +79,7 @@ std::vector<NodeRung> make_node_ladder(const mesh::LocalMesh& mesh) {
         pattern, FrontalLu(pattern.velocity, 1, Fronts(pattern.velocity)));
   };
   const auto whole = [](const Pattern& pattern) { return std::make_unique<WholeFactors>(pattern); };
-  // The limits were chosen on the heated cavity, in 2D and in 3D.
+  // The limits were set by judgement on the heated cavity and a stratified box, and not by a scan.
   if (mesh.dim == 2) return {{incomplete, 3, 100}, {complete, 20}, {whole}};
   if (mesh.nodes.global_size < most_factored_nodes) return {{incomplete, 10, 1000}, {complete, 20}, {whole}};
   return {{incomplete, 100}, {complete, 100}, {whole}};

@@ -77,7 +77,7 @@ class Balances final : public Observer {
   void summarise(Json& summary) const override { summary["grad_div"] = grad_div_; }
 
  private:
-  // docs/findings.md gives the runs between which these thresholds lie.
+  // Conventions, which docs/findings.md lists.
   static constexpr double lost_momentum = 0.05, numerical_share = 0.25, graddiv_share = 2, open_budget = 1e-3,
                           grad_div_excess = 25;
   /// A loss below this share of the flow's energy, in one period, is no finding even where nothing else

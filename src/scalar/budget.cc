@@ -27,7 +27,7 @@ enum Integral {
   newer_growth,      // from the square of level n to that of level n+1
   older_growth,      // the same one level before
   flips,             // the square of the second difference, less that of the central one
-  lambda_level,      // its square
+  lambda_level,      // the square of the lambda-level
   gradient_squared,  // of the beta-level
   eddy_loss,
   wall_layer_loss,
