@@ -15,6 +15,8 @@ namespace {
 constexpr double viscosity_height = 1.0 / 3;
 /// Of the largest slip that the law allows.
 constexpr double least_slip = 0.1;
+/// The flow is sampled just short of the top of the face's cell, where a thin wall may give it two values.
+constexpr double sampled_height = 1 - 1e-9;
 
 /// The grip for which a slip of this speed feels the law's shear. The law allows the wall no slip in the
 /// viscous layer, and far beyond it up to the sampled speed. A faster slip feels more shear and a very slow
@@ -60,7 +62,7 @@ WallModel::WallModel(const Model& model) : model_(model) {
   std::vector<Point> points;
   points.reserve(model.lagged.walls.size());
   for (const fem::ModelledFace& face : model.boundary.modelled_faces())
-    points.push_back(face.centre - face.height * face.normal);
+    points.push_back(face.centre - sampled_height * face.height * face.normal);
   const std::vector<std::size_t> counts = parallel::gather(std::vector{points.size()}, true);
   first_sample_ = std::reduce(counts.begin(), counts.begin() + parallel::rank());
   sampler_.emplace(model.space, parallel::gather(points, true));
