@@ -10,7 +10,6 @@ Solution BulkForce::hold(Corrector& corrector, const Equation& equation, const P
                          const Point& target, std::initializer_list<Vector*> loads, const Vector& state,
                          const std::function<Solution()>& solve) {
   constexpr int most_solves = 25;
-  constexpr double allowed_miss = 5;   // times the solver's error, which is part of it
   constexpr double stale_share = 0.1;  // of the miss, if a measured stiffness leaves more
   const fem::Space& space = model_.space;
   Point change = equation.sigma * (target - old), miss{};

@@ -61,7 +61,9 @@ StoppingRule FlowSystem::stopping_rule(const dln::Stage<Vector>& stage, const Re
   if (settings_.time.steady) return StoppingRule::steady(wall_model_ ? tolerance / 100 : tolerance);
   if (stage.is_estimate) return StoppingRule::estimate(tolerance);
   if (request.accuracy == Accuracy::local) return StoppingRule::local();
-  if (request.accuracy == Accuracy::rough) return StoppingRule::rough(tolerance);
+  // A rough solve has no margin for the miss of a bulk velocity, which goes into chi as any error does.
+  if (request.accuracy == Accuracy::rough)
+    return StoppingRule::rough(bulk_ ? tolerance / BulkForce::allowed_miss : tolerance);
   if (request.accuracy == Accuracy::exact) return StoppingRule::exact(tolerance);
   StoppingRule rule = StoppingRule::full(tolerance);
   // The estimate of the local error must not be drowned by the solver's own error.

@@ -13,6 +13,9 @@ namespace csm::flow {
 /// the stiffness is measured. Every call is collective.
 class BulkForce {
  public:
+  /// Of the mean velocity, in times the solver's error, which is part of it.
+  static constexpr double allowed_miss = 5;
+
   BulkForce(const Model& model, input::Expression velocity) : model_(model), velocity_(std::move(velocity)) {}
 
   Point velocity(double time) const { return model_.space.along_periods * velocity_({}, time); }
