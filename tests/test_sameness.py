@@ -27,11 +27,14 @@ from warm import warm
 PLAIN = [46, 170, 382, 552, 565, 1213]
 # So do these, each of which has shown a fault.
 PLAIN += [55, 57, 71, 108, 169, 220, 258, 360, 417, 430, 433, 520, 544, 649, 1202, 1231, 1424, 1435, 1597, 1735]
+PLAIN += [1330, 1563]
 # These cover the rest of the draw, and each addition under each way.
 SEEDS = [
     67, 171, 554, 632, 997, 1824, 2026, 2668, 3135, 4202, 4654, 5050, 5143, 5750, 5816, 7602, 8448, 8950, 10449, 11472,
     12285, 12880, 12978, 14732, 15045, 15134, 15435, 15673, 16733, 17123, 17463, 18580, 25909,
 ]
+# A rough solve under a bulk velocity (709), and a force whose formula is nearly too long (901).
+SEEDS += [709, 901]
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -50,6 +53,12 @@ def test_two_poses_give_the_same(seed, tmp_path):
     trial = fixed_trial(seed)
     differences = trial.run(tmp_path)
     assert not differences, trial.report(differences, tmp_path)
+
+
+def test_newton_does_not_fail_on_the_rounding_of_a_stiff_outlet(tmp_path):
+    """A resistance of 1.5e5 leaves the two poses about 1e-7 apart, but they must take the same steps."""
+    names = {difference.name for difference in Trial(1595).run(tmp_path)}
+    assert (tmp_path / "second/history.csv").exists() and not names & {"history/dt", "the first run", "the second run"}
 
 
 def test_the_seeds_cover_every_way_and_every_choice():

@@ -6,6 +6,7 @@
 #include "csm/fem/scalar_field.h"
 #include "csm/flow/buoyancy.h"
 #include "csm/flow/linear_response.h"
+#include "csm/flow/windkessels.h"
 #include "csm/support/dot.h"
 #include "csm/support/parallel.h"
 #include "csm/support/resources.h"
@@ -107,7 +108,8 @@ std::optional<Matrix> Corrector::mean_stiffness(const Equation& equation, const 
 }
 
 /// For a solve that gains no more. The estimate of rounding knows only some of the terms, so here it is
-/// measured, by what the last bit of each unknown does to the residual.
+/// measured, by what the last bit of each unknown does to the residual. In an outlet's rate, which is a
+/// single sum, those bits may cancel by chance.
 bool Corrector::good_enough(const Task& task, const Vector& state) const {
   if (task.rule.met(now_)) return true;
   Vector nudged = state, imbalance(state.size());
@@ -116,7 +118,9 @@ bool Corrector::good_enough(const Task& task, const Vector& state) const {
   find_residual(task, nudged, imbalance, noise.rows);
   add_multiple(noise.rows, -1, residual_.rows);
   solver_.norm().measure(noise);
-  return now_.error <= rounding_margin * std::max(now_.rounding, noise.error);
+  const double outlets =
+      solver_.norm().effect(rounding_of_impedances(model_, task.equation.impedances, state));
+  return now_.error <= rounding_margin * std::max({now_.rounding, noise.error, outlets});
 }
 
 void Corrector::measure_anew(const Task& task, const Vector& state) {

@@ -1,5 +1,6 @@
 #include "csm/flow/windkessels.h"
 
+#include <limits>
 #include <numeric>
 
 #include "csm/input/text.h"
@@ -139,6 +140,19 @@ double subtract_impedances(const Model& model, const Vector& impedances, const V
     power += impedances[k] * rates[k] * outlets[k].rate(model.space.dim, state.data());
   }
   return power;
+}
+
+Vector rounding_of_impedances(const Model& model, const Vector& impedances, const Vector& state) {
+  const int dim = model.space.dim;
+  Vector load(state.size(), 0);
+  for (std::size_t k = 0; k < impedances.size(); ++k) {
+    const fem::Outlet& outlet = model.boundary.outlets()[k];
+    double terms = 0;
+    for (const auto& [node, normal] : outlet.normals)
+      terms += std::abs(dot(normal, fem::node_value(state, dim, node)));
+    outlet.press(dim, impedances[k] * std::numeric_limits<double>::epsilon() * parallel::sum(terms), load);
+  }
+  return load;
 }
 
 }  // namespace csm::flow

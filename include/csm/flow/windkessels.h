@@ -68,5 +68,7 @@ class Windkessels {
 
 /// result -= Z Q <v, n> on each outlet. Returns this rank's part of it for v = w. Collective.
 double subtract_impedances(const Model& model, const Vector& impedances, const Vector& state, Vector& result);
+/// The load that Z makes of the rounding error in Q. Collective.
+Vector rounding_of_impedances(const Model& model, const Vector& impedances, const Vector& state);
 
 }  // namespace csm::flow

@@ -87,7 +87,7 @@ def users_of_waveforms(flow: Flow) -> list[str]:
 
 def users_of_profiles(flow: Flow) -> list[str]:
     """A profile has no period, so it would give a periodic node two velocities."""
-    inlet = ["Boundary xmin/Velocity"] * (not flow.shape.periodic[1])
+    inlet = ["Boundary xmin/Velocity"] * (not any(flow.shape.periodic))
     return formulas(flow, "Flow/Force", "Boundary xmin/Pressure", *inlet)
 
 

@@ -96,7 +96,9 @@ class Pose:
             formula = formula.plus([self.scalar_level])
         rows = self.turn[:dim] if formula.kind.form is Form.VECTOR else np.ones((1, 1))
         own = (combination(unit * row, formula.components) for row in rows)
-        spellings = str.maketrans({name: f"({text})" if len(text) > 1 else text for name, text in names.items()})
+        # With no blanks, since these repeat in a formula, whose length has a limit.
+        terse = {name: text.replace(" ", "") for name, text in names.items()}
+        spellings = str.maketrans({name: f"({text})" if len(text) > 1 else text for name, text in terse.items()})
         return [text.translate(spellings) for text in own]
 
     def spell(self, value: Value) -> str:
