@@ -97,6 +97,7 @@ def test_a_sweep_judges_by_content_extends_its_runs_and_keeps_its_table(csm, tmp
 @pytest.mark.long
 def test_a_failed_run_replaces_a_finished_report(tmp_path):
     arguments = [REFERENCE.parent.parent.parent / "params/poiseuille.prm", "--output", tmp_path, "--overwrite"]
+    arguments += ["--set", "Model/Closure=smagorinsky"]
     tool("simulate", *arguments, "--set", "Output/Field interval=0")
     tool("simulate", *arguments, "--set", "Flow/Force=if(abs(t - 0.17) < 0.03, 1/0, 0); 0", status=1)
     top = (tmp_path / "report.html").read_text().partition("</h1>")[2]

@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from csm_tools import charts, pictures, report, style, wall_pictures
+from csm_tools import backscatter_map, charts, pictures, report, style, wall_pictures
 from csm_tools.frames import Plane, read_arrays
 from csm_tools.runs import Run
 from csm_tools.view import View
@@ -46,9 +46,44 @@ def test_slices_share_one_scale_and_take_limits(csm):
 
 
 def test_a_failure_and_its_cause_come_before_the_verdict(csm):
-    run = csm("poiseuille", {"Flow/Force": "if(abs(t - 0.17) < 0.03, 1/0, 0); 0"}, status=1)
-    top = report.verdicts([("run", run)])
+    failing = {"Flow/Force": "if(abs(t - 0.17) < 0.03, 1/0, 0); 0", "Model/Closure": "smagorinsky"}
+    runs = [("run", csm("poiseuille", failing, status=1))]
+    top = report.verdicts(runs)
     assert top.index("This run failed") < top.index("not finite") < top.index("Backscatter")
+    assert "No findings" not in top and "not finite" not in report.overview(runs)
+
+
+def test_a_run_without_a_closure_has_no_empty_panel_and_no_word_of_backscatter(csm):
+    runs = [("run", csm("poiseuille", {"Initial condition/Type": "rest"}))]
+    panels = [axes for chart in (charts.dissipation, charts.steps, charts.budget) for axes in chart(runs, View()).axes]
+    assert len(panels) == 8 and all(np.nan_to_num(panel.lines[0].get_ydata()).any() for panel in panels)
+    page = report.verdicts(runs) + report.overview(runs)
+    assert "No findings" in page and "ackscatter" not in page
+
+
+def test_a_steady_search_is_charted_by_its_steps_and_a_fine_corner_does_not_set_the_colours(csm):
+    run = csm("adaptive_block", {"Mesh/Accuracy": 1e-3})
+    runs, steps = [("run", run)], list(range(1, run.summary["steps"] + 1))
+    for figure in charts.energy(runs, View()), charts.forces(runs, View(), 2):
+        assert list(figure.axes[0].lines[0].get_xdata()) == steps and "step" in figure.axes[0].get_xlabel()
+    assert "Steady and stable" in report.verdicts(runs)
+    (panel,) = [panel for panel in pictures.vorticity(runs, View()).axes if panel.get_title()]
+    # The shear layers have about 5, and the corners no bound.
+    assert "$t$" not in panel.get_title() and 2 < panel.collections[0].get_clim()[1] < 10
+
+
+def test_no_marker_is_cut_off_at_an_axis(csm):
+    run = csm(REFERENCE, {"Time/End time": 0.07})
+    run.history["model_dissipation"][[0, -1]] = -1
+    (dots,) = [line for line in charts.dissipation([("run", run)], View()).axes[0].lines if line.get_marker() == "."]
+    assert len(dots.get_xdata()) == 2 and not dots.get_clip_on()
+    run.summary["backscatter"]["margin"] = 0.1
+    _, figure = backscatter_map.draw(dict.fromkeys(backscatter_map.KEYS, run))
+    figure.draw_without_rendering()
+    for panel in figure.axes:
+        radius = panel.lines[1].get_markersize() / 2 * figure.dpi / 72
+        left, right = panel.transData.transform([(mu, 0.1) for mu in (0.004, 0.4)])[:, 0]
+        assert panel.bbox.x0 + radius < left and right < panel.bbox.x1 - radius
 
 
 def test_the_mesh_picture_names_its_boundaries(csm):

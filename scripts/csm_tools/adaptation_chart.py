@@ -3,6 +3,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
 from . import style
 from .charts import Runs, legend_above
@@ -54,5 +55,8 @@ def stages(runs: Runs) -> Figure | None:
         panel.margins(x=0.05)
     for panel in axes[-2:]:
         panel.set_xlabel("unknowns")
+        panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        panel.xaxis.set_major_formatter(EngFormatter(sep=""))
+        panel.xaxis.set_minor_formatter(NullFormatter())
     legend_above(figure, list(keys.values()))
     return figure

@@ -1,6 +1,7 @@
 """The margin of backscatter against Mu, the step and theta."""
-from pathlib import Path
+import itertools
 
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from . import style
@@ -10,11 +11,11 @@ from .tables import Table
 THETAS = ["1", "0.95", "2/3"]
 STEPS = [0.0025, 0.01]
 MUS = [0.4, 0.04, 0.01, 0.004]
+KEYS = list(itertools.product(THETAS, STEPS, MUS))
 MARKS = {"none": ".", "resolved": "o", "ringing": "x", "masked by numerical dissipation": "s"}
 
 
-def publish(runs: dict[tuple[str, float, float], Run], folder: Path) -> None:
-    """The keys are theta, the step and Mu."""
+def draw(runs: dict[tuple[str, float, float], Run]) -> tuple[Table, Figure]:
     table = Table(["theta", "step", *(f"Mu = {mu}" for mu in MUS)])
     figure, panels = style.panels(1, len(THETAS), 2.9, sharey=True)
     for theta, panel in zip(THETAS, panels):
@@ -25,10 +26,9 @@ def publish(runs: dict[tuple[str, float, float], Run], folder: Path) -> None:
                 panel.plot(mu, entry["margin"], MARKS[entry["verdict"]], color=colour)
             table.rows.append([theta, step, *(f"{each['margin']:.2g}, {each['verdict'].split()[0]}" for each in found)])
         panel.axhline(1, color="0.3", linestyle=":")
-        panel.set(title=rf"$\theta$ = {theta}", xlabel=r"$\mu$")
+        panel.set(title=rf"$\theta$ = {theta}", xlabel=r"$\mu$", xmargin=0.06)
     panels[0].set_ylabel("margin: the largest −CSMD/EVD")
     keys = [Line2D([], [], color=colour, label=f"step {step}") for step, colour in zip(STEPS, style.COLOURS)]
     keys += [Line2D([], [], color="k", ls="", marker=mark, label=name.split()[0]) for name, mark in MARKS.items()]
     figure.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=len(keys))
-    table.publish(folder, "backscatter", "Margin and verdict")
-    print(style.save(figure, folder, "backscatter_map"))
+    return table, figure

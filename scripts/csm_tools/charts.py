@@ -1,12 +1,13 @@
 """The time series of one run, or of several laid over each other."""
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from . import style
 from .runs import Array, Columns, Run, read_table
@@ -16,8 +17,12 @@ Runs = Sequence[tuple[str, Run]]
 MOST_NAMED_PROBES = 7
 QUANTITIES = {**{name: f"velocity ${name}$" for name in "uvw"}, "p": "pressure $p$", "scalar": "scalar $s$"}
 DASHES = ["-", "--", ":", "-."]
-# Terms of the budget that are zero in most runs.
-RARE_TERMS = {
+# Any of these may be zero throughout.
+BUDGET_TERMS = {
+    "power_input": "power of the force",
+    "buoyancy_power": "buoyancy's part of that power",
+    "boundary_power": "power at the boundary",
+    "graddiv_dissipation": "grad-div dissipation",
     "wall_dissipation": "dissipation at modelled walls",
     "drag_dissipation": "dissipation by drag",
     "outlet_dissipation": "dissipation at outlets",
@@ -33,7 +38,7 @@ class Series:
 
 
 def draw(panel: Any, time: Array, values: Array, **look: Any) -> Any:
-    marker = "_" if len(values) == 1 else ""
+    marker = "." if len(values) == 1 else ""
     return panel.plot(time, values, linewidth=0.6 if len(values) > 2000 else 1, marker=marker, **look)[0]
 
 
@@ -59,11 +64,25 @@ def set_range(panel: Any, skip_start: bool = False, spread: float = 0) -> None:
         panel.set_yscale("linear")
 
 
-def label_time(axes: list[Any], count: int, columns: int) -> None:
+def by_step(runs: Runs) -> bool:
+    """The steps of a steady search grow so fast that the last would fill a panel."""
+    return all(run.is_search for _, run in runs)
+
+
+def timeline(runs: Runs, run: Run, times: Array) -> Array:
+    """Where those times of one of the runs lie along the charts."""
+    if not by_step(runs):
+        return times
+    return np.asarray(1.0 + np.searchsorted(run.history.get("time", []), times * (1 - 1e-12)))
+
+
+def label_time(runs: Runs, axes: list[Any], count: int, columns: int) -> None:
     for panel in axes[count:]:
         panel.remove()
     for panel in axes[:count][-columns:]:
-        panel.set_xlabel("time $t$")
+        panel.set_xlabel("step of the search" if by_step(runs) else "time $t$")
+        if by_step(runs):
+            panel.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
         panel.tick_params(labelbottom=True)
 
 
@@ -80,40 +99,51 @@ def chart(
     columns: int = 2,
     skip_start: bool = False,
 ) -> Figure:
+    columns = min(3 if len(series) == 3 else columns, len(series))
     figure, axes = style.panels(-(-len(series) // columns), columns, sharex=True)
-    tables = [(name, view.window(table(run))) for name, run in runs]
+    tables = [(name, run, view.window(table(run))) for name, run in runs]
     lines: list[Any] = []
     for item, panel in zip(series, axes):
         lines = []
-        for name, rows in tables:
+        for name, run, rows in tables:
             values = rows.get(item.column, np.empty(0))
             if item.logarithmic:
                 values = np.where(values == 0, np.nan, np.abs(values))
                 if (values > 0).any():
                     panel.set_yscale("log")
-            lines.append(draw(panel, rows["time"] if len(values) else values, values, label=style.plain(name)))
+            times = timeline(runs, run, rows["time"]) if len(values) else values
+            lines.append(draw(panel, times, values, label=style.plain(name)))
         set_range(panel, skip_start, item.spread)
         panel.set_ylabel(item.label)
-    label_time(axes, len(series), columns)
+    label_time(runs, axes, len(series), columns)
     if len(runs) > 1:
         legend_above(figure, lines)
     return figure
 
 
-def dissipation(runs: Runs, view: View) -> Figure:
+def unless_zero(runs: Runs, series: Iterable[Series]) -> list[Series]:
+    """Those whose columns some run has, and that are not zero throughout. The others would be empty panels."""
+    return [item for item in series if any(np.nan_to_num(run.history.get(item.column, 0)).any() for _, run in runs)]
+
+
+def dissipation(runs: Runs, view: View) -> Figure | None:
     series = [
         Series("model_dissipation", "model dissipation MD"),
         Series("csm_dissipation", "its correction term CSMD"),
         Series("numerical_dissipation", "numerical dissipation ND"),
         Series("viscous_dissipation", "viscous dissipation VD"),
     ]
-    figure = chart(runs, view, series)
-    for panel in figure.axes[:2]:
-        panel.axhline(0, color="0.3", linewidth=0.6, zorder=1.5)
-    for _, run in runs:
+    if not (shown := unless_zero(runs, series)):
+        return None
+    figure = chart(runs, view, shown)
+    for item, panel in zip(shown, figure.axes):
+        if item in series[:2]:
+            panel.axhline(0, color="0.3", linewidth=0.6, zorder=1.5)
+    for _, run in runs if series[0] in shown else []:
         if rows := view.window(run.history):
             negative = rows["model_dissipation"] < 0
-            figure.axes[0].plot(rows["time"][negative], rows["model_dissipation"][negative], "r.", markersize=3)
+            dots = timeline(runs, run, rows["time"][negative]), rows["model_dissipation"][negative]
+            figure.axes[0].plot(*dots, "r.", markersize=3, clip_on=False, in_layout=False)
     return figure
 
 
@@ -147,36 +177,23 @@ def steps(runs: Runs, view: View) -> Figure:
         Series("cfl", "CFL number"),
         Series("backscatter_fraction", "share of domain with MD < 0"),
     ]
-    figure = chart(runs, view, series)
-    for tolerance in {run.summary["chi_tolerance"] for _, run in runs if "chi_tolerance" in run.summary}:
+    shown = [series[0], *unless_zero(runs, series[1:])]
+    figure = chart(runs, view, shown)
+    tolerances = {run.summary["chi_tolerance"] for _, run in runs if "chi_tolerance" in run.summary}
+    for tolerance in tolerances if series[1] in shown else []:
         figure.axes[1].axhline(tolerance, color="k", linestyle="--", linewidth=0.8, label="tolerance")
         figure.axes[1].legend(handles=[figure.axes[1].lines[-1]], loc="lower right")
     return figure
-
-
-def unless_zero(runs: Runs, terms: dict[str, str]) -> list[Series]:
-    """Those of these columns, with their labels, that some run has and that are not zero throughout."""
-    return [
-        Series(column, label)
-        for column, label in terms.items()
-        if any(np.nan_to_num(run.history.get(column, 0)).any() for _, run in runs)
-    ]
 
 
 def scalar_spread(runs: Runs) -> float:
     return max(run.scalar_spread() for _, run in runs)
 
 
-def budget(runs: Runs, view: View) -> Figure:
-    series = [
-        Series("power_input", "power of the force"),
-        *unless_zero(runs, {"buoyancy_power": "buoyancy's part of that power"}),
-        Series("boundary_power", "power at the boundary"),
-        Series("graddiv_dissipation", "grad-div dissipation"),
-        *unless_zero(runs, RARE_TERMS),
-        Series("budget_residual", "relative budget residual", True),
-    ]
-    return chart(runs, view, series)
+def budget(runs: Runs, view: View) -> Figure | None:
+    terms = [Series(column, label) for column, label in BUDGET_TERMS.items()]
+    shown = unless_zero(runs, [*terms, Series("budget_residual", "relative budget residual", True)])
+    return chart(runs, view, shown) if shown else None
 
 
 def forces(runs: Runs, view: View, dimension: int) -> Figure | None:
@@ -203,15 +220,15 @@ def by_boundary(runs: Runs, view: View, quantities: dict[str, list[Columns]]) ->
     lines = {}
     figure, axes = style.panels(1, len(quantities), 2.4, sharex=True)
     for (quantity, tables), panel in zip(quantities.items(), axes):
-        for index, ((name, _), rows) in enumerate(zip(runs, map(view.window, tables))):
+        for index, ((name, run), rows) in enumerate(zip(runs, map(view.window, tables))):
             for boundary in (column for column in rows if column != "time"):
                 colour = colours.setdefault(boundary, style.COLOURS[len(colours) % len(style.COLOURS)])
                 label = style.plain(f"{name}, {boundary}" if runs[1:] else boundary)
                 look = {"color": colour, "linestyle": DASHES[index % len(DASHES)], "label": label}
-                lines[label] = draw(panel, rows["time"], rows[boundary], **look)
+                lines[label] = draw(panel, timeline(runs, run, rows["time"]), rows[boundary], **look)
         set_range(panel, True)
         panel.set_ylabel(quantity)
-    label_time(axes, len(axes), len(axes))
+    label_time(runs, axes, len(axes), len(axes))
     legend_above(figure, list(lines.values()))
     return figure
 
@@ -243,7 +260,7 @@ def probes(runs: Runs, view: View) -> Figure | None:
             look = {"color": colour, "linestyle": DASHES[index % len(DASHES)]}
             label = style.plain(f"{name}, {place}" if runs[1:] else place)
             drawn = [
-                draw(panel, rows["time"], rows[f"p{probe}_{key}"], label=label, **look)
+                draw(panel, timeline(runs, run, rows["time"]), rows[f"p{probe}_{key}"], label=label, **look)
                 for key, panel in zip(quantities, axes)
                 if f"p{probe}_{key}" in rows
             ]
@@ -251,7 +268,7 @@ def probes(runs: Runs, view: View) -> Figure | None:
     for key, panel in zip(quantities, axes):
         set_range(panel, True, scalar_spread(runs) if key == "scalar" else 0)
         panel.set_ylabel(QUANTITIES[key])
-    label_time(axes, len(quantities), columns)
+    label_time(runs, axes, len(quantities), columns)
     if count <= MOST_NAMED_PROBES:
         legend_above(figure, lines)
     else:

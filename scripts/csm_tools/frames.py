@@ -104,6 +104,13 @@ class Plane:
             return values
         return np.asarray(np.einsum("tpi,ti->tp", self._weights, values[self._sources])).ravel()
 
+    def spacings(self) -> Array:
+        """About how far each point is from its neighbours."""
+        x, y = (values[self.triangles[:, 1:]] - values[self.triangles[:, :1]] for values in (self.x, self.y))
+        spacings = np.zeros(len(self.x))
+        spacings[self.triangles] = np.sqrt(np.abs(x[:, :1] * y[:, 1:] - x[:, 1:] * y[:, :1]))
+        return spacings
+
     def on_grid(self, values: Array, count: int) -> tuple[Array, Array, Array]:
         """An even grid of `count` spaces along the longer side, and sampled values there; nan outside the fluid."""
         spacing = max(np.ptp(self.x), np.ptp(self.y)) / count

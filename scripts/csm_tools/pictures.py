@@ -70,12 +70,14 @@ def dress(panel: Any, plane: Plane, title: str) -> None:
     panel.grid(False)
 
 
-def colour_range(quantity: str, samples: Sequence[Array]) -> tuple[float, float]:
-    """One for all pictures of a quantity. Boundary layers would take the whole scale, so it saturates."""
-    values, signed = np.concatenate(samples), SCALES[quantity][1]
+def colour_range(quantity: str, values: Array, weights: Array) -> tuple[float, float]:
+    """Boundary layers would take the whole scale, so it saturates for a small share of the weights."""
+    signed = SCALES[quantity][1]
     if quantity == "scalar" or (quantity == "pressure" and values.min() * values.max() > 0):
         return float(values.min()), float(values.max())
-    limit = float(np.percentile(np.abs(values), 97 if signed else 99.8) or np.abs(values).max() or 1)
+    order = np.argsort(np.abs(values))
+    sizes, below = np.abs(values[order]), np.cumsum(weights[order])
+    limit = float(np.interp((0.97 if signed else 0.998) * below[-1], below, sizes) or sizes[-1] or 1)
     return -limit if signed else 0, limit
 
 
@@ -84,10 +86,12 @@ def draw(pictures: Sequence[Picture], view: View) -> Figure | None:
         return None
     figure, axes, aspect = plane_panels(pictures[0].plane, len(pictures))
     samples = [picture.plane.sample(picture.values) for picture in pictures]
+    # By their number, the points of a refined corner would set the scale, and by their area those of a far field.
+    weighted = [np.stack([values, picture.plane.spacings()]) for picture, values in zip(pictures, samples)]
     for picture, values, panel in zip(pictures, samples, axes):
         plane, (colours, signed) = picture.plane, SCALES[picture.quantity]
-        alike = [sample for other, sample in zip(pictures, samples) if other.quantity == picture.quantity]
-        low, high = view.limits.get(picture.quantity) or colour_range(picture.quantity, alike)
+        alike = np.hstack([pair for other, pair in zip(pictures, weighted) if other.quantity == picture.quantity])
+        low, high = view.limits.get(picture.quantity) or colour_range(picture.quantity, *alike)
         look = {"shading": "gouraud", "rasterized": True, "cmap": colours, "vmin": low, "vmax": high}
         image = panel.tripcolor(plane.x, plane.y, plane.triangles, values, **look)
         ends = "both" if signed else "max"
@@ -97,22 +101,29 @@ def draw(pictures: Sequence[Picture], view: View) -> Figure | None:
     return figure
 
 
-def when(frame: dict[str, Array]) -> str:
-    return f", $t$ = {frame['time'][0]:.4g}"
+def when(run: Run, frame: dict[str, Array]) -> str:
+    return "" if run.is_search else f", $t$ = {frame['time'][0]:.4g}"
+
+
+def values_of(quantity: str, plane: Plane, frame: dict[str, Array]) -> Array:
+    """A stored field, the speed, or the vorticity across the plane."""
+    if quantity == "speed":
+        return np.asarray(np.linalg.norm(frame["velocity"], axis=1))
+    return frame[quantity][:, plane.axis] if quantity == "vorticity" and plane.height is not None else frame[quantity]
 
 
 def vorticity(runs: Sequence[tuple[str, Run]], view: View) -> Figure | None:
-    """Four times of one run, or the last time of each of several."""
+    """Four times of one run, or the last time of each of several and of a steady search."""
     pictures = []
     for name, run in runs:
         if not (files := frames_in(run, view)):
             continue
-        shares = [1.0] if runs[1:] else [0.25, 0.5, 0.75, 1]
+        shares = [1.0] if runs[1:] or run.is_search else [0.25, 0.5, 0.75, 1]
         for index in sorted({round(share * (len(files) - 1)) for share in shares}):
             plane, frame = read_fields(run, view, files[index])
-            values = frame["vorticity"] if plane.height is None else frame["vorticity"][:, plane.axis]
             quantity = style.plain(name) if runs[1:] else rf"vorticity $\omega_{'xyz'[plane.axis]}$"
-            pictures.append(Picture(plane, "vorticity", values, quantity + when(frame)))
+            values = values_of("vorticity", plane, frame)
+            pictures.append(Picture(plane, "vorticity", values, quantity + when(run, frame)))
     return draw(pictures, view)
 
 
@@ -120,14 +131,11 @@ def last_frame(run: Run, view: View) -> Figure | None:
     if not (files := frames_in(run, view)):
         return None
     plane, frame = read_fields(run, view, files[-1])
-    pictures = [
-        Picture(plane, "speed", np.linalg.norm(frame["velocity"], axis=1), "speed" + when(frame)),
-        Picture(plane, "pressure", frame["pressure"], "pressure" + when(frame)),
-    ]
-    if "scalar" in frame:
-        pictures.append(Picture(plane, "scalar", frame["scalar"], "scalar" + when(frame)))
-    for name, title in {"eddy_viscosity": "eddy viscosity", "model_dissipation": "local MD"}.items():
-        pictures += [Picture(plane, name, frame[name], title + when(frame))] if frame["eddy_viscosity"].any() else []
+    titles = {"speed": "speed", "pressure": "pressure"} | ({"scalar": "scalar"} if "scalar" in frame else {})
+    if frame["eddy_viscosity"].any():
+        titles |= {"eddy_viscosity": "eddy viscosity", "model_dissipation": "local MD"}
+    time = when(run, frame)
+    pictures = [Picture(plane, key, values_of(key, plane, frame), title + time) for key, title in titles.items()]
     return draw(pictures, view)
 
 
@@ -142,7 +150,7 @@ def backscatter(run: Run, view: View) -> Figure | None:
     if not any(shares.values()):
         return None
     plane, frame = read_fields(run, view, max(shares, key=shares.__getitem__))
-    returned, title = np.maximum(-frame["model_dissipation"], 0), "energy returned, $-$MD" + when(frame)
+    returned, title = np.maximum(-frame["model_dissipation"], 0), "energy returned, $-$MD" + when(run, frame)
     return draw([Picture(plane, "backscatter", returned, title)], view)
 
 
@@ -158,7 +166,7 @@ def streamlines(run: Run, view: View) -> Figure | None:
     density = max(1.6 * min(1, aspect) ** 0.5, 0.3), max(1.6 / max(1, aspect) ** 0.5, 0.3)
     look = {"density": density, "color": style.COLOURS[0], "linewidth": 0.6, "arrowsize": 0.6}
     panel.streamplot(x, y, u, v, **look)
-    dress(panel, plane, ("streamlines" if plane.height is None else "streamlines within the plane") + when(frame))
+    dress(panel, plane, "streamlines" + " within the plane" * (plane.height is not None) + when(run, frame))
     return figure
 
 

@@ -20,19 +20,22 @@ from .view import View
 # Each figure's name, caption and drawing. csm_dln --overwrite knows these names.
 Figures = Iterator[tuple[str, str, Figure | None]]
 SPIKES = "A spike in the first steps may leave its panel."
+ZEROS = "Terms that are zero are left out."
+NARROWEST_COLUMN = 9  # rem
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; max-width: 58rem; margin: 2rem auto; padding: 0 1rem }
-h1, td, th, .verdict { overflow-wrap: anywhere }
+h1, figcaption, .verdict { overflow-wrap: anywhere }
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #ddd }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; width: 100% }
-td, th { padding: .15rem 1.2rem .15rem 0; text-align: left; border-bottom: 1px solid #eee }
+.table { overflow-x: auto }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; width: 100%; table-layout: fixed }
+td, th { padding: .15rem .8rem .15rem 0; text-align: left; vertical-align: top; border-bottom: 1px solid #eee }
+td, th { overflow-wrap: break-word }
 figure { margin: 1rem 0 } img { max-width: 100% } figcaption { color: #555; font-size: .9rem }
 .verdict { border-left: 5px solid #0072B2; background: #f2f7fb; padding: .6rem 1rem }
 .warning { border-color: #D55E00; background: #fdf3ec }
 """
 FACTS = {
     "status": "Status",
-    "cause": "Cause",
     "final_time": "Time reached",
     "steps": "Steps",
     "repeated_steps": "Repeated steps",
@@ -85,39 +88,42 @@ def table(runs: Runs, rows: dict[str, list[Cell]]) -> str:
 
     head = line("th", ["", *(name for name, _ in runs)]) if runs[1:] else ""
     body = "".join(line("td", [label, *cells]) for label, cells in rows.items() if set(cells) != {None})
-    return f"<table>\n{head}{body}</table>\n"
+    # The columns are equally wide, whatever they hold. Where that is too narrow, the table scrolls.
+    width = f"min-width: {NARROWEST_COLUMN * (len(runs) + 1)}rem"
+    return f'<div class="table"><table style="{width}">\n{head}{body}</table></div>\n'
 
 
-def warnings_of(runs: Runs) -> str:
-    """Why a run has not finished, and its findings."""
-    page = ""
-    for name, run in runs:
-        status = run.summary.get("status", "running")
-        items = [(f"Finding: {item['kind']}.", item["message"]) for item in run.summary.get("findings", [])]
-        if status != "finished":
-            headline = {"failed": "This run failed", "stopped": "This run was stopped"}.get(status)
-            when = f" at t = {run.summary['final_time']:.6g}" if "final_time" in run.summary else ""
-            cause = run.summary.get("cause", "It is still going, or was killed.")
-            title = f"{headline or 'This run is unfinished'}{when}."
-            items.insert(0, (title, f"Cause: {cause}" if headline else cause))
-        for head, words in items:
-            page += (
-                f'<p class="verdict warning">{html.escape(name) + ": " if runs[1:] else ""}'
-                f"<strong>{html.escape(head)}</strong> {html.escape(words)}</p>\n"
-            )
-    return page
+def warnings_of(run: Run) -> Iterator[tuple[str, str]]:
+    """Why it has not finished, and its findings."""
+    if not run.finished:
+        headline = {"failed": "This run failed", "stopped": "This run was stopped"}.get(run.summary.get("status", ""))
+        when = f" at t = {run.summary['final_time']:.6g}" if "final_time" in run.summary else ""
+        cause = run.summary.get("cause", "It is still going, or was killed.")
+        yield f"{headline or 'This run is unfinished'}{when}.", f"Cause: {cause}" if headline else cause
+    for item in run.summary.get("findings", []):
+        yield f"Finding: {item['kind']}.", item["message"]
+
+
+def verdicts_of(run: Run) -> Iterator[tuple[str, str]]:
+    """What is well. Without a closure there is no backscatter to judge."""
+    if run.finished and not run.summary.get("findings"):
+        yield "No findings.", "The run saw no fault in itself."
+    if run.summary.get("steady"):
+        yield "Steady and stable.", "Small disturbances of this flow die away."
+    if run.has_closure:
+        judged = run.summary.get("backscatter", {})
+        head = f"Backscatter{'' if run.finished else ' so far'}: {judged.get('verdict', 'not yet known')}."
+        yield head, judged.get("reason", "")
 
 
 def verdicts(runs: Runs) -> str:
-    page = warnings_of(runs)
-    for name, run in runs:
-        judged = run.summary.get("backscatter", {})
-        page += (
-            f'<p class="verdict">{html.escape(name) + ": " if runs[1:] else ""}<strong>Backscatter'
-            f'{"" if run.finished else " so far"}: {html.escape(judged.get("verdict", "not yet known"))}.</strong> '
-            f'{html.escape(judged.get("reason", ""))}</p>\n'
-        )
-    return page
+    return "".join(
+        f'<p class="{kind}">{html.escape(name) + ": " if runs[1:] else ""}'
+        f"<strong>{html.escape(head)}</strong> {html.escape(words)}</p>\n"
+        for kind, said in (("verdict warning", warnings_of), ("verdict", verdicts_of))
+        for name, run in runs
+        for head, words in said(run)
+    )
 
 
 def listed(value: Cell | list[Cell]) -> Cell:
@@ -127,7 +133,7 @@ def listed(value: Cell | list[Cell]) -> Cell:
 def overview(runs: Runs) -> str:
     facts = {label: [run.summary.get(key) for _, run in runs] for key, label in FACTS.items()}
     groups = {
-        f"{label} {key}": [run.summary.get(group, {}).get(key) for _, run in runs]
+        f"{label}: {key.replace('_', ' ')}": [run.summary.get(group, {}).get(key) for _, run in runs]
         for group, label in [("stability", "Stability"), ("errors", "Error")]
         for _, any_run in runs
         for key in any_run.summary.get(group, {})
@@ -143,12 +149,14 @@ def overview(runs: Runs) -> str:
         for name, entries in any_run.summary.get("forces", {}).items()
         for key in entries
     }
-    return f"<h2>Run</h2>\n{table(runs, facts | groups | forces)}<h2>Backscatter</h2>\n{table(runs, statistics)}"
+    page = f"<h2>Run</h2>\n{table(runs, facts | groups | forces)}"
+    judged = any(run.has_closure and "backscatter" in run.summary for _, run in runs)
+    return page + f"<h2>Backscatter</h2>\n{table(runs, statistics)}" * judged
 
 
 def scalar_figures(runs: Runs, view: View) -> Figures:
     yield "scalar", "The scalar over the whole domain. Its bounds are at the nodes.", scalar_charts.levels(runs, view)
-    terms = "What feeds and drains the scalar's variance, and the relative residual. Terms that are zero are left out."
+    terms = f"What feeds and drains the scalar's variance, and the relative residual. {ZEROS}"
     yield "scalar_budget", terms, scalar_charts.budget(runs, view)
     through = f"What enters through each boundary in unit time, carried and diffused. {SPIKES}"
     yield "scalar_fluxes", through, scalar_charts.fluxes(runs, view)
@@ -168,13 +176,15 @@ def figures(runs: Runs, view: View) -> Figures:
         return
     stages = "The watched values on each mesh. The accuracy is about the share on the right."
     yield "adaptation", stages, adaptation_chart.stages(runs)
-    terms = "MD is the eddy dissipation EVD plus CSMD. Red dots mark backscatter, MD < 0. ND is the integrator's loss."
-    yield "dissipation", terms, charts.dissipation(runs, view)
+    terms = "What takes energy from the flow. ND is the integrator's loss."
+    if any(run.has_closure for _, run in runs):
+        terms += " MD is the eddy dissipation EVD plus any correction CSMD. Red dots mark backscatter, MD < 0."
+    yield "dissipation", f"{terms} {ZEROS}", charts.dissipation(runs, view)
     yield "margin", "The model returns energy where this ratio is above 1.", charts.margin(runs, view)
     yield "backscatter", f"Where local MD{whose} is negative, when that counts most.", pictures.backscatter(first, view)
     yield "energy", "Kinetic energy and enstrophy over the whole domain.", charts.energy(runs, view)
     yield "steps", "The steps taken, and numerical over viscous dissipation.", charts.steps(runs, view)
-    yield "budget", "The budget's other terms, and its residual over its largest term.", charts.budget(runs, view)
+    yield "budget", f"The budget's other terms, and its relative residual. {ZEROS}", charts.budget(runs, view)
     dimension = int(first.summary.get("dimension", 2))
     yield "forces", f"The force of the fluid on each boundary. {SPIKES}", charts.forces(runs, view, dimension)
     through = f"What enters through each opening, and the mean pressure there. {SPIKES}"
@@ -187,7 +197,7 @@ def figures(runs: Runs, view: View) -> Figures:
     yield "line_stresses", "The Reynolds stresses on each line.", stresses
     yield "spectra", "Energy in shells of wavenumber.", turbulence_charts.spectra(runs, view)
     yield from scalar_figures(runs, view)
-    yield "vorticity", "One scale for all panels, which saturates.", pictures.vorticity(runs, view)
+    yield "vorticity", "The colours saturate, and all panels have one scale.", pictures.vorticity(runs, view)
     yield "streamlines", f"The last stored velocity{whose}.", pictures.streamlines(first, view)
     yield "means", f"Time averages{whose}.", pictures.means(first, view)
     sides = ", seen from within the fluid in two opposite directions" if dimension == 3 else ""

@@ -3,10 +3,11 @@ import argparse
 import itertools
 import math
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from . import backscatter_map, published
+from . import backscatter_map, published, style
 from .launch import AUTO, PARAMS, Job, Settings, require, run_jobs
 from .runs import Run
 from .sweep import ERRORS, assignment
@@ -26,6 +27,16 @@ The first three are the default. Finished runs are kept, so the command can be i
 STARRED = [key for key, (_, starred) in published.ADAPTIVE.items() if starred]
 SEEN = ["steps with MD < 0", "first at t", "least MD", "time with CSMD < 0", "verdict"]
 THETAS = {"0.98": 0.98, "0.95": 0.95, "2/sqrt(5)": 2 / math.sqrt(5)}
+# What the paper leaves open: the viscosity of its Stokes start, its grad-div weight, and whether steps are repeated.
+CHOICES: list[dict[str, Settings]] = [
+    {"1": {}, "1e-4": {"Initial condition/Stokes viscosity": "1e-4"}},
+    {"0.1": {}, "0": {"Model/Grad-div": 0}},
+    {"yes": {}, "no": {"Time/Repeat steps": "false"}},
+]
+READINGS = {
+    words: {key: value for word, choice in zip(words, CHOICES) for key, value in choice[word].items()}
+    for words in itertools.product(*CHOICES)
+}
 
 
 def safe(name: str) -> str:
@@ -47,6 +58,29 @@ def backscatter_seen(job: Job) -> list[Cell]:
     ]
 
 
+def error_table(runs: Mapping[tuple[str, float], Run], names: Sequence[str]) -> Table:
+    """Of the exact solution by theta and step: those three errors, each followed by the paper's."""
+    table = Table(["theta", "step", "segments", "velocity", "paper", "gradient", "paper", "pressure", "paper"], [], 3)
+    for (theta, step), run in runs.items():
+        pairs = [(run.summary["errors"][name], published.ERRORS[theta, step][ERRORS.index(name)]) for name in names]
+        table.rows.append([theta, step, published.SEGMENTS[step], *itertools.chain(*pairs)])
+    return table
+
+
+def count_errors(runs: Mapping[tuple[str, float], Run]) -> str:
+    within = [
+        run.summary["errors"][name] <= theirs
+        for key, run in runs.items()
+        for name, theirs in zip(ERRORS, published.ERRORS[key])
+    ]
+    return f"{sum(within)} of {len(within)} errors are at or below the paper's"
+
+
+def as_printed(theta: str, tolerance: float) -> float:
+    """The printed lambda multiplies ND by theta (1 - theta^2), which is the same as dividing the tolerance."""
+    return float(f"{tolerance / (THETAS[theta] * (1 - THETAS[theta] ** 2)):.4g}")
+
+
 @dataclass
 class Study:
     folder: Path
@@ -63,6 +97,19 @@ class Study:
             AUTO if self.full else 1,
         )
 
+    def exact_job(self, theta: str, step: float) -> Job:
+        settings = {"Time/Theta": theta, "Time/Step": step, "Mesh/Points per side": published.SEGMENTS[step]}
+        folder = self.folder / safe(f"exact {theta} {step}")
+        return Job(PARAMS / "exact_solution.prm", folder, {**settings, "Output/Field interval": 0})
+
+    def constant_job(self, theta: str) -> Job:
+        steps = {"Time/Theta": theta, "Time/Controller": "constant", "Time/Step": 0.001}
+        return self.cylinders(f"constant {theta}", steps)
+
+    def map_job(self, theta: str, step: float, mu: float) -> Job:
+        steps = {"Time/Theta": theta, "Time/Controller": "constant", "Time/Step": step}
+        return self.cylinders(f"map {theta} {step} {mu}", {**steps, "Model/Mu": mu})
+
     def adaptive_job(self, theta: str, tolerance: float, reading: Settings) -> Job:
         name = " ".join([f"adaptive {theta} {tolerance}", *(f"{k.split('/')[1]} {v}" for k, v in reading.items())])
         return self.cylinders(name, {"Time/Theta": theta, "Time/Tolerance": tolerance, **reading})
@@ -72,46 +119,13 @@ class Study:
 
     def tables(self) -> None:
         keys = [key for key in published.ERRORS if self.full or key[1] >= 0.04]
-        runs = require(
-            [
-                Job(
-                    PARAMS / "exact_solution.prm",
-                    self.folder / safe(f"exact {theta} {step}"),
-                    {
-                        "Time/Theta": theta,
-                        "Time/Step": step,
-                        "Mesh/Points per side": published.SEGMENTS[step],
-                        "Output/Field interval": 0,
-                    },
-                )
-                for theta, step in keys
-            ]
-        )
-        for first, norm, title in ((0, "max", "at their largest"), (3, "l2", "in L2 over time")):
-            table = Table(
-                ["theta", "step", "segments", "velocity", "paper", "gradient", "paper", "pressure", "paper"], digits=3
-            )
-            for (theta, step), run in zip(keys, runs):
-                pairs = [
-                    (run.summary["errors"][ERRORS[i]], published.ERRORS[theta, step][i])
-                    for i in range(first, first + 3)
-                ]
-                table.rows.append([theta, step, published.SEGMENTS[step], *itertools.chain(*pairs)])
-            table.publish(self.folder, f"errors_{norm}", f"Errors {title}")
-        ratios = [
-            run.summary["errors"][name] / theirs
-            for key, run in zip(keys, runs)
-            for name, theirs in zip(ERRORS, published.ERRORS[key])
-        ]
-        print(f"{sum(ratio <= 1 for ratio in ratios)} of {len(ratios)} errors are at or below the paper's.")
+        runs = dict(zip(keys, require([self.exact_job(*key) for key in keys])))
+        error_table(runs, ERRORS[:3]).publish(self.folder, "errors_max", "Errors at their largest")
+        error_table(runs, ERRORS[3:]).publish(self.folder, "errors_l2", "Errors in L2 over time")
+        print(f"{count_errors(runs)}.")
 
     def constant(self) -> None:
-        jobs = {
-            theta: self.cylinders(
-                f"constant {theta}", {"Time/Theta": theta, "Time/Controller": "constant", "Time/Step": 0.001}
-            )
-            for theta in published.CONSTANT
-        }
+        jobs = {theta: self.constant_job(theta) for theta in published.CONSTANT}
         self.run(list(jobs.values()))
         table = Table(["theta", "paper's MD", *SEEN], digits=3)
         for theta, job in jobs.items():
@@ -148,16 +162,7 @@ class Study:
         self.adaptive("starred")
 
     def readings(self) -> None:
-        others: list[Settings] = [
-            {"Initial condition/Stokes viscosity": "1e-4"},
-            {"Model/Grad-div": 0},
-            {"Time/Repeat steps": "false"},
-        ]
-        choices = list(itertools.product([False, True], repeat=3))
-        readings = [
-            {k: v for other in itertools.compress(others, choice) for k, v in other.items()} for choice in choices
-        ]
-        lines = [[self.adaptive_job(*key, reading) for key in STARRED] for reading in readings]
+        lines = [[self.adaptive_job(*key, reading) for key in STARRED] for reading in READINGS.values()]
         self.run([job for line in lines for job in line])
         theirs = [published.ADAPTIVE[key][0] for key in STARRED]
         table = Table(
@@ -172,12 +177,12 @@ class Study:
             [["paper", "", "", *theirs, "", ""]],
             3,
         )
-        for choice, line in zip(choices, lines):
+        for words, line in zip(READINGS, lines):
             steps = [0 if job.failure else Run(job.folder).summary["steps"] for job in line]
             distance = math.exp(sum(abs(math.log(a / b)) for a, b in zip(steps, theirs)) / 3) if all(steps) else None
             table.rows.append(
                 [
-                    *(pair[chosen] for pair, chosen in zip([("1", "1e-4"), ("0.1", "0"), ("yes", "no")], choice)),
+                    *words,
                     *(count or "failed" for count in steps),
                     distance,
                     ", ".join(str(backscatter_seen(job)[0]) for job in line),
@@ -187,11 +192,9 @@ class Study:
         self.survival("readings", [job for line in lines for job in line])
 
     def misprints(self) -> None:
-        """The printed lambda multiplies ND by theta (1 - theta^2), which is the same as dividing the tolerance."""
         jobs = {}
         for theta, tolerance in STARRED:
-            looser = float(f"{tolerance / (THETAS[theta] * (1 - THETAS[theta] ** 2)):.4g}")
-            jobs["lambda as printed", theta, tolerance] = self.adaptive_job(theta, looser, {})
+            jobs["lambda as printed", theta, tolerance] = self.adaptive_job(theta, as_printed(theta, tolerance), {})
             jobs["Mu = 0.04", theta, tolerance] = self.adaptive_job(theta, tolerance, {"Model/Mu": 0.04})
         self.run(list(jobs.values()))
         table = Table(["reading", "theta", "tolerance", "paper's steps", "steps", "margin", *SEEN], digits=3)
@@ -202,15 +205,10 @@ class Study:
         table.publish(self.folder, "misprints", "Two misprints taken at their word")
 
     def backscatter(self) -> None:
-        keys = list(itertools.product(backscatter_map.THETAS, backscatter_map.STEPS, backscatter_map.MUS))
-        jobs = [
-            self.cylinders(
-                f"map {theta} {step} {mu}",
-                {"Time/Theta": theta, "Time/Controller": "constant", "Time/Step": step, "Model/Mu": mu},
-            )
-            for theta, step, mu in keys
-        ]
-        backscatter_map.publish(dict(zip(keys, require(jobs))), self.folder)
+        runs = require([self.map_job(*key) for key in backscatter_map.KEYS])
+        table, figure = backscatter_map.draw(dict(zip(backscatter_map.KEYS, runs)))
+        table.publish(self.folder, "backscatter", "Margin and verdict")
+        print(style.save(figure, self.folder, "backscatter_map"))
 
     def anomaly(self) -> None:
         runs = require([self.adaptive_job(*key, {"Model/Mu": 0.004}) for key in published.ADAPTIVE])

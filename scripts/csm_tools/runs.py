@@ -108,6 +108,15 @@ class Run:
         return bool(self.summary.get("status") == "finished")
 
     @property
+    def is_search(self) -> bool:
+        """For a steady state. Its times then mean nothing."""
+        return "steady" in self.summary
+
+    @property
+    def has_closure(self) -> bool:
+        return self.parameters.get("Model/Closure") != "none"
+
+    @property
     def has_scalar(self) -> bool:
         return len(self.history.get("scalar_mean", [])) > 0
 

@@ -25,7 +25,7 @@ def levels(runs: Runs, view: View) -> Figure | None:
 
 
 def budget(runs: Runs, view: View) -> Figure | None:
-    if not (terms := unless_zero(runs, TERMS)):
+    if not (terms := unless_zero(runs, (Series(column, label) for column, label in TERMS.items()))):
         return None
     return chart(runs, view, [*terms, Series("scalar_budget_residual", "relative budget residual", True)])
 

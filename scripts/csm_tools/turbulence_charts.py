@@ -68,7 +68,7 @@ def profiles(runs: Runs, view: View) -> Figure | None:
     plus, across = "^+" if units else "", "uvw"["xyz".index(axis)]
     labels = [f"mean velocity ${flow}{plus}$", rf"shear stress $\langle {flow}'{across}' \rangle{plus}$"]
     for panel, label in zip(axes, labels + [f"rms of ${name[0]}{plus}$" for name in STRESSES]):
-        panel.set(xlabel=f"${axis}{plus}$", ylabel=label)
+        panel.set(xlabel=f"${axis}{plus}$", ylabel=label, xmargin=0.03)
     axes[0].set_xscale("log" if units else "linear")
     axes[-1].remove()
     legend_above(figure, [line for line in lines if line])
@@ -93,7 +93,7 @@ def scalar_profiles(runs: Runs, view: View) -> Figure | None:
             if column in table:
                 values = np.sqrt(np.abs(table[column])) if column == "ss" else table[column]
                 (lines[name],) = panel.plot(table[along(table)], values, label=style.plain(name), **look)
-        panel.set(xlabel=f"${axis}$", ylabel=label)
+        panel.set(xlabel=f"${axis}$", ylabel=label, xmargin=0.03)
     legend_above(figure, list(lines.values()))
     return figure
 
@@ -171,7 +171,7 @@ def spectra(runs: Runs, view: View, quantity: str = "energy") -> Figure | None:
             # A column of any other name is an energy.
             if column not in ("k", "time") and (column if column in SPECTRA else "energy") == quantity:
                 panel.loglog(table["k"], table[column], "o", markersize=2.5, label=style.plain(f"{name}: {column}"))
-    panel.set(xlabel="wavenumber $k$", ylabel=SPECTRA[quantity])
+    panel.set(xlabel="wavenumber $k$", ylabel=SPECTRA[quantity], xmargin=0.03)
     panel.set_ylim(max(panel.get_ylim()[0], 1e-7 * largest), 3 * largest)
     panel.legend()
     return figure

@@ -43,7 +43,7 @@ def pictures_of(run: Run, fields: dict[str, Array], shear: Array, title: str) ->
         return []
     focus = focus_of(walls, shear)
     found = [WallPicture(walls, "wall_shear", shear, title, focus)]
-    if INDEX in fields and "steady" not in run.summary:
+    if INDEX in fields and not run.is_search:
         found.append(WallPicture(walls, INDEX, fields[INDEX], "oscillatory shear index", focus))
     return found
 
@@ -52,17 +52,19 @@ def stored_pictures(run: Run, view: View) -> list[WallPicture]:
     found = []
     if (files := frames_in(run, view)) and "wall_shear" in (frame := read_arrays(files[-1])):
         size = np.linalg.norm(frame["wall_shear"], axis=1)
-        found += pictures_of(run, frame, size, r"wall shear $|\tau|$" + when(frame))
+        found += pictures_of(run, frame, size, r"wall shear $|\tau|$" + when(run, frame))
     # The means of a steady run are its last frame.
-    if (path := run.folder / "fields/means.h5").exists() and not (found and "steady" in run.summary):
+    if (path := run.folder / "fields/means.h5").exists() and not (found and run.is_search):
         if "wall_shear_magnitude" in (means := read_arrays(path)):
             found += pictures_of(run, means, means["wall_shear_magnitude"], r"time mean of $|\tau|$")
     return found
 
 
 def colours(picture: WallPicture, view: View) -> ScalarMappable:
-    on_walls = picture.values[np.unique(picture.walls.faces)]
-    own = (0, 0.5) if picture.quantity == INDEX else colour_range(picture.quantity, [on_walls])
+    faces = picture.walls.faces
+    on_walls, sizes = picture.values[faces].ravel(), np.ptp(picture.walls.points[faces], axis=1).max(axis=1)
+    weights = np.repeat(sizes, faces.shape[1])
+    own = (0, 0.5) if picture.quantity == INDEX else colour_range(picture.quantity, on_walls, weights)
     return ScalarMappable(Normalize(*view.limits.get(picture.quantity, own)), SCALES[picture.quantity][0])
 
 
