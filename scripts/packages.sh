@@ -3,12 +3,12 @@
 # shellcheck disable=SC2034
 build_packages=(g++ cmake ninja-build ccache libdeal.ii-dev libgmsh-dev libopenblas-dev libboost-program-options-dev
   libboost-serialization-dev libhdf5-openmpi-dev libtrilinos-sacado-dev libtrilinos-anasazi-dev nlohmann-json3-dev libmetis-dev libmumps-dev libtbb-dev
-  libfftw3-dev libqhull-dev zlib1g-dev openmpi-bin python3 python3-numpy python3-matplotlib python3-h5py)
+  libfftw3-dev libqhull-dev zlib1g-dev openmpi-bin python3 python3-numpy python3-matplotlib python3-pil python3-h5py)
 test_packages=(libgtest-dev libmuparser-dev gmsh mpich python3-pytest python3-pytest-xdist python3-meshio)
 lint_packages=(git clang-format clang-tidy flake8 mypy shellcheck)
 package_packages=(dpkg-dev file)
 root_packages=(git debootstrap util-linux)
-benchmark_packages=(git gmsh freefem++ libfreefem++ python3-dolfinx python3-dolfinx-mpc python3-scipy openfoam
+benchmark_packages=(gmsh freefem++ libfreefem++ python3-dolfinx python3-dolfinx-mpc python3-scipy openfoam
   openfoam-examples)
 
 install_packages() {

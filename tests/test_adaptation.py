@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from csm_tools.adaptation_studies import FLOWS, even_mesh
+from csm_tools.studies.adaptation import FLOWS, even_mesh
 from csm_tools.frames import read_arrays
 from csm_tools.kill_test import indexed_times, kill_once
 from csm_tools.launch import require

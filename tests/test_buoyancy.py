@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from csm_tools import published
-from csm_tools.heat import AT_REST, neutral_number
+from csm_tools.studies.stability import AT_REST, neutral
 from helpers import LAMINAR, TIGHT, box, kinds, long, orders
 
 STEADY = {"Time/Controller": "steady", "Time/Step": 0.1}
@@ -56,7 +56,7 @@ def test_the_onset_of_convection(csm, settings):
     layer = AT_REST | settings | {"Mesh/Cells": "16, 8", "Output/Field interval": 0}
     runs = [csm("rayleigh_benard", layer | {"Constants/Rayleigh": number}) for number in numbers]
     assert [run.summary["stability"]["verdict"] for run in runs] == ["stable", "unstable"]
-    assert neutral_number(numbers, runs) == pytest.approx(published.ONSET, rel=5e-3)
+    assert neutral(numbers, runs) == pytest.approx(published.ONSET, rel=5e-3)
 
 
 def test_the_growth_rate_in_a_porous_layer_does_not_depend_on_how_stiff_the_drag_is(csm):

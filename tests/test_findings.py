@@ -6,7 +6,7 @@ import pytest
 
 from csm_tools import published
 from csm_tools.kill_test import differences
-from csm_tools.standard_flows import cylinder_figures
+from csm_tools.studies.laminar import cylinder_figures
 from helpers import FIRST_DEFAULTS, MESHES, custom, gmsh, kinds, long, scaled_mesh
 
 QUIET = {"Output/Field interval": 0}

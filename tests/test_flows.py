@@ -4,7 +4,7 @@ import pytest
 
 from csm_tools import published
 from csm_tools.frames import read_arrays
-from csm_tools.standard_flows import cylinder_figures, step_lengths
+from csm_tools.studies.laminar import cylinder_figures, step_lengths
 from helpers import MESHES, NO_EXACT, ROOT, TIGHT, TINY, custom, gmsh, long, orders
 
 RANKS = pytest.mark.parametrize("ranks", [1, 2])

@@ -4,8 +4,8 @@ import re
 import numpy as np
 import pytest
 
-from csm_tools.channel import hard_channel
-from csm_tools.steady_3d import centreline
+from csm_tools.studies.channel import hard_channel
+from csm_tools.studies.laminar import centreline
 from helpers import long, write
 
 # A jet at Re 300 into a duct, on 13k unknowns.

@@ -4,7 +4,7 @@ import pytest
 
 from csm_tools import turbulence_charts
 from csm_tools.frames import read_arrays
-from csm_tools.turbulent_flows import halves
+from csm_tools.studies.turbulence import halves
 from helpers import CASES, TIGHT, assert_same_history, custom, gmsh, kinds, write
 from test_turbulence import ANNULUS
 

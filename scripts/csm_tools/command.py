@@ -1,10 +1,7 @@
 """What the tools share as commands: how they start and how they fail."""
-import argparse
 import importlib
 import signal
 import sys
-from collections.abc import Callable
-from pathlib import Path
 
 
 class InputError(Exception):
@@ -35,15 +32,3 @@ def start(tool: str) -> None:
         message, status = "interrupted; run the same command again to go on", 75
     print(f"{tool}: error: {message}", file=sys.stderr)
     sys.exit(status)
-
-
-def run_studies(description: str | None, studies: dict[str, Callable[[Path], None]], folder: str) -> int:
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("studies", nargs="*", metavar="STUDY", help=f"of {', '.join(studies)}; default: all")
-    parser.add_argument("--output", type=Path, metavar="DIR", default=Path("output", folder))
-    options = parser.parse_args()
-    for name in set(options.studies) - set(studies):
-        parser.error(f"there is no study '{name}'")
-    for name in options.studies or studies:
-        studies[name](options.output)
-    return 0

@@ -78,6 +78,8 @@ GRID_SPECTRA = [
 NOZZLE = {0: (0.709, 0.753), 0.032: (0.628, 0.654), 0.06: (0.444, 0.587)}
 # The sphere at Re 300, by Johnson and Patel (1999).
 SPHERE = {"drag": 0.656, "lift": 0.069, "Strouhal number": 0.137}
+# Its drag coefficient at Re 100, from the standard curve of Clift, Grace and Weber (1978).
+SPHERE_DRAG = round(24 / 100 * (1 + 0.1935 * 100**0.6305), 3)
 
 # The periodic hill at Re 10,595, by Breuer, Peller, Rapp and Manhart (2009). For each station x: the height of the
 # floor, and the mean u in the middles of 20 equal parts of the way from there to the roof.
@@ -151,3 +153,10 @@ CHANNELS = {
 NUSSELT = {1e3: 1.118, 1e4: 2.243, 1e5: 4.519, 1e6: 8.825}
 # The Rayleigh number at which convection between rigid plates sets in: Chandrasekhar (1961).
 ONSET = 1707.76
+# The Nusselt number of its rolls at Ra 1e4, Pr 0.71 and the wavenumber 3.117: Clever and Busse (1974).
+ROLLS = 2.661
+
+# The Reynolds number and the Strouhal number at which a cylinder's wake begins to shed, as commonly quoted.
+WAKE_ONSET = (46.7, 0.117)
+# The growth rate and the angular frequency of plane Poiseuille flow at Re 10,000 and wavenumber 1: Orszag (1971).
+POISEUILLE_WAVE = (0.00373967, 0.2375)

@@ -1,9 +1,11 @@
 """The periodic hill against the well-resolved simulation of Breuer and others."""
 import numpy as np
 
-from . import published
-from .frames import read_arrays
-from .runs import Run
+from .. import published
+from ..frames import read_arrays
+from ..runs import Array, Run
+from .results import Row, against, percent
+from .turbulence import miss
 
 ROOF = 3.036
 
@@ -19,15 +21,21 @@ def reattachment(run: Run) -> float:
     return float(np.interp(0, mean[turns[0]:turns[0] + 2], x[turns[0]:turns[0] + 2])) if len(turns) else np.nan
 
 
-def errors(run: Run) -> dict[str, float]:
-    """Those of the profiles are root mean squares of u, over the bulk speed."""
-    means, misses = run.line_means, []
+def stations(run: Run) -> dict[float, tuple[Array, Array, Array]]:
+    """For each x: the heights of the published profile, our mean u there, and theirs."""
+    means, found = run.line_means, {}
     for x, (floor, speeds) in published.HILL_PROFILES.items():
         line = np.isclose(means["x"], x) & np.isfinite(means["u"])
         places = floor + (ROOF - floor) * (np.arange(len(speeds)) + 0.5) / len(speeds)
-        misses.append(np.mean((np.interp(places, means["y"][line], means["u"][line]) - speeds) ** 2))
-    return {
-        "reattachment": reattachment(run) / published.HILL_REATTACHMENT - 1,
-        "mean profile": float(np.sqrt(np.mean(misses))),
-        "worst profile": float(np.sqrt(np.max(misses))),
-    }
+        found[x] = places, np.interp(places, means["y"][line], means["u"][line]), np.array(speeds)
+    return found
+
+
+def rows(run: Run) -> list[Row]:
+    """The errors of the profiles are root mean squares of u, over the bulk speed."""
+    squares = [np.mean((ours - theirs) ** 2) for _, ours, theirs in stations(run).values()]
+    return [
+        against("reattachment", round(reattachment(run), 2), published.HILL_REATTACHMENT),
+        miss("mean profiles, rms over ten stations", percent(np.sqrt(np.mean(squares)))),
+        miss("the worst station", percent(np.sqrt(np.max(squares)))),
+    ]

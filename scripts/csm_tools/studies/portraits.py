@@ -1,0 +1,72 @@
+"""The one picture that stands for an example in the gallery. Most are the report's own."""
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .. import pictures, published, style, turbulence_charts, wall_pictures
+from ..command import RunError
+from ..runs import Run
+from ..view import View
+from . import periodic_hill
+from .results import Picture
+
+
+@dataclass
+class Portrait:
+    description: str
+    draw: Callable[[Run], Figure | None]
+
+    def of(self, run: Run, name: str) -> Picture:
+        if (figure := self.draw(run)) is None:
+            raise RunError(f"{run.folder} has nothing for the picture '{self.description}'")
+        return Picture(name, self.description, figure)
+
+
+def field(
+    quantity: str, time: float = math.inf, axis: int = 2, height: float | None = None, until: float | None = None
+) -> Portrait:
+    """In the last frame up to that time. A 3D run is sliced across that axis, and a long domain cut off at `until`."""
+    def draw(run: Run) -> Figure | None:
+        view = View(end=time, axis=axis, height=height)
+        plane, frame = pictures.read_fields(run, view, pictures.frames_in(run, view)[-1])
+        values = pictures.values_of(quantity, plane, frame)
+        title = quantity + pictures.when(run, frame)
+        figure = pictures.draw([pictures.Picture(plane, quantity, values, title)], view)
+        if figure and until:
+            figure.axes[0].set_xlim(right=until)
+            figure.set_figheight(1.3)
+        return figure
+
+    return Portrait(f"The {quantity}", draw)
+
+
+def hill(run: Run) -> Figure:
+    figure, (panel,) = style.panels(1, 1, 2.6)
+    means = run.line_means
+    for x, (places, _, theirs) in periodic_hill.stations(run).items():
+        line = np.isclose(means["x"], x)
+        panel.axvline(x, color="0.85", linewidth=0.6)
+        (ours,) = panel.plot(x + means["u"][line], means["y"][line], "-", color=style.COLOURS[0], label="csm_dln")
+        (dots,) = panel.plot(x + theirs, places, label="Breuer and others", **turbulence_charts.DOTS)
+    panel.set(aspect="equal", xlabel="$x$ + mean velocity $u$", ylabel="$y$", ylim=(0, periodic_hill.ROOF))
+    panel.grid(False)
+    figure.legend(handles=[ours, dots], loc="lower center", bbox_to_anchor=(0.5, 0.95), ncols=2)
+    return figure
+
+
+def spectra(run: Run) -> Figure | None:
+    k, *stations = np.array(published.GRID_SPECTRA).T
+    measured = {"k": k, **{f"t = {time:.3g}": energy for time, energy in zip(published.GRID_TIMES, stations)}}
+    return turbulence_charts.spectra([("", run)], View(references=[("measured", measured)]))
+
+
+HILL = Portrait("The mean velocity at ten stations", hill)
+SPECTRA = Portrait("The energy spectra", spectra)
+MESH = Portrait("The last mesh", pictures.mesh)
+STREAMLINES = Portrait("The streamlines", lambda run: pictures.streamlines(run, View()))
+BACKSCATTER = Portrait("Where energy returns", lambda run: pictures.backscatter(run, View()))
+WALL_SHEAR = Portrait("The shear on the walls", lambda run: wall_pictures.wall_shear(run, View()))
+VORTICITY = Portrait("The vorticity at four times", lambda run: pictures.vorticity([("", run)], View()))

@@ -1,0 +1,146 @@
+"""Turbulent flows against direct simulation and experiment."""
+from pathlib import Path
+
+import numpy as np
+
+from .. import published
+from ..launch import Settings
+from ..runs import Array, Run
+from ..tables import Table
+from . import heat
+from .results import Parts, Row, against, comparison, findings, percent, unknowns
+from .work import MESHES, example, finish, meshed
+
+BATCHES = 8
+TETRAHEDRA_SIZE = 0.22
+SOLVER: Settings = {"Solver/Tolerance": 1e-5}  # far below any sampling error
+COARSE: Settings = {"Mesh/Cells": "14, 12, 15", "Time/Step": 0.005, "Time/End time": 20}
+# The columns of the history that take energy from the flow.
+LOSSES = {
+    "viscosity": "viscous_dissipation",
+    "closure": "eddy_dissipation",
+    "grad-div": "graddiv_dissipation",
+    "modelled walls": "wall_dissipation",
+    "time steps": "numerical_dissipation",
+}
+
+
+def miss(quantity: str, error: str) -> Row:
+    return [quantity, None, None, error]
+
+
+def give_or_take(error: float, chance: float) -> str:
+    return f"{100 * error:+.1f} ± {100 * chance:.1f}%".replace("-", "−")
+
+
+def relative_l2(values: Array, reference: Array, places: Array) -> float:
+    weights = np.gradient(places)
+    return float(np.sqrt(weights @ (values - reference) ** 2 / (weights @ reference**2)))
+
+
+def friction_error(forces: Array, expected: float) -> str:
+    """From the force that holds the flow in each of many equal steps, with the standard error of their batches."""
+    means = np.array([batch.mean() for batch in np.array_split(forces / expected, BATCHES)])
+    return give_or_take(means.mean() - 1, means.std(ddof=1) / np.sqrt(BATCHES))
+
+
+def averaged(run: Run, column: str) -> Array:
+    """Its rows in the time of the means, or all of them if there are no means."""
+    return np.asarray(run.history[column][run.history["time"] > float(run.parameters["Output/Average from"] or 0)])
+
+
+def friction_row(run: Run, expected: float) -> Row:
+    forces = averaged(run, "bulk_force_x")
+    return ["friction", float(f"{forces.mean():.4g}"), float(f"{expected:.4g}"), friction_error(forces, expected)]
+
+
+def halves(run: Run, distances: Array) -> Array:
+    """The mean velocity at those distances from each wall. Each three levels span a layer, and make a parabola."""
+    y, u = run.profiles["y"], run.profiles["u"]
+    places = np.concatenate([distances - 1, 1 - distances])
+    layers = 2 * (np.searchsorted(y[::2], places, "right") - 1).clip(0, len(y) // 2 - 1)
+    values = [np.polyval(np.polyfit(y[i:i + 3], u[i:i + 3], 2), place) for i, place in zip(layers, places)]
+    return np.reshape(values, (2, -1))
+
+
+def resolved_channel_rows(run: Run) -> list[Row]:
+    """Velocities are in the units of the DNS, whose bulk velocity the run has."""
+    distances, mean = np.array(published.CHANNEL_MEAN).T
+    profile = relative_l2(halves(run, distances).mean(axis=0), mean, distances)
+    rows = [friction_row(run, 1), miss("mean profile, in L²", percent(profile))]
+    for name in ("uu", "vv", "ww"):
+        peak = np.sqrt((run.profiles[name] + run.profiles[name][::-1]).max() / 2)
+        rows.append(against(f"peak of rms {name[0]}", round(peak, 3), published.CHANNEL_PEAKS[name]))
+    return rows
+
+
+def modelled_channel_rows(run: Run, re_tau: int, first_cell: float) -> list[Row]:
+    """The profile's error is the largest from the top of the first cell on. The two halves differ by chance."""
+    _, bulk_speed, mean = published.CHANNELS[re_tau]
+    distances = np.arange(1, len(mean) + 1) / len(mean)
+    beyond = np.append(first_cell, distances[distances > first_cell])
+    misses = halves(run, beyond) * bulk_speed / np.interp(beyond, distances, mean) - 1
+    worst = np.abs(misses.mean(axis=0)).argmax()
+    profile = give_or_take(misses[:, worst].mean(), np.sqrt(np.mean(misses.std(axis=0) ** 2)))
+    return [friction_row(run, bulk_speed**-2), miss("mean profile, at its worst", profile)]
+
+
+def vortex_rows(run: Run) -> list[Row]:
+    """Of -dE/dt to t = 12, as differences over half a unit of time."""
+    times, energies, _ = np.array(published.TAYLOR_GREEN).T
+    ours = np.interp(times, [0, *run.history["time"]], [0.125, *run.history["kinetic_energy"] / run.summary["volume"]])
+    error = relative_l2(np.diff(ours), np.diff(energies), times[1:])
+    return [against("energy at t = 12", ours[-1], energies[-1]), miss("−dE/dt, in L² over time", percent(error))]
+
+
+def grid_rows(run: Run) -> list[Row]:
+    """As a root mean square from the third wavenumber to half the cut-off of the nodes."""
+    cut_off = int(run.parameters["Mesh/Cells"].split(",")[0])
+    places, *stations = np.log(published.GRID_SPECTRA).T
+    k, energy = run.spectra["k"], run.spectra["energy"]
+    rows = []
+    for time, reference in zip(published.GRID_TIMES, stations):
+        chosen = (np.abs(run.spectra["time"] - time) < 1e-3) & (k > 2.5) & (k < cut_off / 2 + 0.25)
+        misses = energy[chosen] / np.exp(np.interp(np.log(k[chosen]), places, reference)) - 1
+        rows.append(miss(f"spectrum at t = {time:.3g}, rms over the shells", percent(np.sqrt(np.mean(misses**2)))))
+    return rows
+
+
+def losses(runs: dict[str, Run]) -> Table:
+    """Each term's share of the dissipation."""
+    table = Table(["example", *LOSSES])
+    for name, run in runs.items():
+        totals = np.array([averaged(run, column) @ averaged(run, "dt") for column in LOSSES.values()])
+        table.rows.append([name, *(f"{share:.0%}" for share in totals / totals.sum())])
+    return table
+
+
+def channels(folder: Path) -> Parts:
+    """The examples' channels at other Reynolds numbers, and on other meshes. The last one is heated too."""
+    options = "-3", "-setnumber", "size", TETRAHEDRA_SIZE
+    tetrahedra = meshed(MESHES / "periodic_channel.geo", folder / "periodic_channel.msh", *options)
+    modelled: list[tuple[int, str, float, Settings]] = [
+        (2000, "unstructured", TETRAHEDRA_SIZE, {"Mesh/Box": "", "Mesh/File": tetrahedra}),
+        (550, "18 × 12 × 12", 2 / 12, {}),
+        (5200, "18 × 12 × 12", 2 / 12, {}),
+        (2000, "24 × 8 × 8", 2 / 8, {"Mesh/Cells": "24, 8, 8", **heat.heated(1 / published.CHANNELS[2000][0])}),
+    ]
+    jobs = [example("channel_180", folder / "channel_180_coarse", {**COARSE, **SOLVER})]
+    for number, (re_tau, _, _, own) in enumerate(modelled):
+        settings: Settings = {"Model/Viscosity": f"1/{published.CHANNELS[re_tau][0]}", **own, **SOLVER}
+        jobs.append(example("channel_2000", folder / f"modelled_channel_{number}", settings))
+    resolved, *runs = finish(jobs)
+
+    def line(re_tau: int, walls: str, mesh: str, run: Run, rows: list[Row]) -> Row:
+        return [re_tau, walls, mesh, unknowns(run), rows[0][-1], rows[1][-1], findings(run)]
+
+    lines = [line(180, "no-slip", "14 × 12 × 15, graded", resolved, resolved_channel_rows(resolved))]
+    worst = 0.0
+    for (re_tau, mesh, first_cell, _), run in sorted(zip(modelled, runs), key=lambda pair: pair[0][:2]):
+        lines.append(line(re_tau, "modelled", mesh, run, modelled_channel_rows(run, re_tau, first_cell)))
+        worst = max(worst, abs(averaged(run, "bulk_force_x").mean() * published.CHANNELS[re_tau][1] ** 2 - 1))
+    return {
+        "": [Table(["Re_τ", "walls", "mesh", "unknowns", "friction", "mean profile", "findings"], list(lines))],
+        "heated": [comparison([heat.heated_row(runs[-1])])],
+        "headline": f"The friction is at most {percent(worst)} off, on up to {unknowns(runs[0])} unknowns",
+    }
