@@ -63,7 +63,7 @@ StoppingRule FlowSystem::stopping_rule(const dln::Stage<Vector>& stage, const Re
   if (request.accuracy == Accuracy::local) return StoppingRule::local();
   // A rough solve has no margin for the miss of a bulk velocity, which goes into chi as any error does.
   if (request.accuracy == Accuracy::rough)
-    return StoppingRule::rough(bulk_ ? tolerance / BulkForce::allowed_miss : tolerance);
+    return StoppingRule::rough(tolerance, bulk_ ? BulkForce::allowed_miss : 1);
   if (request.accuracy == Accuracy::exact) return StoppingRule::exact(tolerance);
   StoppingRule rule = StoppingRule::full(tolerance);
   // The estimate of the local error must not be drowned by the solver's own error.

@@ -15,8 +15,6 @@ namespace {
 constexpr double viscosity_height = 1.0 / 3;
 /// Of the largest slip that the law allows.
 constexpr double least_slip = 0.1;
-/// The flow is sampled just short of the top of the face's cell, where a thin wall may give it two values.
-constexpr double sampled_height = 1 - 1e-9;
 
 /// The grip for which a slip of this speed feels the law's shear. The law allows the wall no slip in the
 /// viscous layer, and far beyond it up to the sampled speed. A faster slip feels more shear and a very slow

@@ -70,6 +70,13 @@ TEST_P(Corrections, ASolveThatCannotBeMadeIsAFailure) {
   EXPECT_NE(flow::Corrector(sample.model, jacobian, solver, 0).solve(task, state).failure, "");
 }
 
+TEST(StoppingRule, KeepsARoughErrorWithinATenthAfterItsGainAtAnyTolerance) {
+  for (const double tolerance : {1e-9, 1e-7, 1e-5}) {
+    const double error = flow::StoppingRule::rough(tolerance, 5).allowed_error({.velocity = 10, .news = 1});
+    EXPECT_LE(5 * error, 0.1) << tolerance;
+  }
+}
+
 TEST(StoppingRule, AsksForEachOfItsThreeSharesUntilRounding) {
   const flow::StoppingRule rule = flow::StoppingRule::full(1e-7);
   const flow::Measures good{.error = 1e-8, .velocity = 1, .news = 1e-3, .work = 1e-6, .power = 1};

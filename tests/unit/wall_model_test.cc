@@ -38,7 +38,8 @@ Sample over_a_wall(int dim, const std::string& viscosity, const std::string& spe
 
 TEST(WallModel, GivesTheShearOfTheLawWhateverTheWallsSpeed) {
   const double height = (1 - std::tanh(0.5) / std::tanh(1.0)) / 2;
-  const flow::WallLaw law((1 + height) * height / 1e-5);
+  const double sampled = 1 + flow::WallModel::sampled_height * height;
+  const flow::WallLaw law(sampled * height / 1e-5);
   for (const int dim : {2, 3})
     for (const double speed : {0.0, -7.0}) {
       const Sample sample = over_a_wall(dim, "1e-5", text(speed));
@@ -48,7 +49,7 @@ TEST(WallModel, GivesTheShearOfTheLawWhateverTheWallsSpeed) {
       flow::WallModel(sample.model).follow(velocity, 0);
       for (std::size_t face = 0; face < sample.boundary.modelled_faces().size(); ++face)
         EXPECT_LT(norm(flow::modelled_shear(sample.model, face, velocity) -
-                       Point{std::pow((1 + height) / law.u_plus, 2), 0, 0}),
+                       Point{std::pow(sampled / law.u_plus, 2), 0, 0}),
                   1e-14);
       for (int cell = 0; cell < sample.space.mesh.n_cells(); ++cell) {
         const auto [batch, lane] = sample.space.batch_of(cell);

@@ -13,7 +13,7 @@ namespace csm::flow {
 /// the stiffness is measured. Every call is collective.
 class BulkForce {
  public:
-  /// Of the mean velocity, in times the solver's error, which is part of it.
+  /// The mean velocity may miss its target by this many times the solver's error.
   static constexpr double allowed_miss = 5;
 
   BulkForce(const Model& model, input::Expression velocity) : model_(model), velocity_(std::move(velocity)) {}

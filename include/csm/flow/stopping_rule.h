@@ -1,4 +1,4 @@
-// When a solve has done enough. docs/method.md gives the reasons.
+// When a solve has done enough. docs/solver.md gives the reasons.
 #pragma once
 
 #include <algorithm>
@@ -30,8 +30,10 @@ struct StoppingRule {
     return rule;
   }
   /// For chi to 20%, and for a local error to 2%. At a tight tolerance both are stricter, so that the steps
-  /// do not depend on the solver's history.
-  static StoppingRule rough(double tolerance) { return {.of_news = std::min(1e6 * tolerance, 0.1)}; }
+  /// do not depend on the solver's history. `gain` is the factor by which the caller may enlarge the error.
+  static StoppingRule rough(double tolerance, double gain = 1) {
+    return {.of_news = std::min(1e6 * tolerance, 0.1) / gain};
+  }
   static StoppingRule estimate(double tolerance) { return {.of_news = std::min(2e5 * tolerance, 0.02)}; }
   /// For the part of a correction that is as fine as the cells, which comes first.
   static StoppingRule local() { return {.of_news = 0.05}; }

@@ -14,6 +14,9 @@ std::vector<fem::OnFace> wall_velocities(const fem::Boundary& boundary, const me
 /// Every call is collective.
 class WallModel {
  public:
+  /// The flow is sampled just short of the top of the face's cell, where a thin wall may give it two values.
+  static constexpr double sampled_height = 1 - 1e-9;
+
   explicit WallModel(const Model& model);
 
   /// Renews the walls' velocities in Model::lagged.
