@@ -66,6 +66,13 @@ def test_a_slice_covers_the_cube_and_is_exact_on_quadratics(cube):
     assert np.abs(np.linalg.det(np.stack([b - a, c - a], axis=1))).sum() / 2 == pytest.approx(4)
 
 
+def test_a_tall_slice_lies_on_its_side(csm):
+    box = {"Mesh/Box": "0, -1, 0; 1, 1, 20", "Mesh/Cells": "3, 3, 3"}
+    mesh = csm("channel_2000", {**box, "Time/End time": 0.1, "Output/Average from": 0}).folder / "fields/mesh.h5"
+    plane = Plane(mesh, 0)
+    assert plane.axes == [2, 1] and plane.sample(read_arrays(mesh)["points"][:, 2]) == pytest.approx(plane.x)
+
+
 @pytest.mark.long
 def test_report_slices_a_3d_run(cube, tmp_path):
     tool("report", cube.folder, "--output", tmp_path)

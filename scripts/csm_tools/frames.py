@@ -16,6 +16,7 @@ CUTS = {
     2: [[(0, 2), (0, 3), (1, 3)], [(0, 2), (1, 3), (1, 2)]],
     3: [[(0, 3), (1, 3), (2, 3)]],
 }
+TALLEST = 4  # a slice with more height for its width is laid on its side
 
 
 def frame_files(folder: Path) -> list[Path]:
@@ -76,6 +77,8 @@ class Plane:
             self._cut(cells, points[:, axis] - self.height - nudge)
             cells = np.arange(self._weights.shape[0] * 6).reshape(-1, 6)
         self.x, self.y = (self.sample(points[:, other]) for other in self.axes)
+        if self.height is not None and np.ptp(self.y) > TALLEST * np.ptp(self.x):
+            self.axes, self.x, self.y = self.axes[::-1], self.y, self.x
         self.corners = cells[:, :3]
         self.triangles = cells[:, QUARTERS].reshape(-1, 3)
 

@@ -187,7 +187,7 @@ def figures(runs: Runs, view: View) -> Figures:
     yield "budget", f"The budget's other terms, and its relative residual. {ZEROS}", charts.budget(runs, view)
     dimension = int(first.summary.get("dimension", 2))
     yield "forces", f"The force of the fluid on each boundary. {SPIKES}", charts.forces(runs, view, dimension)
-    through = f"What enters through each opening, and the mean pressure there. {SPIKES}"
+    through = f"What enters through each inlet and opening, and the mean pressure there. {SPIKES}"
     yield "openings", through, charts.openings(runs, view)
     sampled = "Velocity, pressure and scalar" if any(run.has_scalar for _, run in runs) else "Velocity and pressure"
     yield "probes", f"{sampled} at every probe. {SPIKES}", charts.probes(runs, view)
