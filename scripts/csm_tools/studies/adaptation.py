@@ -20,7 +20,8 @@ EVEN = {
     "Mesh.MeshSizeFromCurvature = 12; Mesh.MeshSizeExtendFromBoundary = 1;",
 }
 PLAIN: Settings = {"Mesh/Refinements": 0, "Mesh/Accuracy": "", "Output/Probes": "", **NO_FRAMES}
-MOST_EVEN = 100_000  # unknowns of an even mesh that is refined again, which makes it up to eight times as large
+# An even mesh with more unknowns is not refined again, since that makes it up to eight times as large.
+MOST_EVEN = 100_000
 
 
 def even_mesh(folder: Path, name: str) -> Path:
@@ -105,8 +106,8 @@ def steady(folder: Path) -> Parts:
             table.rows.append(
                 [title, name, percent(flow.accuracy), unknowns(run), error, estimates, unknowns(even), even_error]
             )
-    headline = "The drag is {4} off on {3} unknowns. Even cells miss by {7} on {6}".format(*table.rows[0])
-    return {"": [table], "headline": headline}
+    headline = "The drag is {error} off on {unknowns} unknowns. Even cells miss by {their error} on {even unknowns}"
+    return {"": [table], "headline": headline.format_map(dict(zip(table.header, table.rows[0])))}
 
 
 def shedding(folder: Path) -> Parts:

@@ -1,4 +1,6 @@
 """Every study, by the name in its marks."""
+from functools import partial
+
 from . import (
     adaptation, channel, controllers, gallery, heat, laminar, openfoam, orders, paper, peers, scaling, stability,
     table_costs, turbulence,
@@ -28,7 +30,8 @@ ACCURACY: dict[str, Study] = {
 }
 # Nothing else should run beside these.
 SPEED: dict[str, Study] = {
-    "offset-cylinders": gallery.offset_cylinders,
+    "offset_cylinder": gallery.offset_cylinders,
+    **{name: partial(gallery.turbulent, name) for name in gallery.TURBULENT},
     "peers": peers.cylinders,
     "peers-3d": peers.in_channel,
     "steady-3d": peers.nozzle,

@@ -7,13 +7,13 @@ from pathlib import Path
 from .. import published
 from ..launch import AUTO, Job, Settings
 from ..runs import Run
+from ..view import View
 from . import heat, laminar, periodic_hill, portraits, turbulence
-from .portraits import Portrait
-from .results import Part, Parts, Row, against, comparison, deviation, duration, findings, memory, unknowns
+from .portraits import Portrait, Window
+from .results import Parts, Piece, Row, against, comparison, deviation, duration, findings, memory, unknowns
 from .work import example, finish
 
 LAST_FRAME: Settings = {"Output/Field interval": 1e9}  # for an example that stores no fields
-TURBULENT = ["channel_180", "channel_2000", "periodic_hill", "taylor_green_3d", "grid_turbulence"]
 Measure = Callable[[Run], list[Row]]
 
 
@@ -67,23 +67,28 @@ def cylinder(benchmark: int, references: dict[str, float], portrait: Portrait) -
     return Example(portrait, beside(references, partial(laminar.cylinder_figures, benchmark)))
 
 
-# The longest come first, so that the cores end together.
-EXAMPLES = {
+# These take long, so each is a study of its own.
+TURBULENT = {
     "periodic_hill": Example(portraits.HILL, periodic_hill.rows),
     "channel_180": Example(portraits.field("speed"), turbulence.resolved_channel_rows),
-    "taylor_green_3d": Example(portraits.field("vorticity", height=0.785), turbulence.vortex_rows),
-    "cylinder_3d": Example(portraits.field("speed"), beside(published.CYLINDER_3D, laminar.cylinder_3d_figures)),
+    "taylor_green_3d": Example(portraits.field("vorticity", View(height=0.785)), turbulence.vortex_rows),
     "channel_2000": Example(portraits.field("speed"), lambda run: turbulence.modelled_channel_rows(run, 2000, 2 / 12)),
     "grid_turbulence": Example(portraits.SPECTRA, turbulence.grid_rows),
+}
+# The longest come first, so that the cores end together.
+EXAMPLES = {
+    "cylinder_3d": Example(portraits.field("speed"), beside(published.CYLINDER_3D, laminar.cylinder_3d_figures)),
     "offset_cylinder_3d": Example(portraits.field("vorticity"), backscatter),
     "vessel": Example(portraits.WALL_SHEAR, budget),
-    "backward_step": Example(portraits.field("speed", until=12), beside(published.STEP, laminar.step_lengths)),
-    "nozzle": Example(portraits.field("speed", axis=0), laminar.nozzle_rows),
+    "backward_step": Example(
+        portraits.field("speed", window=Window((0, 12), (-0.5, 0.5))), beside(published.STEP, laminar.step_lengths)
+    ),
+    "nozzle": Example(portraits.field("speed", View(axis=0)), laminar.nozzle_rows),
     "cylinder_2d2": cylinder(2, published.CYLINDER_2, portraits.field("vorticity")),
-    "cylinder_2d3": cylinder(3, published.CYLINDER_3, portraits.field("vorticity", time=6)),
+    "cylinder_2d3": cylinder(3, published.CYLINDER_3, portraits.field("vorticity", View(end=6))),
     "cavity": Example(portraits.STREAMLINES, cavity),
     "backscatter": Example(portraits.BACKSCATTER, backscatter),
-    "sphere": Example(portraits.field("speed"), sphere),
+    "sphere": Example(portraits.field("speed", window=Window((-2, 8), (-2, 2))), sphere),
     "rayleigh_benard": Example(portraits.field("scalar"), rolls),
     "cylinder_2d1": cylinder(1, published.CYLINDER_1, portraits.field("pressure")),
     "quickstart": Example(portraits.field("vorticity"), backscatter),
@@ -111,7 +116,7 @@ def facts(run: Run) -> str:
     return f"{unknowns(run)} unknowns and {run.summary['steps']} steps take {cost(run)}. Findings: {findings(run)}."
 
 
-def entry(name: str, shown: Example, run: Run) -> Part:
+def entry(name: str, shown: Example, run: Run) -> list[Piece]:
     return [shown.portrait.of(run, name), comparison(shown.measure(run)), facts(run)]
 
 
@@ -121,14 +126,22 @@ def examples(folder: Path) -> Parts:
     drag_3d = deviation(laminar.cylinder_3d_figures(runs["cylinder_3d"])["drag"], published.CYLINDER_3D["drag"])
     return {
         **{name: entry(name, EXAMPLES[name], run) for name, run in runs.items()},
-        "losses": [turbulence.losses({name: runs[name] for name in TURBULENT})],
         "headline": f"The drag deviates by {drag} in 2D, and by {drag_3d} in 3D",
     }
 
 
+def as_typed(name: str, folder: Path) -> Run:
+    """With the machine to itself."""
+    return finish([example(name, folder / name, ranks=AUTO)])[0]
+
+
+def turbulent(name: str, folder: Path) -> Parts:
+    run = as_typed(name, folder)
+    return {"": [*entry(name, TURBULENT[name], run), turbulence.losses(run)]}
+
+
 def offset_cylinders(folder: Path) -> Parts:
-    """The one example that has the machine to itself, as when it is typed."""
-    (run,) = finish([example("offset_cylinder", folder / "offset_cylinder", ranks=AUTO)])
+    run = as_typed("offset_cylinder", folder)
     picture = portraits.VORTICITY.of(run, "offset_cylinder")
     residual = f"{run.summary['max_budget_residual']:.0e}"
     return {

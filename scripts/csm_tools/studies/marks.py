@@ -11,7 +11,7 @@ from PIL import Image
 
 from ..command import InputError
 from ..tables import Table
-from .results import Part, Parts, Picture
+from .results import Part, Parts, Picture, Piece
 
 OPENING = re.compile(r"<!-- study ([\w-]+)(?:/([\w-]+))? -->")
 END = "<!-- end -->"
@@ -20,6 +20,10 @@ DOTS_PER_INCH = 110
 
 def pages(root: Path) -> list[Path]:
     return [root / "README.md", *sorted((root / "docs").glob("*.md"))]
+
+
+def label(study: str, part: str) -> str:
+    return f"{study}/{part}" if part else study
 
 
 def read_marks(page: Path) -> list[tuple[str, str, slice]]:
@@ -47,7 +51,7 @@ def save(picture: Picture, folder: Path) -> Path:
 
 def markdown(part: Part, credit: str, figures: Path, page_folder: Path) -> str:
     """Saves the pictures in `figures`."""
-    def spell(piece: Table | Picture | str) -> str:
+    def spell(piece: Piece) -> str:
         if isinstance(piece, Picture):
             return f"![{piece.description}]({os.path.relpath(save(piece, figures), page_folder)})"
         return piece.markdown().rstrip() if isinstance(piece, Table) else piece
@@ -60,7 +64,7 @@ def write(root: Path, study: str, parts: Parts, credit: str) -> None:
     marks = {page: [mark[1:] for mark in read_marks(page) if mark[0] == study] for page in pages(root)}
     marked = {part for found in marks.values() for part, _ in found}
     for part in sorted(marked ^ set(parts)):
-        name = f"<!-- study {study}{'/' * bool(part)}{part} -->"
+        name = f"<!-- study {label(study, part)} -->"
         raise InputError(f"the study writes nothing for {name}" if part in marked else f"no page has the mark {name}")
     for page in (page for page, found in marks.items() if found):
         text = page.read_text(encoding="utf-8")

@@ -75,6 +75,7 @@ def backscatter(folder: Path) -> Parts:
     mapped = finish([paper.map_job(*key) for key in backscatter_map.KEYS])
     _, figure = backscatter_map.draw(dict(zip(backscatter_map.KEYS, mapped)))
     forms: dict[str, Settings] = {
+        "as it is": {},
         "half the step": {"Time/Step": 0.001},
         "fully implicit": {"Time/Scheme": "fully implicit"},
         "the 120/90 mesh": {"Mesh/Outer points": 120, "Mesh/Inner points": 90},

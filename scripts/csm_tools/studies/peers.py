@@ -1,6 +1,7 @@
 """The same equations on the same meshes, in FreeFem++ and FEniCSx."""
 import json
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,18 @@ FREEFEM_STEPS = 3  # its direct solver costs the same in any flow
 HEADER = ["program", "cores", "ms a step", "over csm_dln on as many cores", "energy differs by"]
 
 
+@dataclass
+class PeerStep:
+    seconds: float
+    difference: float  # relative, from our kinetic energy
+
+    def over(self, ours: float) -> str:
+        return f"{self.seconds / ours:.1f}"
+
+    def row(self, name: str, cores: int, ours: float) -> Row:
+        return [name, cores, round(1e3 * self.seconds), self.over(ours), f"{self.difference:.0e}"]
+
+
 def offset_cylinders(folder: Path, name: str, end: float, settings: Settings, ranks: int = 2) -> Job:
     mesh = meshed(MESHES / "offset_cylinders.geo", folder / "offset_cylinders.msh", "-2", "-format", "msh22")
     steps = {"Time/Controller": "constant", "Time/Step": 0.001, "Time/End time": end}
@@ -34,8 +47,7 @@ def check_energy(peer: str, theirs: Array, ours: Run) -> float:
     return difference
 
 
-def freefem(folder: Path) -> tuple[float, float]:
-    """Its seconds a step, and its relative difference in energy."""
+def freefem(folder: Path) -> PeerStep:
     (ours,) = finish([offset_cylinders(folder, "start", 0.001 * FREEFEM_STEPS, {})])
 
     def measure() -> dict[str, Any]:
@@ -45,7 +57,7 @@ def freefem(folder: Path) -> tuple[float, float]:
         return {"seconds": float(printed.split("seconds_per_step")[1].split()[0])}
 
     seconds = kept(folder / "freefem.json", measure)["seconds"]
-    return seconds, check_energy("FreeFem++", read_table(folder / "freefem.csv")["kinetic_energy"], ours)
+    return PeerStep(seconds, check_energy("FreeFem++", read_table(folder / "freefem.csv")["kinetic_energy"], ours))
 
 
 def script(name: str, ranks: int, *arguments: object) -> dict[str, Any]:
@@ -53,16 +65,12 @@ def script(name: str, ranks: int, *arguments: object) -> dict[str, Any]:
     return dict(json.loads(next(line for line in printed.splitlines() if line.startswith("{"))))
 
 
-def fenicsx(case: str, frame: Path, kind: str, ours: Run, steps: range) -> tuple[float, float]:
-    """The same for FEniCSx on two ranks. It starts from one of our frames, and those steps count, from 0."""
+def fenicsx(case: str, frame: Path, kind: str, ours: Run, steps: range) -> PeerStep:
+    """On two ranks. It starts from one of our frames, and those steps count, from 0."""
     path = ours.folder.with_name(f"fenicsx_{case}_{kind}.json")
     result = kept(path, lambda: script("fenicsx.py", 2, case, frame, kind, steps.stop))
-    return float(np.mean(result["seconds"][steps.start:])), check_energy("FEniCSx", np.array(result["energy"]), ours)
-
-
-def row(name: str, cores: int, theirs: tuple[float, float], ours: float) -> Row:
-    seconds, difference = theirs
-    return [name, cores, round(1e3 * seconds), f"{seconds / ours:.1f}", f"{difference:.0e}"]
+    seconds = float(np.mean(result["seconds"][steps.start:]))
+    return PeerStep(seconds, check_energy("FEniCSx", np.array(result["energy"]), ours))
 
 
 def cylinders(folder: Path) -> Parts:
@@ -70,13 +78,19 @@ def cylinders(folder: Path) -> Parts:
     start = {"Initial condition/Type": "checkpoint", "Initial condition/Checkpoint": spin_up.folder}
     runs = {ranks: timed(offset_cylinders(folder, f"developed_{ranks}", 3.2, start, ranks)) for ranks in (1, 2)}
     ours = {ranks: run.seconds_per_step() for ranks, run in runs.items()}
-    peers = [row("FreeFem++, factoring in each step", 1, freefem(folder), ours[1])]
-    for kind, name in ("mumps", "MUMPS"), ("fieldsplit", "a field split"):
-        theirs = fenicsx("cylinders", frame_files(spin_up.folder)[-1], kind, runs[2], range(6, 14))
-        peers.append(row(f"FEniCSx with {name}", 2, theirs, ours[2]))
+    factored = freefem(folder)
+    frame = frame_files(spin_up.folder)[-1]
+    mumps, split = (fenicsx("cylinders", frame, kind, runs[2], range(6, 14)) for kind in ("mumps", "fieldsplit"))
     table = Table(HEADER, [["csm_dln", ranks, round(1e3 * seconds), None, None] for ranks, seconds in ours.items()])
-    table.rows += peers
-    headline = f"FEniCSx with a field split takes {peers[-1][3]} times as long, and FreeFem++ {peers[0][3]} times"
+    table.rows += [
+        factored.row("FreeFem++, factoring in each step", 1, ours[1]),
+        mumps.row("FEniCSx with MUMPS", 2, ours[2]),
+        split.row("FEniCSx with a field split", 2, ours[2]),
+    ]
+    headline = (
+        f"FEniCSx with a field split takes {split.over(ours[2])} times as long, "
+        f"and FreeFem++ {factored.over(ours[1])} times"
+    )
     return {"": [table], "headline": headline}
 
 
@@ -85,9 +99,9 @@ def in_channel(folder: Path) -> Parts:
     steps = range(4, 7)
     ours = float(np.diff(run.history["wall_time"], prepend=0)[steps].mean())
     theirs = fenicsx("channel", frame_files(run.folder)[0], "fieldsplit", run, steps)
-    peer = row("FEniCSx with a field split", 2, theirs, ours)
+    peer = theirs.row("FEniCSx with a field split", 2, ours)
     table = Table(HEADER, [["csm_dln", 2, round(1e3 * ours), None, None], peer])
-    return {"": [table], "headline": f"FEniCSx with a field split takes {peer[3]} times as long"}
+    return {"": [table], "headline": f"FEniCSx with a field split takes {theirs.over(ours)} times as long"}
 
 
 def nozzle(folder: Path) -> Parts:

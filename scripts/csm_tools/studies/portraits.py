@@ -1,5 +1,4 @@
 """The one picture that stands for an example in the gallery. Most are the report's own."""
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -25,19 +24,24 @@ class Portrait:
         return Picture(name, self.description, figure)
 
 
-def field(
-    quantity: str, time: float = math.inf, axis: int = 2, height: float | None = None, until: float | None = None
-) -> Portrait:
-    """In the last frame up to that time. A 3D run is sliced across that axis, and a long domain cut off at `until`."""
+@dataclass
+class Window:
+    """The part of a large domain that is worth seeing."""
+
+    across: tuple[float, float]
+    up: tuple[float, float]
+
+
+def field(quantity: str, view: View = View(), window: Window | None = None) -> Portrait:
+    """In the last frame of the view."""
     def draw(run: Run) -> Figure | None:
-        view = View(end=time, axis=axis, height=height)
         plane, frame = pictures.read_fields(run, view, pictures.frames_in(run, view)[-1])
         values = pictures.values_of(quantity, plane, frame)
         title = quantity + pictures.when(run, frame)
         figure = pictures.draw([pictures.Picture(plane, quantity, values, title)], view)
-        if figure and until:
-            figure.axes[0].set_xlim(right=until)
-            figure.set_figheight(1.3)
+        if figure and window:
+            figure.axes[0].set(xlim=window.across, ylim=window.up)
+            figure.set_figheight(0.7 + 5.1 * np.ptp(window.up) / np.ptp(window.across))
         return figure
 
     return Portrait(f"The {quantity}", draw)

@@ -16,8 +16,9 @@ class Picture:
     figure: Figure
 
 
-# A part is a phrase within a line, or a block of tables, pictures and paragraphs.
-Part = str | Sequence[Table | Picture | str]
+Piece = Table | Picture | str
+# A phrase within a line, or a block of tables, pictures and paragraphs.
+Part = str | Sequence[Piece]
 # By the name after the slash in their marks. The main part has none.
 Parts = Mapping[str, Part]
 Study = Callable[[Path], Parts]
@@ -25,7 +26,9 @@ Row = list[Cell]
 
 
 def percent(share: float) -> str:
-    return f"{float(f'{100 * share:.2g}'):g}%"
+    """To two digits, and with no exponent above 100%."""
+    rounded = float(f"{100 * share:.2g}")
+    return f"{rounded:g}%"
 
 
 def signed(share: float) -> str:

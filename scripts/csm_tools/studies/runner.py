@@ -2,13 +2,15 @@
 import argparse
 import platform
 import re
+import sys
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
 
+from ..command import RunError
 from ..launch import program
 from . import marks
-from .results import Study
+from .results import Parts, Study
 from .work import call
 
 
@@ -18,12 +20,19 @@ def processor(description: Path = Path("/proc/cpuinfo")) -> str:
     flags = entries.get("flags", "").split()
     details = [f"family {entries['cpu family']}"] if "cpu family" in entries else []
     details += ["AVX-512"] if "avx512f" in flags else ["AVX2"] if "avx2" in flags else []
-    return str(entries.get("model name", platform.machine())) + f" ({', '.join(details)})" * bool(details)
+    name = str(entries.get("model name", platform.machine()))
+    return f"{name} ({', '.join(details)})" if details else name
 
 
 def own_folder(output: Path) -> Path:
     """The runs of another program, or of another processor, never pass for these."""
     return output / f"{zlib.crc32(Path(program()).read_bytes() + processor().encode()):08x}"
+
+
+def show(study: str, parts: Parts, origin: str, figures: Path) -> None:
+    for title, part in parts.items():
+        content = marks.markdown(part, origin, figures, Path.cwd()).strip()
+        print(f"\n## {marks.label(study, title)}\n\n{content}", flush=True)
 
 
 def run_studies(description: str | None, studies: Mapping[str, Study], manual: Path | None = None) -> int:
@@ -42,14 +51,20 @@ def run_studies(description: str | None, studies: Mapping[str, Study], manual: P
         marks.read_marks(page)  # a broken mark should show now, and not in an hour
     folder = own_folder(options.output).resolve()
     folder.mkdir(parents=True, exist_ok=True)
-    version = call([program(), "--version"]).strip()
+    origin = f"{call([program(), '--version']).strip()} on {processor()}"
+    failed = []
     for name in options.studies or studies:
-        parts, credit = studies[name](folder), f"`scripts/renew {name}`, with {version} on {processor()}"
-        if manual:
-            marks.write(manual, name, parts, credit)
-            print(f"{name}: written", flush=True)
+        try:
+            parts = studies[name](folder)
+        except RunError as error:
+            print(f"{name}: {error}", file=sys.stderr, flush=True)
+            failed.append(name)
             continue
-        for title, part in parts.items():
-            content = marks.markdown(part, f"{version} on {processor()}", folder / "figures", Path.cwd()).strip()
-            print(f"\n## {name}{'/' * bool(title)}{title}\n\n{content}", flush=True)
+        if manual:
+            marks.write(manual, name, parts, f"`scripts/renew {name}`, with {origin}")
+            print(f"{name}: written", flush=True)
+        else:
+            show(name, parts, origin, folder / "figures")
+    if failed:
+        raise RunError(f"these studies failed: {', '.join(failed)}")
     return 0

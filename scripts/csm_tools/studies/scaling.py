@@ -2,6 +2,7 @@
 from pathlib import Path
 
 from ..launch import TOOLS, Job, Settings
+from ..runs import Run
 from ..tables import Table
 from .results import Parts, duration, memory, unknowns
 from .work import MESHES, NO_FRAMES, example, finish, meshed, timed
@@ -51,6 +52,12 @@ def ranks(folder: Path) -> Parts:
     return {"": [table]}
 
 
+def fallback(run: Run) -> str:
+    """A solver that stalls on a small mesh gives way to a direct one."""
+    direct = any("direct" in rung for rung in run.summary["corrections"])
+    return ", ending with direct" if direct and run.parameters["Solver/Preconditioner"] != "direct" else ""
+
+
 def solvers(folder: Path) -> Parts:
     short = {**NO_FRAMES, "Time/Controller": "constant", "Time/Step": 0.001, "Time/End time": 0.02}
     airfoil = {"Mesh/File": meshed(MESHES / "airfoil.geo", folder / "airfoil.msh", "-2"), "Time/End time": 0.1}
@@ -65,6 +72,7 @@ def solvers(folder: Path) -> Parts:
             timed(Job(job.file, job.folder.with_name(f"{job.folder.name}_by_{n}"), {**job.settings, **solver}, 2))
             for n, solver in enumerate(SOLVERS.values())
         ]
-        own, *others = (run.seconds_per_step(5) for run in runs)
-        table.rows.append([name, unknowns(runs[0]), round(1e3 * own), *(f"{other / own:.1f}" for other in others)])
+        own = runs[0].seconds_per_step(5)
+        others = [f"{run.seconds_per_step(5) / own:.1f}{fallback(run)}" for run in runs[1:]]
+        table.rows.append([name, unknowns(runs[0]), round(1e3 * own), *others])
     return {"": [table]}

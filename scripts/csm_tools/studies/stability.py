@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import published
+from ..command import RunError
 from ..launch import TOOLS, Job, Settings
 from ..runs import Run
 from .results import Parts, against, comparison
@@ -22,7 +23,10 @@ def verdicts(runs: Sequence[Run], key: str) -> list[float]:
 
 def neutral(values: Sequence[float], runs: Sequence[Run]) -> float:
     """Of the values that belong to a stable and an unstable run, the one at which the growth rate is zero."""
-    return float(np.interp(0, verdicts(runs, "growth_rate"), values))
+    below, above = verdicts(runs, "growth_rate")
+    if not below < 0 < above:
+        raise RunError(f"the onset is not between {runs[0].folder} and {runs[1].folder}")
+    return float(np.interp(0, [below, above], values))
 
 
 def onsets(folder: Path) -> Parts:

@@ -93,5 +93,5 @@ def costs(folder: Path) -> Parts:
     table = Table(["table", "used in", "as", "seconds more at the start", "a step, over one with the formula"])
     for number, use in enumerate(USES):
         found = kept(folder / f"table_{number}.json", lambda: measure(folder, *use))
-        table.rows.append([*use, f"{found['start']:.1f}", f"{found['step']:.2f}"])
+        table.rows.append([*use, f"{found['start']:.1f}", f"{found['step']:.1f}"])
     return {"": [table]}

@@ -1,10 +1,11 @@
 """Turbulent flows against direct simulation and experiment."""
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from .. import published
-from ..launch import Settings
+from ..launch import Job, Settings
 from ..runs import Array, Run
 from ..tables import Table
 from . import heat
@@ -18,10 +19,10 @@ COARSE: Settings = {"Mesh/Cells": "14, 12, 15", "Time/Step": 0.005, "Time/End ti
 # The columns of the history that take energy from the flow.
 LOSSES = {
     "viscosity": "viscous_dissipation",
-    "closure": "eddy_dissipation",
+    "the closure": "eddy_dissipation",
     "grad-div": "graddiv_dissipation",
     "modelled walls": "wall_dissipation",
-    "time steps": "numerical_dissipation",
+    "the steps": "numerical_dissipation",
 }
 
 
@@ -106,41 +107,59 @@ def grid_rows(run: Run) -> list[Row]:
     return rows
 
 
-def losses(runs: dict[str, Run]) -> Table:
-    """Each term's share of the dissipation."""
-    table = Table(["example", *LOSSES])
-    for name, run in runs.items():
-        totals = np.array([averaged(run, column) @ averaged(run, "dt") for column in LOSSES.values()])
-        table.rows.append([name, *(f"{share:.0%}" for share in totals / totals.sum())])
-    return table
+def losses(run: Run) -> str:
+    totals = np.array([averaged(run, column) @ averaged(run, "dt") for column in LOSSES.values()])
+    shares = [f"{name} {total / totals.sum():.0%}" for name, total in zip(LOSSES, totals) if total]
+    return f"Shares of the dissipation: {', '.join(shares)}."
+
+
+@dataclass
+class ModelledChannel:
+    """params/channel_2000.prm, with those changes."""
+
+    re_tau: int
+    mesh: str
+    first_cell: float
+    changes: Settings
+
+    def job(self, folder: Path) -> Job:
+        viscosity = f"1/{published.CHANNELS[self.re_tau][0]}"
+        return example("channel_2000", folder, {"Model/Viscosity": viscosity, **self.changes, **SOLVER})
+
+    def friction_error(self, run: Run) -> float:
+        _, bulk_speed, _ = published.CHANNELS[self.re_tau]
+        return float(averaged(run, "bulk_force_x").mean() * bulk_speed**2 - 1)
+
+
+def channel_line(re_tau: int, walls: str, mesh: str, run: Run, compared: list[Row]) -> Row:
+    friction, profile, *_ = (deviation for *_, deviation in compared)
+    return [re_tau, walls, mesh, unknowns(run), friction, profile, findings(run)]
 
 
 def channels(folder: Path) -> Parts:
-    """The examples' channels at other Reynolds numbers, and on other meshes. The last one is heated too."""
+    """The examples' channels at other Reynolds numbers, and on other meshes."""
     options = "-3", "-setnumber", "size", TETRAHEDRA_SIZE
     tetrahedra = meshed(MESHES / "periodic_channel.geo", folder / "periodic_channel.msh", *options)
-    modelled: list[tuple[int, str, float, Settings]] = [
-        (2000, "unstructured", TETRAHEDRA_SIZE, {"Mesh/Box": "", "Mesh/File": tetrahedra}),
-        (550, "18 × 12 × 12", 2 / 12, {}),
-        (5200, "18 × 12 × 12", 2 / 12, {}),
-        (2000, "24 × 8 × 8", 2 / 8, {"Mesh/Cells": "24, 8, 8", **heat.heated(1 / published.CHANNELS[2000][0])}),
-    ]
-    jobs = [example("channel_180", folder / "channel_180_coarse", {**COARSE, **SOLVER})]
-    for number, (re_tau, _, _, own) in enumerate(modelled):
-        settings: Settings = {"Model/Viscosity": f"1/{published.CHANNELS[re_tau][0]}", **own, **SOLVER}
-        jobs.append(example("channel_2000", folder / f"modelled_channel_{number}", settings))
-    resolved, *runs = finish(jobs)
+    heating = heat.heated(1 / published.CHANNELS[2000][0])
+    modelled = {
+        "550": ModelledChannel(550, "18 × 12 × 12", 2 / 12, {}),
+        "tetrahedra": ModelledChannel(2000, "unstructured", TETRAHEDRA_SIZE, {"Mesh/Box": "", "Mesh/File": tetrahedra}),
+        "heated": ModelledChannel(2000, "24 × 8 × 8", 2 / 8, {"Mesh/Cells": "24, 8, 8", **heating}),
+        "5200": ModelledChannel(5200, "18 × 12 × 12", 2 / 12, {}),
+    }
+    coarse = example("channel_180", folder / "channel_180_coarse", {**COARSE, **SOLVER})
+    resolved, *done = finish([coarse, *(one.job(folder / f"channel_{name}") for name, one in modelled.items())])
+    runs = dict(zip(modelled, done))
 
-    def line(re_tau: int, walls: str, mesh: str, run: Run, rows: list[Row]) -> Row:
-        return [re_tau, walls, mesh, unknowns(run), rows[0][-1], rows[1][-1], findings(run)]
-
-    lines = [line(180, "no-slip", "14 × 12 × 15, graded", resolved, resolved_channel_rows(resolved))]
-    worst = 0.0
-    for (re_tau, mesh, first_cell, _), run in sorted(zip(modelled, runs), key=lambda pair: pair[0][:2]):
-        lines.append(line(re_tau, "modelled", mesh, run, modelled_channel_rows(run, re_tau, first_cell)))
-        worst = max(worst, abs(averaged(run, "bulk_force_x").mean() * published.CHANNELS[re_tau][1] ** 2 - 1))
+    table = Table(["Re_τ", "walls", "mesh", "unknowns", "friction", "mean profile", "findings"])
+    table.rows.append(channel_line(180, "no-slip", "14 × 12 × 15, graded", resolved, resolved_channel_rows(resolved)))
+    for one, run in zip(modelled.values(), done):
+        compared = modelled_channel_rows(run, one.re_tau, one.first_cell)
+        table.rows.append(channel_line(one.re_tau, "modelled", one.mesh, run, compared))
+    worst = max(abs(one.friction_error(runs[name])) for name, one in modelled.items())
+    largest = max(done, key=lambda run: int(run.summary["unknowns"]))
     return {
-        "": [Table(["Re_τ", "walls", "mesh", "unknowns", "friction", "mean profile", "findings"], list(lines))],
-        "heated": [comparison([heat.heated_row(runs[-1])])],
-        "headline": f"The friction is at most {percent(worst)} off, on up to {unknowns(runs[0])} unknowns",
+        "": [table],
+        "heated": [comparison([heat.heated_row(runs["heated"])])],
+        "headline": f"The friction is at most {percent(worst)} off, on up to {unknowns(largest)} unknowns",
     }
