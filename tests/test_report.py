@@ -53,6 +53,12 @@ def test_a_failure_and_its_cause_come_before_the_verdict(csm):
     assert "No findings" not in top and "not finite" not in report.overview(runs)
 
 
+@pytest.mark.parametrize("closure", ["corrected smagorinsky", "smagorinsky"])
+def test_only_a_correction_has_statistics_of_backscatter(csm, closure):
+    run = csm(REFERENCE, {"Time/End time": 0.07, "Model/Closure": closure})
+    assert ("<h2>Backscatter" in report.overview([("run", run)])) == closure.startswith("corrected")
+
+
 def test_a_run_without_a_closure_has_no_empty_panel_and_no_word_of_backscatter(csm):
     runs = [("run", csm("poiseuille", {"Initial condition/Type": "rest"}))]
     panels = [axes for chart in (charts.dissipation, charts.steps, charts.budget) for axes in chart(runs, View()).axes]

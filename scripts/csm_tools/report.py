@@ -150,7 +150,8 @@ def overview(runs: Runs) -> str:
         for key in entries
     }
     page = f"<h2>Run</h2>\n{table(runs, facts | groups | forces)}"
-    judged = any(run.has_closure and "backscatter" in run.summary for _, run in runs)
+    # Without a correction, all those statistics are zero.
+    judged = any("backscatter" in run.summary and any(run.history.get("csm_dissipation", [])) for _, run in runs)
     return page + f"<h2>Backscatter</h2>\n{table(runs, statistics)}" * judged
 
 

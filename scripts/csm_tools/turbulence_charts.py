@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from . import style
 from .charts import Runs, legend_above
@@ -70,6 +71,8 @@ def profiles(runs: Runs, view: View) -> Figure | None:
     for panel, label in zip(axes, labels + [f"rms of ${name[0]}{plus}$" for name in STRESSES]):
         panel.set(xlabel=f"${axis}{plus}$", ylabel=label, xmargin=0.03)
     axes[0].set_xscale("log" if units else "linear")
+    if units:  # over a short range, the labels between the decades run into each other
+        axes[0].xaxis.set_minor_formatter(NullFormatter())
     axes[-1].remove()
     legend_above(figure, [line for line in lines if line])
     return figure
