@@ -1,4 +1,5 @@
 """Every example as it is shipped, with its picture, its cost and its published values."""
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -48,7 +49,8 @@ def block(run: Run) -> list[Row]:
 
 
 def sphere(run: Run) -> list[Row]:
-    return [against("drag coefficient", run.summary["forces"]["sphere"]["coefficients"][0], published.SPHERE_DRAG)]
+    """Its diameter and the stream's speed are 1."""
+    return [against("drag coefficient", 2 * run.forces["sphere_x"][-1] / (math.pi / 4), published.SPHERE_DRAG)]
 
 
 def rolls(run: Run) -> list[Row]:
@@ -83,7 +85,9 @@ EXAMPLES = {
     "backward_step": Example(
         portraits.field("speed", window=Window((0, 12), (-0.5, 0.5))), beside(published.STEP, laminar.step_lengths)
     ),
-    "nozzle": Example(portraits.field("speed", View(axis=0)), laminar.nozzle_rows),
+    "nozzle": Example(
+        portraits.field("speed", View(axis=0), Window((-0.05, 0.07), (-0.006, 0.006))), laminar.nozzle_rows
+    ),
     "cylinder_2d2": cylinder(2, published.CYLINDER_2, portraits.field("vorticity")),
     "cylinder_2d3": cylinder(3, published.CYLINDER_3, portraits.field("vorticity", View(end=6))),
     "cavity": Example(portraits.STREAMLINES, cavity),

@@ -40,12 +40,12 @@ def read_marks(page: Path) -> list[tuple[str, str, slice]]:
 
 
 def save(picture: Picture, folder: Path) -> Path:
-    """With a palette, which makes it a third of the size."""
+    """With a palette, which makes it far smaller. The palette keeps the colours that only a colour bar has."""
     drawn = io.BytesIO()
     picture.figure.savefig(drawn, format="png", dpi=DOTS_PER_INCH, bbox_inches="tight", pad_inches=0.05)
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"{picture.name}.png"
-    Image.open(drawn).convert("RGB").quantize().save(path, optimize=True)
+    Image.open(drawn).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
     return path
 
 
