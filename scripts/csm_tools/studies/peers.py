@@ -26,7 +26,8 @@ class PeerStep:
     difference: float  # relative, from our kinetic energy
 
     def over(self, ours: float) -> str:
-        return f"{self.seconds / ours:.1f}"
+        ratio = self.seconds / ours
+        return f"{ratio:.{int(ratio < 10)}f}"
 
     def row(self, name: str, cores: int, ours: float) -> Row:
         return [name, cores, round(1e3 * self.seconds), self.over(ours), f"{self.difference:.0e}"]
@@ -80,7 +81,8 @@ def cylinders(folder: Path) -> Parts:
     ours = {ranks: run.seconds_per_step() for ranks, run in runs.items()}
     factored = freefem(folder)
     frame = frame_files(spin_up.folder)[-1]
-    mumps, split = (fenicsx("cylinders", frame, kind, runs[2], range(6, 14)) for kind in ("mumps", "fieldsplit"))
+    steps = range(1, len(runs[2].history["time"]))
+    mumps, split = (fenicsx("cylinders", frame, kind, runs[2], steps) for kind in ("mumps", "fieldsplit"))
     table = Table(HEADER, [["csm_dln", ranks, round(1e3 * seconds), None, None] for ranks, seconds in ours.items()])
     table.rows += [
         factored.row("FreeFem++, factoring in each step", 1, ours[1]),
