@@ -16,6 +16,7 @@ BATCHES = 8
 TETRAHEDRA_SIZE = 0.22
 SOLVER: Settings = {"Solver/Tolerance": 1e-5}  # far below any sampling error
 COARSE: Settings = {"Mesh/Cells": "14, 12, 15", "Time/Step": 0.005, "Time/End time": 20}
+SLOW_START: Settings = {"Output/Average from": 200, "Time/End time": 360}  # of turbulence on unstructured cells
 # The columns of the history that take energy from the flow.
 LOSSES = {
     "viscosity": "viscous_dissipation",
@@ -140,10 +141,11 @@ def channels(folder: Path) -> Parts:
     """The examples' channels at other Reynolds numbers, and on other meshes."""
     options = "-3", "-setnumber", "size", TETRAHEDRA_SIZE
     tetrahedra = meshed(MESHES / "periodic_channel.geo", folder / "periodic_channel.msh", *options)
+    unstructured: Settings = {"Mesh/Box": "", "Mesh/File": tetrahedra, **SLOW_START}
     heating = heat.heated(1 / published.CHANNELS[2000][0])
     modelled = {
         "550": ModelledChannel(550, "18 × 12 × 12", 2 / 12, {}),
-        "tetrahedra": ModelledChannel(2000, "unstructured", TETRAHEDRA_SIZE, {"Mesh/Box": "", "Mesh/File": tetrahedra}),
+        "tetrahedra": ModelledChannel(2000, "unstructured", TETRAHEDRA_SIZE, unstructured),
         "heated": ModelledChannel(2000, "24 × 8 × 8", 2 / 8, {"Mesh/Cells": "24, 8, 8", **heating}),
         "5200": ModelledChannel(5200, "18 × 12 × 12", 2 / 12, {}),
     }
