@@ -61,10 +61,19 @@ def hill(run: Run) -> Figure:
     return figure
 
 
-def spectra(run: Run) -> Figure | None:
-    k, *stations = np.array(published.GRID_SPECTRA).T
-    measured = {"k": k, **{f"t = {time:.3g}": energy for time, energy in zip(published.GRID_TIMES, stations)}}
-    return turbulence_charts.spectra([("", run)], View(references=[("measured", measured)]))
+def spectra(run: Run) -> Figure:
+    """At the times of the measurements, and up to the cut-off of the nodes."""
+    cut_off = int(run.parameters["Mesh/Cells"].split(",")[0])
+    places, *stations = np.array([row for row in published.GRID_SPECTRA if row[0] <= cut_off]).T
+    k, energy = run.spectra["k"], run.spectra["energy"]
+    figure, (panel,) = style.panels(1, 1, 3.4)
+    for time, measured, colour in zip(published.GRID_TIMES, stations, style.COLOURS):
+        chosen = (np.abs(run.spectra["time"] - time) < 1e-3) & (k > 0) & (k <= cut_off)
+        panel.loglog(k[chosen], energy[chosen], "-", color=colour, label=f"csm_dln, $t$ = {time:.3g}")
+        panel.loglog(places, measured, "o", color=colour, markersize=3, label="measured")
+    panel.set(xlabel="wavenumber $k$", ylabel=turbulence_charts.SPECTRA["energy"], xmargin=0.03)
+    panel.legend()
+    return figure
 
 
 HILL = Portrait("The mean velocity at ten stations", hill)
