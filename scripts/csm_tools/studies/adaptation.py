@@ -95,7 +95,8 @@ def effectivity(stage: dict[str, Any], name: str, truth: float) -> str:
 
 
 def steady(folder: Path) -> Parts:
-    table = Table(["flow", "value", "asked", "unknowns", "error", "estimate / error", "even unknowns", "their error"])
+    evenly = "unknowns if even", "error if even"
+    table = Table(["flow", "value", "asked", "unknowns", "error", "estimate / error", *evenly])
     for title, flow in FLOWS.items():
         exact = flow.exact(folder)
         (run,) = finish([flow.job(folder, "adapted", flow.goal())])
@@ -106,7 +107,7 @@ def steady(folder: Path) -> Parts:
             table.rows.append(
                 [title, name, percent(flow.accuracy), unknowns(run), error, estimates, unknowns(even), even_error]
             )
-    headline = "The drag is {error} off on {unknowns} unknowns. Even cells miss by {their error} on {even unknowns}"
+    headline = "The drag is {error} off on {unknowns} unknowns. Even cells miss by {error if even} on {unknowns if even}"
     return {"": [table], "headline": headline.format_map(dict(zip(table.header, table.rows[0])))}
 
 

@@ -27,7 +27,7 @@ def convergence(folder: Path) -> Parts:
     done = dict(zip(published.ERRORS, finish([experiments(folder).exact_job(*key) for key in published.ERRORS])))
     count = reproduce.count_errors(done)
     table = reproduce.error_table(done, ERRORS[:3])
-    return {"": [table, f"With the errors in L² over time, {count}."], "headline": count}
+    return {"": [table, f"Counting these and the errors in L² over time, {count}."], "headline": count}
 
 
 def printed_scheme(folder: Path) -> Parts:
