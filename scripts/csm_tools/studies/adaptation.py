@@ -95,7 +95,7 @@ def effectivity(stage: dict[str, Any], name: str, truth: float) -> str:
 
 
 def steady(folder: Path) -> Parts:
-    evenly = "unknowns if even", "error if even"
+    evenly = "unknowns on even cells", "error on even cells"
     table = Table(["flow", "value", "asked", "unknowns", "error", "estimate / error", *evenly])
     for title, flow in FLOWS.items():
         exact = flow.exact(folder)
@@ -107,8 +107,9 @@ def steady(folder: Path) -> Parts:
             table.rows.append(
                 [title, name, percent(flow.accuracy), unknowns(run), error, estimates, unknowns(even), even_error]
             )
-    headline = "The drag is {error} off on {unknowns} unknowns. Even cells miss by {error if even} on {unknowns if even}"
-    return {"": [table], "headline": headline.format_map(dict(zip(table.header, table.rows[0])))}
+    *_, size, miss, _, even_size, even_miss = table.rows[0]
+    headline = f"The drag is {miss} off on {size} unknowns. Even cells miss by {even_miss} on {even_size}"
+    return {"": [table], "headline": headline}
 
 
 def shedding(folder: Path) -> Parts:

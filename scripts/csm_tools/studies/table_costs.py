@@ -16,7 +16,7 @@ from .results import Parts
 from .work import NO_FRAMES, example, kept
 
 ROWS = 100_000
-STEPS, STEP = 2000, 0.0004  # so many that the scatter of a slow start does not show in a step
+STEPS, STEP = 1500, 0.002  # so many that the scatter of a slow start does not show in a step
 REACH = 4  # the arguments run from -REACH to REACH, beyond the domain
 CHANNEL: Settings = {**NO_FRAMES, "Mesh/Refinements": 3, "Flow/Exact velocity": "", "Flow/Exact pressure": ""}
 
